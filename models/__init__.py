@@ -1,0 +1,1 @@
+"""The statistics: frozen data in, frozen results out."""

@@ -1,0 +1,65 @@
+"""Array types, and the small numerical helpers that the statistics share."""
+
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def quietly(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Silence floating-point warnings in code that passes through infinities on purpose."""
+
+    @wraps(function)
+    def wrapper(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+def log_one_minus_exp(x: Floats) -> Floats:
+    """ln(1 − e^x) for x ≤ 0, accurate at both ends (Mächler 2012)."""
+    return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+
+def log_sum_exp(x: Floats, axis: int | tuple[int, ...]) -> Floats:
+    """SciPy's logsumexp without its call overhead, which dominates on small arrays."""
+    top = np.max(x, axis=axis, keepdims=True)
+    top = np.where(np.isfinite(top), top, 0.0)
+    return np.log(np.sum(np.exp(x - top), axis=axis)) + np.squeeze(top, axis=axis)
+
+
+def take_samples(values: NDArray[Any], index: Ints | slice) -> NDArray[Any]:
+    """Some samples of a batch. An array with one row is shared by every sample."""
+    return values if len(values) == 1 else values[index]
+
+
+def slices(total: int, size: int) -> Iterator[slice]:
+    size = max(size, 1)
+    return (slice(start, min(start + size, total)) for start in range(0, total, size))
+
+
+def group_rows(columns: list[NDArray[Any]], rows: int) -> tuple[Ints, Ints]:
+    """Number the distinct rows in sorted order: one row of each group, and every row's group."""
+    group = np.zeros(rows, dtype=np.int64)
+    groups = min(rows, 1)
+    for column in columns:
+        values, code = np.unique(column, return_inverse=True)
+        group = group * len(values) + code
+        groups *= len(values)
+        if groups > 4 * rows:
+            distinct, group = np.unique(group, return_inverse=True)
+            groups = len(distinct)
+    member = np.full(groups, -1)
+    member[group] = np.arange(rows)
+    used = member >= 0
+    return member[used], (np.cumsum(used) - 1)[group]

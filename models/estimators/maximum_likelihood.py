@@ -1,0 +1,87 @@
+"""Maximum likelihood by Newton's method, one cause at a time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Bools, Floats, Ints, quietly
+from models.cells import Cells
+from models.data import LifeData
+from models.fit import Fit
+from models.likelihood import CauseLikelihood, Derivatives, Likelihood
+from models.model import NEVER_FAILS, Bases, Structure
+from models.newton import Objective, Summit, holding, maximise
+
+# A refit that starts near its answer can stop sooner: the last step leaves an error of about this squared.
+_REFIT_TOLERANCE = 1e-3
+_OTHER_SHAPES = np.log([0.4, 2.5, 8.0])
+_PILOT_ROWS = 20_000
+
+
+@quietly
+def maximum_likelihood(structure: Structure, data: LifeData, near: Floats | None = None) -> Fit:
+    """Fit every sample of `data`. `near`, a theta that the estimates will lie around, makes a batch faster."""
+    likelihood = Likelihood(structure, data)
+    samples, size = data.samples, structure.size
+    theta, covariance = np.zeros((samples, size)), np.zeros((samples, size, size))
+    empty, found = np.zeros((samples, size), dtype=bool), np.ones(samples, dtype=bool)
+    value, iterations = np.zeros(samples), np.zeros(samples, dtype=int)
+    for cause, (objective, part) in enumerate(zip(likelihood.causes, likelihood.cause_data, strict=True)):
+        block = structure.block(cause)
+        if near is None or structure.has_free_means:
+            start, empty[:, block] = exponential_start(structure, likelihood.bases, part)
+            if part.rows > 5 * _PILOT_ROWS and samples == 1 and not structure.has_free_means:
+                start = _pilot_start(structure, likelihood.bases, part, start)
+            summit = _from_several_starts(structure, objective, start, empty[:, block], part)
+        else:
+            summit = maximise(objective, np.tile(near[block], (samples, 1)), _REFIT_TOLERANCE)
+        theta[:, block], covariance[:, block, block] = summit.point, summit.covariance
+        found &= summit.found
+        value += summit.value
+        iterations = np.maximum(iterations, summit.iterations)
+    covariance[empty] = 0
+    return Fit(structure, data, theta, covariance, value, found, empty, iterations)
+
+
+def exponential_start(structure: Structure, bases: Bases, data: LifeData) -> tuple[Floats, Bools]:
+    """One cause's theta from time on test per failure, at shape 1; and which free means saw no failure."""
+    failures, exposure = Cells.of(data).by_coefficient(bases)
+    start = np.zeros((data.samples, structure.cause_size))
+    empty = np.zeros(start.shape, dtype=bool)
+    means = structure.scale_size if structure.scale.positive else 1
+    failures, exposure = failures[:, :means], exposure[:, :means]
+    exposure = np.where(exposure > 0, exposure, exposure.max(axis=1, keepdims=True))
+    start[:, :means] = np.log(exposure / np.where(failures > 0, failures, 0.5))
+    if structure.has_free_means:
+        empty = failures == 0
+        start[empty] = NEVER_FAILS
+    return start, empty
+
+
+def _pilot_start(structure: Structure, bases: Bases, data: LifeData, start: Floats) -> Floats:
+    """On a huge table, a fit to every so-many-th row saves most of the passes over all of them."""
+    thinned = data.select(np.arange(0, data.rows, data.rows // _PILOT_ROWS))
+    pilot = maximise(CauseLikelihood(structure.distribution, bases, thinned), start, _REFIT_TOLERANCE)
+    return pilot.point if pilot.found.all() else start
+
+
+def _from_several_starts(
+    structure: Structure, objective: Objective, start: Floats, empty: Bools, data: LifeData
+) -> Summit:
+    """The highest ascent from several shapes, where the likelihood may have more than one summit.
+
+    If the highest ascent ran away, a lower summit is not the maximum, and none is reported.
+    """
+    if structure.shape is None or data.rows > _PILOT_ROWS:
+        return maximise(holding(objective, empty), start)
+    tries = 1 + len(_OTHER_SHAPES)
+    starts = np.repeat(start, tries, axis=0)
+    starts[:, structure.scale_size] += np.tile([0, *_OTHER_SHAPES], len(start))
+
+    def by_try(point: Floats, problems: Ints) -> Derivatives:
+        return objective(point, problems // tries)
+
+    every = maximise(by_try, starts)
+    height = every.value + np.where(every.found, 1e-6 + 1e-10 * np.abs(every.value), 0)
+    best = height.reshape(-1, tries).argmax(axis=1) + tries * np.arange(len(start))
+    return replace(every, **{name: values[best] for name, values in vars(every).items()})

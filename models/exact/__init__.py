@@ -1,0 +1,1 @@
+"""The exact sampling law of exponential estimates, and the limits that follow from it."""

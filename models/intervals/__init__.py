@@ -1,0 +1,1 @@
+"""Confidence and credible limits; `registry` lists the methods."""

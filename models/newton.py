@@ -1,0 +1,125 @@
+"""Damped Newton ascent on many problems at once. It reports a maximum only where it has verified one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Bools, Floats, Ints, quietly
+from models.likelihood import Derivatives
+
+Objective = Callable[[Floats, Ints], Derivatives]
+
+_MOST_EVALUATIONS = 400
+_FIRST_RADIUS = 2.0
+# In standardised coefficients, less curvature than this (a standard error of thousands) is a plateau.
+_LEAST_CURVATURE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Summit:
+    """Where each ascent ended. `found`: at a maximum. `levelled`: the value stopped rising, maximum or not."""
+
+    point: Floats
+    value: Floats
+    covariance: Floats
+    found: Bools
+    levelled: Bools
+    iterations: Ints
+
+
+@quietly
+def invert_positive(matrices: Floats) -> tuple[Floats, Bools]:
+    """The inverses of symmetric matrices, and which are safely positive definite.
+
+    Sweeps run with the batch as the last axis: for small matrices that beats LAPACK, and one bad matrix does
+    not stop the rest.
+    """
+    swept = matrices.transpose(1, 2, 0).copy()
+    positive = np.ones(len(matrices), dtype=bool)
+    for index in range(len(swept)):
+        pivot = swept[index, index].copy()
+        positive &= pivot > np.maximum(1e-13 * matrices[:, index, index], 0)
+        column = swept[index] / pivot
+        swept -= swept[index][:, None] * column
+        swept[index], swept[:, index] = column, column
+        swept[index, index] = -1 / pivot
+    inverse = -swept.transpose(2, 0, 1)
+    return inverse, positive & (np.einsum("bii->b", inverse) < 1 / _LEAST_CURVATURE)
+
+
+def _ascent(gradient: Floats, hessian: Floats) -> tuple[Floats, Floats, Bools]:
+    """The Newton step, with curvatures taken in magnitude where the surface is not concave."""
+    inverse, concave = invert_positive(-hessian)
+    step = np.einsum("bij,bj->bi", inverse, gradient)
+    if not concave.all():
+        curvatures, axes = np.linalg.eigh(-hessian[~concave])
+        floor = np.maximum(1e-13 * np.abs(curvatures).max(axis=1, keepdims=True), 1e-12)
+        along = np.einsum("bji,bj->bi", axes, gradient[~concave]) / np.maximum(np.abs(curvatures), floor)
+        step[~concave] = np.einsum("bij,bj->bi", axes, along)
+    return step, inverse, concave
+
+
+def _finite(derivatives: Derivatives) -> Bools:
+    value, gradient, hessian = derivatives
+    return np.isfinite(value + np.einsum("bi->b", gradient) + np.einsum("bij->b", hessian)) & (value > -1e250)
+
+
+def holding(objective: Objective, fixed: Bools) -> Objective:
+    """The objective with the coordinates marked in `fixed` (problems × coordinates) kept where they start."""
+    if not fixed.any():
+        return objective
+
+    def restricted(point: Floats, problems: Ints) -> Derivatives:
+        value, gradient, hessian = objective(point, problems)
+        free = ~fixed[problems]
+        both_free = free[:, :, None] & free[:, None, :]
+        return Derivatives(value, np.where(free, gradient, 0), np.where(both_free, hessian, -np.eye(point.shape[1])))
+
+    return restricted
+
+
+@quietly
+def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7) -> Summit:
+    """Climb from each row of `start`. `objective(points, problems)` is told which problems its rows belong to.
+
+    An ascent ends when its next step is below `tolerance` standard errors; that step is still taken, so the
+    point is good to about its square. Where no finite maximum exists the steps stay long while the gains vanish.
+    """
+    problems, size = start.shape
+    result = Summit(
+        start.copy(),
+        np.full(problems, -np.inf),
+        np.full((problems, size, size), np.nan),
+        np.zeros(problems, dtype=bool),
+        np.zeros(problems, dtype=bool),
+        np.zeros(problems, dtype=int),
+    )
+    active, point, trial = np.arange(problems), start.copy(), start
+    value, step, radius = np.full(problems, -np.inf), np.zeros_like(start), np.full(problems, _FIRST_RADIUS / 2)
+    for _ in range(_MOST_EVALUATIONS):
+        seen = objective(trial, active)
+        better = _finite(seen) & (seen.value >= value - 1e-12 * (1 + np.abs(value)))
+        radius = np.where(better, np.minimum(2 * radius, 50), np.abs(trial - point).max(axis=1, initial=0) / 4)
+        done = ~better & (radius < 1e-13)
+        moved: Ints | slice = slice(None) if better.all() else np.flatnonzero(better)
+        point[moved], value[moved] = trial[moved], seen.value[moved]
+        step[moved], inverse, concave = _ascent(seen.gradient[moved], seen.hessian[moved])
+        gain = np.einsum("bi,bi->b", step[moved], seen.gradient[moved])
+        length = np.abs(step).max(axis=1, initial=0)
+        found = concave & (gain < tolerance**2) & (length[moved] < 1e-3)
+        levelled = found | (~concave & (gain < 1e-13))
+        done[moved] = levelled
+        result.iterations[active[moved]] += 1
+        result.found[active[moved]], result.levelled[active[moved]] = found, levelled
+        result.covariance[active[moved][found]] = inverse[found]
+        result.value[active] = value
+        if done.any():
+            result.point[active[done]] = point[done] + step[done] * result.found[active[done], None]
+            keep = np.flatnonzero(~done)
+            active, point, value, step, radius, length = (a[keep] for a in (active, point, value, step, radius, length))
+            if not len(active):
+                break
+        trial = point + step * np.minimum(1, radius / length)[:, None]
+    result.point[active] = point
+    return result

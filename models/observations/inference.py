@@ -1,0 +1,144 @@
+"""The design that produced a data set: the stated protocol, completed from the rows where it is silent."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Floats
+from models.data import Censoring, LifeData, LifeTable
+from models.design import Arm, Design, Removal, Step
+from models.errors import NotApplicable
+from models.observations.protocols import with_stress
+from models.observations.survivors import rows_by_arm
+
+_ASSUMED = "The design does not state the censoring, so it was inferred from the rows of each stress group: "
+_DROPOUTS = "the same numbers of survivors are withdrawn at the times observed"
+
+
+def design_of(data: LifeData) -> Design:
+    """Arm i of the design is history i of the data, except where `as_grouped` has to split a history."""
+    if data.kind != "failure_times":
+        return _inspected_design(data)
+    if is_inspected(data):
+        design = _inspected_design(as_grouped(data))
+        said = "units are inspected at the bounds of the intervals listed, and " + _DROPOUTS
+        return replace(design, assumption=f"{_ASSUMED}{said}.")
+    order = np.argsort(data.history, kind="stable")
+    arms, assumed = [], ["the few interval rows are replayed as exact times"] if data.has_intervals else []
+    for history, rows in enumerate(rows_by_arm(data.history, len(data.histories), order)):
+        arm = Arm(int(data.count[0, rows].sum()), _steps(data, history), profile=data.histories.profiles[history])
+        if not data.protocol.fixes_censoring and len(rows):
+            arm, said = _infer_censoring(arm, data.select(rows))
+            assumed += said
+        arms.append(arm)
+    assumption = f"{_ASSUMED}{'; '.join(dict.fromkeys(assumed))}." if assumed else None
+    return Design(tuple(arms), data.protocol.stop_after_failures, assumption)
+
+
+def is_inspected(data: LifeData) -> bool:
+    """Whether most failures are known only to an interval."""
+    return (
+        bool(2 * data.count[0] @ (data.censoring > Censoring.RIGHT) > data.failures[0]) or data.kind != "failure_times"
+    )
+
+
+def _steps(data: LifeData, history: int) -> tuple[Step, ...]:
+    steps = data.protocol.steps_of(data.histories.profiles[history])
+    return with_stress(steps, data.histories.stress_at(history))
+
+
+def _ending_at(steps: tuple[Step, ...], end: float) -> tuple[Step, ...]:
+    reached = 1 + sum(step.end < end for step in steps[:-1])
+    return (*steps[: reached - 1], Step(end, steps[reached - 1].stress))
+
+
+def _infer_censoring(arm: Arm, rows: LifeData) -> tuple[Arm, list[str]]:
+    times, position = np.unique(rows.lower[0, ~rows.failed], return_inverse=True)
+    counts = np.bincount(position, rows.count[0, ~rows.failed])
+    last_failure = rows.upper[0, rows.failed].max(initial=0)
+    if not len(times):
+        return arm, [] if np.isfinite(arm.end) else ["a group with no survivor runs until all its units fail"]
+    if len(times) == 1 and times[0] == last_failure < arm.end:
+        steps = (*arm.steps[:-1], replace(arm.steps[-1], end=np.inf))
+        said = "a group whose survivors left at its last failure stops at that number of failures (Type-II)"
+        return replace(arm, steps=steps, stop_after_failures=int(rows.failures[0])), [said]
+    assumed = []
+    if last_failure <= times[-1] < arm.end:
+        arm = replace(arm, steps=_ending_at(arm.steps, float(times[-1])))
+        assumed.append("a group stops at the time of its last survivor (Type-I)")
+    dropouts = tuple(Removal(float(t), int(n)) for t, n in zip(times, counts, strict=True) if t < arm.end)
+    return replace(arm, dropouts=dropouts), assumed + ([_DROPOUTS] if dropouts else [])
+
+
+def _inspected_design(data: LifeData) -> Design:
+    table, arms = data.life_table, []
+    for history, rows in enumerate(rows_by_arm(table.history, len(data.histories), np.arange(len(table.time)))):
+        times, removed = table.time[rows].tolist(), table.removed[0, rows].astype(int).tolist()
+        observed = [Removal(time, count) for time, count in zip(times[:-1], removed, strict=False) if count]
+        arm = Arm(
+            int(table.failed[0, rows].sum()) + sum(removed),
+            _ending_at(_steps(data, history), times[-1]),
+            inspections=tuple(times),
+            dropouts=() if data.protocol.removes else tuple(observed),
+            profile=data.histories.profiles[history],
+        )
+        arms.append(arm)
+    stated = not any(arm.dropouts for arm in arms)
+    return Design(tuple(arms), assumption=None if stated else f"The design states no removals, so {_DROPOUTS}.")
+
+
+def as_grouped(data: LifeData) -> LifeData:
+    """Interval rows as counts between inspections. An exact time joins the interval that holds it."""
+    if data.kind != "failure_times":
+        return data
+    if not np.isin(data.censoring, (Censoring.EXACT, Censoring.INTERVAL)).any():
+        return _as_one_shot(data)
+    lower, upper, count = data.lower[0], data.upper[0], data.count[0]
+    bounded = data.censoring > Censoring.RIGHT
+    schedule = np.unique(np.concatenate([lower[bounded], upper[bounded]]))
+    parts = []
+    for history, rows in enumerate(rows_by_arm(data.history, len(data.histories), np.argsort(data.history))):
+        if not len(rows):
+            raise NotApplicable("A profile with no units cannot be replayed. Remove it from the design.")
+        times = _inspections_of(data.select(rows), schedule)
+        interval = np.searchsorted(times, data.last_seen[0, rows])
+        failed, removed = (np.bincount(interval, count[rows] * (data.failed[rows] == f), len(times)) for f in (1, 0))
+        parts.append((np.full(len(times), history), np.concatenate([[0], times[:-1]]), times, failed, removed))
+    arm, start, time, failed, removed = map(np.concatenate, zip(*parts, strict=True))
+    grouped = LifeData.grouped("inspections", LifeTable(arm, start, time, failed[None], removed[None]), data.histories)
+    return replace(grouped, protocol=data.protocol)
+
+
+def _inspections_of(rows: LifeData, schedule: Floats) -> Floats:
+    """One arm's own bounds, and the other arms' where they fit in: groups are usually inspected together."""
+    bounded = rows.censoring > Censoring.RIGHT
+    starts, ends = np.sort(rows.lower[0, bounded]), np.sort(rows.upper[0, bounded])
+
+    def inside_an_interval(times: Floats) -> np.ndarray:
+        return np.searchsorted(starts, times, side="left") > np.searchsorted(ends, times, side="right")
+
+    last = rows.last_seen.max()
+    own = np.concatenate([starts, ends, rows.lower[0, ~rows.failed], [last]])
+    if inside_an_interval(own).any():
+        raise NotApplicable(
+            "The intervals overlap, so the units were not inspected on one schedule that a simulation could replay. "
+            "Use likelihood_ratio or jackknife limits."
+        )
+    times = np.union1d(own, schedule[(schedule < last) & ~inside_an_interval(schedule)])
+    return times[times > 0]
+
+
+def _as_one_shot(data: LifeData) -> LifeData:
+    """Rows that are all left- or right-censored: each unit was looked at once."""
+    pairs, group = np.unique(np.stack([data.history, data.last_seen[0]]), axis=1, return_inverse=True)
+    history = pairs[0].astype(int)
+    failed, removed = (np.bincount(group.ravel(), data.count[0] * (data.failed == f))[None] for f in (1, 0))
+    old = data.histories
+    histories = replace(
+        old,
+        ends=old.ends[history],
+        stress={name: values[history] for name, values in old.stress.items()},
+        profiles=[old.profiles[index] for index in history],
+    )
+    table = LifeTable(np.arange(len(history)), np.zeros(len(history)), pairs[1], failed, removed)
+    return replace(LifeData.grouped("one_shot", table, histories), protocol=data.protocol)
