@@ -1,0 +1,1 @@
+"""Each kind of computation, from its request to its result."""

@@ -1,0 +1,1 @@
+"""Running computations durably, on threads, processes or a cluster."""

@@ -1,0 +1,45 @@
+"""What a computation asks of whoever runs it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+from pydantic import BaseModel
+
+Result = TypeVar("Result")
+
+# Work is counted in rows fitted; a core does a few million a second. Less than this runs on the server's own
+# threads, because a trip to a worker would take longer.
+LIGHT_WORK = 3e5
+
+
+class Runner(Protocol):
+    """Runs module-level functions with picklable arguments. It may run one again, so they must be pure."""
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result: ...
+
+    def map(
+        self, function: Callable[..., Result], arguments: Sequence[tuple[Any, ...]], skip: int = 0
+    ) -> Iterator[Result]:
+        """The results in order, after the first `skip`. Few run at a time, and progress follows them."""
+        ...
+
+    @property
+    def checkpoint(self) -> Any:
+        """What `save` last stored, if this run resumes another."""
+        ...
+
+    def save(self, checkpoint: Callable[[], Any]) -> None:
+        """Offer JSON to resume from. It is built and stored only now and then."""
+        ...
+
+
+@dataclass(frozen=True)
+class Task:
+    """A request that passed validation. `dataset_id` and `fit_id` name what it is listed and deleted with."""
+
+    title: str
+    work: float
+    run: Callable[[Runner], BaseModel]
+    dataset_id: str | None = None
+    fit_id: str | None = None

@@ -1,0 +1,31 @@
+"""What a computation may read: stored data sets and results, with recent ones kept in memory."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from app.datasets import Dataset
+from app.settings import Limits
+from models.fit import Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A stored fit, recomputed from its request. `fit` holds one sample."""
+
+    id: str
+    dataset_id: str
+    dataset: Dataset
+    fit: Fit
+
+
+class Library(Protocol):
+    """Each method refuses with not_found, or with not_ready for a computation that has no result."""
+
+    @property
+    def limits(self) -> Limits: ...
+
+    def dataset(self, dataset_id: str) -> Dataset: ...
+
+    def fitted(self, fit_id: str) -> Fitted: ...
+
+    def result(self, type: str, computation_id: str) -> dict[str, Any]: ...

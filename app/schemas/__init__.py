@@ -1,0 +1,1 @@
+"""The request and result documents. Their names are the public interface."""

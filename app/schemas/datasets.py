@@ -1,0 +1,123 @@
+"""Data sets and their observations."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field
+
+from app.schemas.base import Caution, Count, Document, Name, Request, StressMap
+from app.schemas.design import DesignSpec
+from models.design import Kind
+
+# The range is checked with the rest of the row, so that one answer lists every bad row with its remedy.
+Time = Annotated[float, Field(strict=True, description="Above 0.")]
+
+
+class FailureTime(Request):
+    time: Time
+    status: Literal["failed", "survived"] = "failed"
+    after: Annotated[float, Field(strict=True)] | None = Field(
+        None, description="The failure lies in (after, time]; 0 is left censoring."
+    )
+    count: Count = 1
+    cause: Name | None = None
+    stress: StressMap | None = None
+    profile: Name | None = None
+
+
+class Inspection(Request):
+    time: Time
+    failed: Count = Field(description="Failures since the previous inspection.")
+    removed: Count = Field(0, description="Units withdrawn at this inspection.")
+    stress: StressMap | None = None
+    profile: Name | None = None
+
+
+class OneShotGroup(Request):
+    time: Time
+    tested: Count
+    failed: Count
+    stress: StressMap | None = None
+    profile: Name | None = None
+
+
+Observation = FailureTime | Inspection | OneShotGroup
+
+
+class _DatasetRequest(Request):
+    name: Name = "Untitled"
+    design: DesignSpec | None = None
+    time_unit: Name | None = Field(None, examples=["h"])
+    stress_units: dict[Name, Name] | None = Field(None, max_length=1000, examples=[{"temperature": "°C"}])
+
+
+class FailureTimesRequest(_DatasetRequest):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "name": "Two steps",
+                    "kind": "failure_times",
+                    "design": {"units": 20, "steps": [{"end": 5}, {"end": 6}]},
+                    "observations": [{"time": time} for time in (2.01, 3.6, 4.12, 4.34, 5.04, 5.94)],
+                }
+            ]
+        }
+    )
+
+    kind: Literal["failure_times"]
+    observations: list[FailureTime]
+
+
+class InspectionsRequest(_DatasetRequest):
+    kind: Literal["inspections"]
+    observations: list[Inspection]
+
+
+class OneShotRequest(_DatasetRequest):
+    kind: Literal["one_shot"]
+    observations: list[OneShotGroup]
+
+
+DatasetRequest = Annotated[FailureTimesRequest | InspectionsRequest | OneShotRequest, Field(discriminator="kind")]
+
+
+class StressSummary(Document):
+    name: str
+    unit: str | None
+    lowest: float
+    highest: float
+    levels: int = Field(description="The number of distinct values.")
+
+
+class DatasetSummary(Document):
+    units: int
+    failures: int
+    survivors: int
+    unlisted_survivors: int = Field(description="Those of the survivors that follow from the design alone.")
+    rows: int
+    steps: int
+    causes: dict[str, int] = Field(description="Failures by cause.")
+    stresses: list[StressSummary]
+    has_intervals: bool
+    longest_time: float
+
+
+class DatasetListing(Document):
+    id: str
+    name: str
+    kind: Kind
+    time_unit: str | None
+    summary: DatasetSummary
+    source: str | None = Field(description="The credit of an example, or how simulated data were drawn.")
+    filename: str | None = Field(description="The uploaded file, which GET …/original returns.")
+    created_at: datetime
+
+
+class DatasetResource(DatasetListing):
+    design: DesignSpec | None
+    stress_units: dict[str, str]
+    warnings: list[Caution]
+    observations: list[dict[str, Any]] | None = Field(
+        description="All rows, as a request would give them; null above 2,000 rows, which GET …/observations pages."
+    )

@@ -1,0 +1,1 @@
+"""The database: the record of every data set and computation."""

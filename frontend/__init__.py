@@ -1,0 +1,1 @@
+"""Templates, the stylesheet and the scripts of the pages."""
