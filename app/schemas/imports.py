@@ -1,0 +1,122 @@
+"""The options of an import, and the preview that says how a file was read."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, StringConstraints
+
+from app.schemas.base import Document, Name, Problem, Request
+from app.schemas.datasets import DatasetSummary
+from app.schemas.design import DesignSpec
+from models.design import Kind
+
+SingleRole = Literal[
+    "time", "status", "count", "cause", "after", "lower", "upper", "tested", "failed", "survived", "removed", "profile"
+]
+Role = Literal[SingleRole, "stress", "level", "ignore"]
+DecimalMark = Literal[".", ","]
+Delimiter = Literal[",", ";", "\t", "|", " "]
+FileFormat = Literal["text", "xlsx", "xls", "ods"]
+
+
+class ImportOptions(Request):
+    """Each option overrules what the file says or suggests. None is needed for an ordinary file."""
+
+    name: Name | None = Field(None, description="Default: the name stated in the file, or else the file's own.")
+    kind: Kind | None = Field(None, description="Default: follows from the columns.")
+    design: DesignSpec | None = Field(
+        None, description="Each field given here, even as null, replaces that field of the design found in the file."
+    )
+    columns: dict[SingleRole, Name] | None = Field(
+        None, description="Role → the column's header, or else its letter.", examples=[{"time": "x", "count": "n"}]
+    )
+    column_roles: dict[Name, Role] | None = Field(
+        None,
+        max_length=1000,
+        description="The column's letter, or else its header → role. Use it to pick stresses and to ignore columns.",
+        examples=[{"C": "stress", "Serial": "ignore"}],
+    )
+    failed_value: Name | None = Field(
+        None, description="The value of the status column that means failed; its other values mean survived."
+    )
+    cumulative: bool | None = Field(
+        None, description="Whether the failures of inspections are running totals, and not those since the last one."
+    )
+    sheet: Name | None = Field(None, description="The workbook's sheet that holds the observations.")
+    steps_sheet: Name | None = Field(None, description="The sheet that holds the step table.")
+    step_times: Literal["ends", "starts", "durations"] | None = Field(
+        None, description="What the times of a step table are, where its header does not say."
+    )
+    header_row: int | None = Field(
+        None, ge=0, le=10**9, description="The header's row, as the spreadsheet numbers it; 0 if there is none."
+    )
+    decimal: DecimalMark | None = Field(None, description="The decimal mark of numbers written as text.")
+    delimiter: Delimiter | None = Field(None, description="What parts the cells of a text file.")
+    encoding: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_ -]{1,40}$")] | None = Field(
+        None, description="The character encoding of a text file.", examples=["cp1252"]
+    )
+    time_unit: Name | None = Field(None, description="Default: the unit in the time column's header.", examples=["h"])
+    stress_units: dict[Name, Name] | None = Field(
+        None, max_length=1000, description="Stress → unit. Default: the units in the headers."
+    )
+
+
+class Choice(Document):
+    label: str
+    value: bool | int | str | None = Field(description="Null where the user must type the value.")
+
+
+class Question(Document):
+    """To answer, set `options[option]` to a choice's value; or `options[option][key]`, where there is a `key`."""
+
+    code: str = Field(description="Stable: what is in doubt.")
+    text: str
+    option: str
+    key: str | None = None
+    choices: list[Choice]
+    required: bool = Field(True, description="Whether an import is refused until this is answered.")
+
+
+class RoleChoice(Document):
+    value: Role
+    label: str
+    description: str
+
+
+class PreviewColumn(Document):
+    letter: str
+    header: str | None
+    unit: str | None
+    role: Role | None = Field(description="Null while a question about it is open.")
+    stress: str | None = Field(description="The name of the stress that it gives.")
+
+
+class PreviewRow(Document):
+    number: int = Field(description="As the spreadsheet numbers it.")
+    cells: list[str] = Field(description="One for each of the preview's columns.")
+
+
+class Preview(Document):
+    """How far a file could be read. What was not reached is null or empty, and `problem` says why."""
+
+    format: FileFormat
+    encoding: str | None = Field(None, description="Null for a workbook, as is the delimiter.")
+    delimiter: Delimiter | None = None
+    decimal: DecimalMark | None = None
+    sheets: list[str] = Field(default_factory=list)
+    sheet: str | None = None
+    header_row: int | None = Field(None, description="0 if there is no header.")
+    columns: list[PreviewColumn] = Field(default_factory=list)
+    rows: list[PreviewRow] = Field(
+        default_factory=list, description="The first rows of data as read, then any later ones that `problem` names."
+    )
+    row_count: int = Field(0, description="The rows of data in the file.")
+    roles: list[RoleChoice] = Field(description="The roles that a column may be given.")
+    name: str
+    kind: Kind | None = None
+    design: DesignSpec | None = Field(None, description="The design found in the file, with the option laid over it.")
+    time_unit: str | None = None
+    stress_units: dict[str, str] = Field(default_factory=dict)
+    summary: DatasetSummary | None = None
+    notes: list[str] = Field(default_factory=list, description="What was skipped or assumed.")
+    questions: list[Question] = Field(default_factory=list)
+    problem: Problem | None = Field(None, description="The refusal that an import would give; null if it would pass.")
