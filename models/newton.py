@@ -48,7 +48,7 @@ def invert_positive(matrices: Floats) -> tuple[Floats, Bools]:
     return inverse, positive & (np.einsum("bii->b", inverse) < 1 / _LEAST_CURVATURE)
 
 
-def _ascent(gradient: Floats, hessian: Floats) -> tuple[Floats, Floats, Bools]:
+def ascent(gradient: Floats, hessian: Floats) -> tuple[Floats, Floats, Bools]:
     """The Newton step, with curvatures taken in magnitude where the surface is not concave."""
     inverse, concave = invert_positive(-hessian)
     step = np.einsum("bij,bj->bi", inverse, gradient)
@@ -104,7 +104,7 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7) -> Su
         done = ~better & (radius < 1e-13)
         moved: Ints | slice = slice(None) if better.all() else np.flatnonzero(better)
         point[moved], value[moved] = trial[moved], seen.value[moved]
-        step[moved], inverse, concave = _ascent(seen.gradient[moved], seen.hessian[moved])
+        step[moved], inverse, concave = ascent(seen.gradient[moved], seen.hessian[moved])
         gain = np.einsum("bi,bi->b", step[moved], seen.gradient[moved])
         length = np.abs(step).max(axis=1, initial=0)
         found = concave & (gain < tolerance**2) & (length[moved] < 1e-3)

@@ -13,14 +13,16 @@ from models.model import NEVER_FAILS, Bases, Structure
 from models.newton import Objective, Summit, holding, maximise
 
 # A refit that starts near its answer can stop sooner: the last step leaves an error of about this squared.
-_REFIT_TOLERANCE = 1e-3
+REFIT_TOLERANCE = 1e-3
 _OTHER_SHAPES = np.log([0.4, 2.5, 8.0])
 _PILOT_ROWS = 20_000
 
 
 @quietly
-def maximum_likelihood(structure: Structure, data: LifeData, near: Floats | None = None) -> Fit:
-    """Fit every sample of `data`. `near`, a theta that the estimates will lie around, makes a batch faster."""
+def maximum_likelihood(
+    structure: Structure, data: LifeData, near: Floats | None = None, tolerance: float = REFIT_TOLERANCE
+) -> Fit:
+    """Fit every sample of `data`. `near`, one theta or one for each sample, is a start known to be good."""
     likelihood = Likelihood(structure, data)
     samples, size = data.samples, structure.size
     theta, covariance = np.zeros((samples, size)), np.zeros((samples, size, size))
@@ -34,7 +36,7 @@ def maximum_likelihood(structure: Structure, data: LifeData, near: Floats | None
                 start = _pilot_start(structure, likelihood.bases, part, start)
             summit = _from_several_starts(structure, objective, start, empty[:, block], part)
         else:
-            summit = maximise(objective, np.tile(near[block], (samples, 1)), _REFIT_TOLERANCE)
+            summit = maximise(objective, near[..., block] + np.zeros((samples, 1)), tolerance)
         theta[:, block], covariance[:, block, block] = summit.point, summit.covariance
         found &= summit.found
         value += summit.value
@@ -61,7 +63,7 @@ def exponential_start(structure: Structure, bases: Bases, data: LifeData) -> tup
 def _pilot_start(structure: Structure, bases: Bases, data: LifeData, start: Floats) -> Floats:
     """On a huge table, a fit to every so-many-th row saves most of the passes over all of them."""
     thinned = data.select(np.arange(0, data.rows, data.rows // _PILOT_ROWS))
-    pilot = maximise(CauseLikelihood(structure.distribution, bases, thinned), start, _REFIT_TOLERANCE)
+    pilot = maximise(CauseLikelihood(structure.distribution, bases, thinned), start, REFIT_TOLERANCE)
     return pilot.point if pilot.found.all() else start
 
 
