@@ -1,0 +1,365 @@
+"""Test plans: the five kinds of request, and the one result that they share."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+
+from app.schemas.base import Caution, Document, Id, Name, Positive, PositiveCount, Probability, Request, StressMap
+from app.schemas.design import PlannedDesign
+from app.schemas.model import DistributionName, ModelValues, QuantitySpec, TermSpec
+from models.design import Kind
+
+PlanKind = Literal["step_duration", "step_times", "next_inspection", "one_shot", "constant_stress"]
+CriterionName = Literal["use_life_variance", "determinant", "information_trace", "covariance_trace"]
+PlanEstimator = Literal["mle", "minimum_distance"]
+Share = Annotated[float, Field(strict=True, ge=0, lt=1)]
+Cost = Annotated[float, Field(strict=True, ge=0, le=1e30)]
+DEFAULT_UNITS = 100
+
+
+class FitValues(Request):
+    """The model and estimates of a stored fit."""
+
+    fit_id: Id = Field(description="A fit with a stress law and no separate causes.")
+
+
+class LifeGuess(Request):
+    """What is believed of life at one stress: its mean, or the chance of failing by a time."""
+
+    stress: StressMap = Field(description="A value for each stress of `laws`.")
+    mean_life: Positive | None = Field(None, description="Instead of `time` and `probability`.")
+    time: Positive | None = Field(None, description="The time by which a unit fails with `probability`.")
+    probability: Probability | None = Field(None, description="The chance of failing by `time`.")
+
+    @model_validator(mode="after")
+    def _says_it_one_way(self) -> Self:
+        if not (self.time is None) == (self.probability is None) == (self.mean_life is not None):
+            raise ValueError("Give mean_life, or both time and probability")
+        return self
+
+
+class LifeGuesses(Request):
+    """Planning values in engineers' terms. The result holds the parameters that they imply."""
+
+    distribution: DistributionName = Field(description="The life distribution.")
+    laws: list[TermSpec] = Field(min_length=1, max_length=20, description="The law of each stress.")
+    shape: Positive | None = Field(None, description="As in scipy.stats (the lognormal's σ). The exponential has none.")
+    lives: list[LifeGuess] = Field(min_length=2, max_length=21, description="One more than there are laws.")
+
+
+def _form_of(values: Any) -> str:
+    fields = values if isinstance(values, dict) else getattr(values, "__dict__", {})
+    return "fit" if "fit_id" in fields else "guesses" if "lives" in fields or "laws" in fields else "values"
+
+
+PlanningValuesSpec = Annotated[
+    Annotated[ModelValues, Tag("values")] | Annotated[FitValues, Tag("fit")] | Annotated[LifeGuesses, Tag("guesses")],
+    Discriminator(_form_of),
+]
+
+_MEAN_LIVES = {
+    "distribution": "exponential",
+    "laws": [{"stress": "voltage", "law": "linear"}],
+    "lives": [{"stress": {"voltage": 15}, "mean_life": 100}, {"stress": {"voltage": 20}, "mean_life": 30}],
+}
+_STEPS = {"planning_values": _MEAN_LIVES, "use": {"voltage": 10}, "units": 40, "time_unit": "hours"}
+_VOLTAGES = [{"voltage": 15}, {"voltage": 20}, {"voltage": 25}]
+_LINEAR = [{"stress": "temperature", "law": "linear"}]
+PLAN_EXAMPLES: dict[PlanKind, dict[str, Any]] = {
+    "step_duration": {"kind": "step_duration", **_STEPS, "stresses": _VOLTAGES[:2], "overall_remove_fraction": 0.1},
+    "step_times": {"kind": "step_times", **_STEPS, "stresses": _VOLTAGES, "max_time": 90, "min_step": 5},
+    "next_inspection": {"kind": "next_inspection", **_STEPS, "stresses": _VOLTAGES, "times": [50]},
+    "one_shot": {
+        "kind": "one_shot",
+        "planning_values": {
+            "model": {"distribution": "weibull", "scale": _LINEAR, "shape": _LINEAR},
+            "parameters": {
+                "intercept": 5.7,
+                "coef[temperature]": -0.05,
+                "shape_intercept": -0.6,
+                "shape_coef[temperature]": 0.03,
+            },
+        },
+        "stresses": [{"temperature": 30}, {"temperature": 40}, {"temperature": 50}],
+        "use": {"temperature": 25},
+        "mission_time": 60,
+        "unit_cost": 1100,
+        "running_costs": [100, 150, 200],
+        "max_time": 60,
+        "min_per_inspection": 20,
+        "budget": 300000,
+        "time_unit": "months",
+    },
+    "constant_stress": {
+        "kind": "constant_stress",
+        "planning_values": {
+            "distribution": "weibull",
+            "laws": [{"stress": "temperature", "law": "arrhenius", "unit": "C"}],
+            "shape": 1.667,
+            "lives": [
+                {"stress": {"temperature": 50}, "time": 183, "probability": 0.001},
+                {"stress": {"temperature": 120}, "time": 183, "probability": 0.9},
+            ],
+        },
+        "use": {"temperature": 50},
+        "highest": {"temperature": 120},
+        "units": 300,
+        "max_time": 183,
+        "probability": 0.1,
+        "levels": 3,
+        "time_unit": "days",
+    },
+}
+
+
+def _with_example(kind: PlanKind) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": [PLAN_EXAMPLES[kind]]})
+
+
+class _Plan(Request):
+    planning_values: PlanningValuesSpec = Field(description="What is believed of life before the test.")
+    time_unit: Name | None = Field(None, description="A label. Default: that of the fit's data set.")
+
+
+class StepPlanRequest(_Plan):
+    """What the two plans of a step-stress test that is watched all the time share."""
+
+    stresses: list[StressMap] = Field(min_length=2, max_length=1000, description="One for each step, in order.")
+    use: StressMap = Field(description="The stress in service.")
+    criterion: CriterionName = Field("use_life_variance", description="What the plan makes best.")
+    probability: Probability | None = Field(None, description="Plan for this quantile at use, not the mean life.")
+    remove_fractions: list[Share] | None = Field(
+        None, max_length=999, description="The share of survivors withdrawn after each step but the last."
+    )
+    overall_remove_fraction: Share | None = Field(
+        None, description="Instead: the share of all units withdrawn, on average, after each step but the last."
+    )
+    conditional_on_units: Annotated[int, Field(ge=2, le=10**12)] | None = Field(
+        None, description="Plan for this many units, given that one reaches the last step. Exponential lives only."
+    )
+    units: PositiveCount | None = Field(None, description=f"Default: `conditional_on_units`, or {DEFAULT_UNITS}.")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.remove_fractions is not None and self.overall_remove_fraction is not None:
+            raise ValueError("Give remove_fractions or overall_remove_fraction, not both")
+        if self.remove_fractions is not None and len(self.remove_fractions) != len(self.stresses) - 1:
+            raise ValueError(f"Give {len(self.stresses) - 1} remove_fractions: one for each step but the last")
+        if self.units and self.conditional_on_units not in (None, self.units):
+            raise ValueError("units and conditional_on_units differ; give one of them")
+        return self
+
+
+class StepDurationRequest(StepPlanRequest):
+    """The best common length of the steps (Han 2008, chapter 3)."""
+
+    model_config = _with_example("step_duration")
+
+    kind: Literal["step_duration"]
+    step_duration: Positive | None = Field(None, description="Your own plan, to be evaluated.")
+
+
+class StepTimesRequest(StepPlanRequest):
+    """The best unequal steps within a total time."""
+
+    model_config = _with_example("step_times")
+
+    kind: Literal["step_times"]
+    max_time: Positive = Field(description="When the test must end.")
+    min_step: Positive | None = Field(None, description="The shortest step. Default: a tenth of the best equal step.")
+    ends: list[Positive] | None = Field(None, max_length=1000, description="Your own plan: when each step ends.")
+
+
+class NextInspectionRequest(_Plan):
+    """The D-optimal next inspections of a step-stress test, whose stress changes at each (Zhao and Bordes)."""
+
+    model_config = _with_example("next_inspection")
+
+    kind: Literal["next_inspection"]
+    stresses: list[StressMap] = Field(min_length=2, max_length=1000, description="One for each interval, in order.")
+    times: list[Positive] | None = Field(
+        None,
+        max_length=1000,
+        description="The inspections so far. Default: those of a fit to inspection data, or none. "
+        "One for every stress is your own plan, to be evaluated.",
+    )
+    remove_fraction: Share = Field(0.0, description="The share of survivors withdrawn at each inspection.")
+    estimator: PlanEstimator = Field("mle", description="How the data will be fitted.")
+    use: StressMap | None = Field(None, description="The stress in service, for the error of the mean life there.")
+    units: PositiveCount | None = Field(
+        None, description=f"Default: those of the fit that gave `times`, or {DEFAULT_UNITS}."
+    )
+
+
+class OneShotRequest(_Plan):
+    """When to test one-shot devices, and how many, for their reliability in service (Ling 2012, chapter 5)."""
+
+    model_config = _with_example("one_shot")
+
+    kind: Literal["one_shot"]
+    stresses: list[StressMap] = Field(min_length=2, max_length=20, description="One for each chamber.")
+    use: StressMap = Field(description="The stress in service.")
+    mission_time: Positive = Field(description="The age in service at which the reliability is wanted.")
+    unit_cost: Positive = Field(description="Of buying and testing one device.")
+    running_costs: list[Cost] = Field(max_length=20, description="Of each stress, for one unit of time.")
+    max_time: Positive = Field(description="When the test must end.")
+    min_per_inspection: PositiveCount = Field(20, description="The fewest devices at one stress and inspection.")
+    max_per_inspection: PositiveCount | None = Field(None, description="The most. Default: no cap.")
+    min_inspections: int = Field(2, ge=1, le=10, description="The fewest inspections at each stress.")
+    max_inspections: int = Field(100, ge=1, le=100, description="The most inspections at each stress.")
+    time_step: Positive = Field(1.0, description="The inspection interval is a multiple of this.")
+    budget: Positive | None = Field(None, description="Find the most precise plan that costs no more.")
+    standard_error: Probability | None = Field(None, description="Instead: find the cheapest plan that reaches this.")
+    inspection_interval: Positive | None = Field(None, description="Your own plan, with `allocation`.")
+    allocation: list[Annotated[list[PositiveCount], Field(min_length=1, max_length=100)]] | None = Field(
+        None, max_length=20, description="Your own plan: for each stress, the devices tested at each inspection."
+    )
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if (self.allocation is None) != (self.inspection_interval is None):
+            raise ValueError("Your own plan needs both inspection_interval and allocation")
+        if self.budget and self.standard_error:
+            raise ValueError("Give budget or standard_error, not both")
+        if not (self.budget or self.standard_error or self.allocation):
+            raise ValueError("Give a budget, a standard_error, or your own inspection_interval and allocation")
+        for name, values in (("running_costs", self.running_costs), ("allocation", self.allocation)):
+            if values is not None and len(values) != len(self.stresses):
+                raise ValueError(f"{name} needs one entry for each of the {len(self.stresses)} stresses")
+        if self.min_per_inspection > (self.max_per_inspection or self.min_per_inspection):
+            raise ValueError("min_per_inspection must not be above max_per_inspection")
+        if self.min_inspections > self.max_inspections:
+            raise ValueError("min_inspections must not be above max_inspections")
+        return self
+
+
+class OwnGroup(Request):
+    stress: StressMap = Field(description="Held until `max_time`.")
+    units: PositiveCount = Field(description="How many run at it.")
+
+
+class ConstantStressRequest(_Plan):
+    """The stresses and shares of units that best estimate a quantile in service (Meeker and Escobar's plans)."""
+
+    model_config = _with_example("constant_stress")
+
+    kind: Literal["constant_stress"]
+    use: StressMap = Field(description="The stress in service.")
+    highest: StressMap = Field(description="The harshest stress at which the model still holds.")
+    max_time: Positive = Field(description="When the test ends.")
+    probability: Probability = Field(0.1, description="Of the quantile to estimate: 0.1 is the B10 life.")
+    levels: Literal[2, 3] = Field(2, description="2 is the optimum; 3 is a compromise that can check the stress law.")
+    middle_fraction: float = Field(0.2, strict=True, ge=0.01, le=0.9, description="Of the units, with three levels.")
+    units: PositiveCount | None = Field(None, description="Default: as many as reach the precision asked for.")
+    standard_error: Positive | None = Field(None, description="The precision wanted, for the log of the quantile.")
+    precision_factor: Annotated[float, Field(strict=True, ge=1.000001, le=1e6)] | None = Field(
+        None, description="Instead: the wanted ratio of the upper two-sided 95% limit to the estimate."
+    )
+    groups: list[OwnGroup] | None = Field(None, min_length=2, max_length=100, description="Your own plan.")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.standard_error and self.precision_factor:
+            raise ValueError("Give standard_error or precision_factor, not both")
+        if not (self.units or self.standard_error or self.precision_factor or self.groups):
+            raise ValueError("Give units, a standard_error or precision_factor to reach, or your own groups")
+        if self.groups and self.units not in (None, sum(group.units for group in self.groups)):
+            raise ValueError("The groups do not add up to units; leave units out")
+        return self
+
+
+PlanRequest = Annotated[
+    StepDurationRequest | StepTimesRequest | NextInspectionRequest | OneShotRequest | ConstantStressRequest,
+    Field(discriminator="kind"),
+]
+
+
+class ScheduleRow(Document):
+    """One step of a step-stress test, or one group at constant stress."""
+
+    number: int
+    stress: dict[str, float]
+    start: float
+    end: float
+    units: float = Field(description="How many start it; for a later step, the expected number.")
+    expected_failures: float
+    remove_fraction: float = Field(description="The share of survivors withdrawn at its end; 1 when they all leave.")
+    instruction: str = Field(description="What the technician does.")
+
+
+class PlannedGroup(Document):
+    stress: dict[str, float]
+    fraction: float = Field(description="The share of the units, before rounding.")
+    units: int
+
+
+class SensitivityRow(Document):
+    """The plan as it stands, if the truth differs from the planning values in one respect."""
+
+    changed: Literal["life", "stress_effect", "shape"] = Field(
+        description="Life at every stress; the stress coefficients, with life at the harshest stress held; the shape."
+    )
+    ratio: float = Field(description="The true value over the planning value.")
+    standard_error: float | None = Field(description="What `promised_standard_error` becomes.")
+    lost_efficiency: float | None = Field(description="The share of units that the best plan for that truth saves.")
+    note: str | None = Field(description="Why a number is null.")
+
+
+class PlanCurve(Document):
+    """How the plan's merit changes with its main choice. The plan itself is at (`chosen_x`, `chosen_y`)."""
+
+    caption: str
+    x_title: str
+    y_title: str
+    x: list[float]
+    y: list[float | None]
+    chosen_x: float | None
+    chosen_y: float | None
+
+
+class PlanResult(Document):
+    """A field is null where the kind has no such thing, or else `note` says why."""
+
+    kind: PlanKind
+    summary: str
+    note: str | None = None
+    warnings: list[Caution] = []
+    own_plan: bool = Field(description="The request gave the plan, and it was only evaluated.")
+    planning_values: ModelValues
+    time_unit: str | None
+    data_kind: Kind = Field(description="The kind of data set that the test gives.")
+    design: PlannedDesign | None = Field(None, description="The protocol, as a study takes it.")
+    estimator: PlanEstimator = "mle"
+    quantity: QuantitySpec | None = Field(None, description="What the test is meant to estimate.")
+    quantity_label: str | None = Field(None, description="The same in words.")
+    quantity_value: float | None = Field(None, description="Its value if the planning values are true.")
+    promised_standard_error: float | None = Field(None, description="Its large-sample error, on its own scale.")
+    units: int | None = None
+    duration: float | None = Field(None, description="When the test ends.")
+    schedule: list[ScheduleRow] = []
+    expected_failures: float | None = None
+    no_estimate_probability: float | None = Field(None, description="The share of simulated tests with no estimate.")
+    no_estimate_simulations: int | None = Field(None, description="How many tests were simulated for that.")
+    equal_plan: str | None = Field(None, description="The plain plan that this one is compared with.")
+    efficiency_against_equal: float | None = Field(None, description="1.25: the plain plan needs 25% more units.")
+    efficiency_against_optimum: float | None = Field(None, description="Of your own plan, against the one we find.")
+    sensitivity: list[SensitivityRow] = []
+    curve: PlanCurve | None = None
+
+    criterion: CriterionName | None = None
+    objective: float | None = Field(None, description="The criterion's value for one unit.")
+    optimum: Literal["global", "local", "none"] | None = Field(None, description="What the search for a duration met.")
+    step_duration: float | None = Field(None, description="The best interior optimum.")
+    remove_fractions: list[float] | None = Field(None, description="Of the survivors, after each step but the last.")
+    conditional_efficiency: float | None = Field(None, description="The conditional optimum over the unconditional.")
+    ends: list[float] | None = Field(None, description="When each step ends.")
+    times: list[float] | None = Field(None, description="The inspections, one for each stress.")
+    inspection_interval: float | None = None
+    allocation: list[list[int]] | None = Field(None, description="For each stress, the devices at each inspection.")
+    cost: float | None = None
+    standard_error: float | None = Field(None, description="Of the reliability (one_shot), or of the log quantile.")
+    standard_error_bound: float | None = Field(None, description="No plan within the budget is more precise.")
+    cost_bound: float | None = Field(None, description="No plan that reaches the standard error is cheaper.")
+    groups: list[PlannedGroup] | None = Field(None, description="Mildest first.")
+    precision_factor: float | None = Field(None, description="The upper two-sided 95% limit over the estimate.")
+    units_needed: int | None = Field(None, description="The units that reach the precision asked for.")
