@@ -323,7 +323,7 @@ class PlanResult(Document):
     kind: PlanKind
     summary: str
     note: str | None = None
-    warnings: list[Caution] = []
+    warnings: list[Caution] = Field(default_factory=list)
     own_plan: bool = Field(description="The request gave the plan, and it was only evaluated.")
     planning_values: ModelValues
     time_unit: str | None
@@ -336,14 +336,14 @@ class PlanResult(Document):
     promised_standard_error: float | None = Field(None, description="Its large-sample error, on its own scale.")
     units: int | None = None
     duration: float | None = Field(None, description="When the test ends.")
-    schedule: list[ScheduleRow] = []
+    schedule: list[ScheduleRow] = Field(default_factory=list)
     expected_failures: float | None = None
     no_estimate_probability: float | None = Field(None, description="The share of simulated tests with no estimate.")
     no_estimate_simulations: int | None = Field(None, description="How many tests were simulated for that.")
     equal_plan: str | None = Field(None, description="The plain plan that this one is compared with.")
     efficiency_against_equal: float | None = Field(None, description="1.25: the plain plan needs 25% more units.")
     efficiency_against_optimum: float | None = Field(None, description="Of your own plan, against the one we find.")
-    sensitivity: list[SensitivityRow] = []
+    sensitivity: list[SensitivityRow] = Field(default_factory=list)
     curve: PlanCurve | None = None
 
     criterion: CriterionName | None = None
