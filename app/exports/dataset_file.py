@@ -1,23 +1,172 @@
 """A data set as a file that imports again unchanged, and the blank data sheet of a planned test."""
 
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal
 
+import numpy as np
+
 from app.datasets import Dataset
+from app.errors import TooLarge
 from app.exports.spreadsheet import tables_as_csv, tables_as_xlsx
-from app.exports.table import Table
-from app.schemas.design import PlannedDesign
+from app.exports.table import Cell, Table
+from app.importing.about import HEADERS
+from app.importing.headers import header_of
+from app.importing.labels import quoted, written
+from app.schemas.design import DesignSpec, GroupSpec, PlannedDesign, StepSpec
 from models.design import Kind
+from models.observations.records import Labels
 
 Format = Literal["csv", "xlsx"]
+Columns = dict[str, Sequence[Cell]]
+
+_MOST_BLANK_ROWS = 100_000
+_LIST_FAILURES = "Add a row to the data for each failure. The cause is optional. Survivors follow from the steps."
+_LIST_UNITS = "Give each unit its time and its status, failed or survived. A survivor's time is when it left the test."
+_COUNT_FAILURES = "Give the number found failed in every row, even if it is 0."
+_COUNT_NEW_FAILURES = "Give the failures since the previous inspection in every row, even if there are 0."
 
 
 def dataset_file(dataset: Dataset, format: Format) -> bytes:
-    return _written([Table("Data", ["time"], [[time] for time in dataset.records.time.tolist()])], format)
+    records, design = dataset.records, dataset.design or DesignSpec()
+    profile_cell = _cell_writer(design.profiles or ())
+    columns: Columns = {_time_header("time", dataset.time_unit): records.time.tolist(), **_counts(dataset)}
+    if records.after is not None:
+        columns[_time_header("after", dataset.time_unit)] = records.after.tolist()
+    if records.cause:
+        columns["cause"] = _label_cells(records.cause, _cell_writer(records.cause.names))
+    if records.profile:
+        columns["profile"] = _label_cells(records.profile, profile_cell)
+    columns |= {_stress_header(name, dataset.stress_units): at.tolist() for name, at in records.stress.items()}
+    about: dict[str, str | None] = {"Name": dataset.name, "Kind": dataset.kind, "Time unit": dataset.time_unit}
+    about |= {"No failures": None if len(records) else "yes", "Source": " ".join((dataset.source or "").split())}
+    return _file(columns, design, about, dataset.stress_units, format)
+
+
+def _counts(dataset: Dataset) -> Columns:
+    records = dataset.records
+    failed, total = records.failed.tolist(), (records.failed + records.survived).tolist()
+    if dataset.kind == "inspections":
+        return {"failed": failed, "removed": records.survived.tolist()}
+    if dataset.kind == "one_shot":
+        return {"tested": total, "failed": failed}
+    # A row that counts 0 is a failure if it has what only a failure can have.
+    is_failure = records.failed > 0
+    is_failure |= records.after is not None and ~np.isnan(records.after)
+    is_failure |= records.cause is not None and records.cause.codes >= 0
+    return {"status": ["failed" if failure else "survived" for failure in is_failure.tolist()], "count": total}
 
 
 def blank_sheet(kind: Kind, design: PlannedDesign, format: Format, time_unit: str | None = None) -> bytes:
-    return _written([Table("Data", ["time"], [])], format)
+    """The planned design, with empty cells for what the test will show."""
+    arms = design.to_design(kind).arms
+    time, groups, stated = _time_header("time", time_unit), design.groups or [], design.as_run()
+    if design.profiles:
+        stated = stated.model_copy(update={"profile_units": {arm.profile: arm.units for arm in arms}})
+    columns: Columns
+    if kind == "one_shot":
+        columns = {time: [group.time for group in groups], "tested": [group.tested for group in groups], "failed": []}
+        columns, advice = columns | _stresses(groups), _COUNT_FAILURES
+    elif kind == "inspections":
+        _check_rows(sum(len(arm.inspections) for arm in arms))
+        stated = _groups_as_profiles(groups) if groups else stated
+        columns = {time: [moment for arm in arms for moment in arm.inspections], "failed": [], "removed": []}
+        if stated.profiles:
+            cells = map(_cell_writer(stated.profiles), stated.profiles)
+            columns["profile"] = [cell for cell, arm in zip(cells, arms, strict=True) for _ in arm.inspections]
+        advice = _COUNT_NEW_FAILURES
+    elif groups:
+        _check_rows(total := sum(group.tested for group in groups))
+        units = [group for group in groups for _ in range(group.tested)]
+        columns = {"unit": range(1, total + 1), time: [], "status": [], "cause": [], **_stresses(units)}
+        columns["planned end"] = [group.time for group in units]
+        stated, advice = stated.model_copy(update={"units": total}), _LIST_UNITS
+    else:
+        columns, advice = {time: [], "cause": [], **({"profile": []} if design.profiles else {})}, _LIST_FAILURES
+    return _file(columns, stated, {"Kind": kind, "Time unit": time_unit, "To fill in": advice}, {}, format)
 
 
-def _written(tables: list[Table], format: Format) -> bytes:
-    return tables_as_csv(tables) if format == "csv" else tables_as_xlsx(tables)
+def _check_rows(rows: int) -> None:
+    if rows > _MOST_BLANK_ROWS:
+        raise TooLarge(f"A data sheet has at most {_MOST_BLANK_ROWS:,} rows, not {rows:,}. Plan a smaller test.")
+
+
+def _groups_as_profiles(groups: Sequence[GroupSpec]) -> DesignSpec:
+    """Only a profile can say how many units started at each stress."""
+    named = {f"group {number}": group for number, group in enumerate(groups, start=1)}
+    return DesignSpec(
+        profiles={name: [StepSpec(end=group.time, stress=group.stress)] for name, group in named.items()},
+        profile_units={name: group.tested for name, group in named.items()},
+    )
+
+
+def _stresses(rows: Sequence[GroupSpec | StepSpec], units: Mapping[str, str] | None = None) -> Columns:
+    return {
+        _stress_header(name, units or {}): [(row.stress or {})[name] for row in rows] for name in rows[0].stress or ()
+    }
+
+
+def _file(
+    data: Columns, design: DesignSpec, about: Mapping[str, str | None], stress_units: Mapping[str, str], format: Format
+) -> bytes:
+    settings: list[Sequence[Cell]] = [[name, written(value)] for name, value in about.items() if value]
+    numbers = {"Units": design.units, "Stop after failures": design.stop_after_failures}
+    settings += [[name, value] for name, value in numbers.items() if value]
+    tables = [Table("About", HEADERS, settings), _table("Data", data)]
+    if design.steps or design.profiles:
+        tables.insert(1, _table("Steps", _step_columns(design, about["Time unit"], stress_units)))
+    # In text the data come last, where rows are easily added. A workbook opens on them.
+    return tables_as_csv(tables) if format == "csv" else tables_as_xlsx(tables[::-1])
+
+
+def _table(title: str, columns: Columns) -> Table:
+    """An empty column is one to fill in."""
+    length = max(map(len, columns.values()))
+    return Table(
+        title, list(columns), list(zip(*(cells or [None] * length for cells in columns.values()), strict=True))
+    )
+
+
+def _step_columns(design: DesignSpec, time_unit: str | None, stress_units: Mapping[str, str]) -> Columns:
+    profiles = design.profiles or {"": design.steps or []}
+    names = [name for name, steps in profiles.items() for _ in steps]
+    steps = [step for own in profiles.values() for step in own]
+    columns: Columns = {"step": [number for own in profiles.values() for number in range(1, len(own) + 1)]}
+    if design.profiles:
+        columns["profile"] = list(map(_cell_writer(design.profiles), names))
+    columns[_time_header("end", time_unit)] = [step.end for step in steps]
+    optional: Columns = {
+        "remove": [step.remove for step in steps],
+        "remove fraction": [step.remove_fraction for step in steps],
+        "units": [(design.profile_units or {}).get(name) for name in names],
+    }
+    used = {name: cells for name, cells in optional.items() if any(cell is not None for cell in cells)}
+    return columns | _stresses(steps, stress_units) | used
+
+
+def _cell_writer(names: Iterable[str]) -> Callable[[str], str]:
+    """Names that differ only in case would be read as one, unless quoted."""
+    spellings = Counter(name.casefold() for name in names)
+    return lambda name: quoted(name) if spellings[name.casefold()] > 1 else written(name)
+
+
+def _label_cells(labels: Labels, cell_of: Callable[[str], str]) -> list[str | None]:
+    return Labels(tuple(map(cell_of, labels.names)), labels.codes).texts()
+
+
+def _time_header(name: str, unit: str | None) -> str:
+    """The unit is left to the settings if the header would not give it back."""
+    text = f"{name} ({unit})"
+    header = header_of(text)
+    return text if unit and written(unit) == unit == header.unit and header.hint == header_of(name).hint else name
+
+
+def _stress_header(name: str, units: Mapping[str, str]) -> str:
+    """The plainest header that is read as this stress with this unit."""
+    unit = units.get(name)
+    plain = f"{name} ({unit})" if unit else name
+    for text in (plain, f"stress: {plain}") if written(plain) == plain and name[0].isalpha() else ():
+        header = header_of(text)
+        if (header.hint, header.name, header.unit) == ("stress", name, unit):
+            return text
+    return f"stress: {quoted(name)}" + (f" ({quoted(unit)})" if unit else "")

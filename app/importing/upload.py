@@ -1,15 +1,21 @@
 """An uploaded file becomes a data set, or a preview of how it would."""
 
-import csv
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.datasets import Dataset
-from app.errors import InvalidInput
-from app.schemas.imports import ImportOptions, Preview
+from app.errors import Refusal, problem_document
+from app.importing.findings import Findings
+from app.importing.observations import stress_name
+from app.importing.reading import Reading
+from app.importing.table import Table, shortened
+from app.importing.unknown_columns import ROLE_LABELS
+from app.schemas.base import Problem
+from app.schemas.imports import ImportOptions, Preview, PreviewColumn, PreviewRow, RoleChoice
 from app.settings import Limits
-from models.observations.records import Labels, Records
+
+_ROWS_SHOWN = 50
 
 
 @dataclass(frozen=True)
@@ -21,19 +27,77 @@ class Upload:
 def import_upload(
     upload: Upload, options: ImportOptions, limits: Limits, steps_upload: Upload | None = None
 ) -> Dataset:
-    header, *rows = csv.reader(upload.content.decode().split())
-    columns = {name: [row[index] for row in rows] for index, name in enumerate(header)}
-    if "time" not in columns:
-        raise InvalidInput("No column holds the times. Name one 'time'.")
-    time = np.array(columns["time"], dtype=float)
-    failed = np.ones(len(time), dtype=np.int64)
-    cause = Labels.of(list(columns["cause"])) if "cause" in columns else None
-    records = Records("failure_times", time, failed, 1 - failed, cause=cause)
-    return Dataset(options.name or upload.filename, records, options.design, options.time_unit).checked(limits)
+    """A checked data set. Raises InvalidInput, AmbiguousInput or TooLarge."""
+    return _read(upload, options, limits, steps_upload, Findings())
 
 
 def preview_upload(
     upload: Upload, options: ImportOptions, limits: Limits, steps_upload: Upload | None = None
 ) -> Preview:
-    dataset = import_upload(upload, options, limits, steps_upload)
-    return Preview(format="text", roles=[], name=dataset.name, kind=dataset.kind, summary=dataset.summary)
+    """Raises only if there is no table to show."""
+    findings = Findings()
+    summary = problem = None
+    try:
+        dataset = _read(upload, options, limits, steps_upload, findings)
+        summary = dataset.summary
+        _ask_about_survivors(dataset, findings)
+    except Refusal as refusal:
+        if findings.table is None and not findings.sheets:
+            raise
+        problem = Problem(**problem_document(refusal))
+    table = findings.table
+    return Preview(
+        **{name: value for name, value in vars(findings).items() if name not in ("table", "roles")},
+        sheet=None if table is None else table.sheet.name,
+        header_row=None if table is None else table.header_row,
+        columns=[] if table is None else _columns(table, findings),
+        rows=[] if table is None else _rows(table, problem),
+        row_count=0 if table is None else len(table),
+        roles=[RoleChoice(value=role, label=label, description=text) for role, (label, text) in ROLE_LABELS.items()],
+        summary=summary,
+        problem=problem,
+    )
+
+
+def _read(upload: Upload, options: ImportOptions, limits: Limits, steps: Upload | None, findings: Findings) -> Dataset:
+    return Reading(options, limits, findings).dataset(upload.content, upload.filename, steps.content if steps else None)
+
+
+def _ask_about_survivors(dataset: Dataset, findings: Findings) -> None:
+    summary, design = dataset.summary, dataset.design
+    if not summary.survivors and dataset.kind != "one_shot" and not (design and (design.units or design.profile_units)):
+        findings.ask(
+            "survivors",
+            "The file lists no survivors. Were any units still working when the test ended? Leaving them out makes "
+            "life look shorter than it is.",
+            "design",
+            [
+                (f"No, all {summary.units:,} failed", summary.units),
+                ("Yes: give the number of units that started, and when the test ended", None),
+            ],
+            key="units",
+            required=False,
+        )
+
+
+def _columns(table: Table, findings: Findings) -> list[PreviewColumn]:
+    return [
+        PreviewColumn(
+            letter=column.letter,
+            header=column.header.text or None,
+            unit=column.header.unit,
+            role=findings.roles.get(column.letter),
+            stress=stress_name(column) if findings.roles.get(column.letter) == "stress" else None,
+        )
+        for column in table.columns
+    ]
+
+
+def _rows(table: Table, problem: Problem | None) -> list[PreviewRow]:
+    named = [place.row for place in problem.errors if place.row and place.field != "design.steps"] if problem else []
+    numbers = np.union1d(table.rows[:_ROWS_SHOWN], table.rows[np.isin(table.rows, named)]).tolist()
+    indexes = [column.index for column in table.columns]
+    return [
+        PreviewRow(number=number, cells=[shortened(cell, 200) for cell in table.sheet.row(number - 1, indexes)])
+        for number in numbers
+    ]

@@ -36,7 +36,16 @@ class ImportOptions(Request):
         examples=[{"C": "stress", "Serial": "ignore"}],
     )
     failed_value: Name | None = Field(
-        None, description="The value of the status column that means failed; its other values mean survived."
+        None, description="The value of the status column that means failed; the other one means survived."
+    )
+    status_values: dict[Annotated[str, StringConstraints(max_length=200)], Literal["failed", "survived"]] | None = (
+        Field(
+            None,
+            max_length=1000,
+            description="What values of the status column mean; or of the cause column, where there is no status. "
+            "The empty string stands for a blank cell.",
+            examples=[{"aborted": "survived"}],
+        )
     )
     cumulative: bool | None = Field(
         None, description="Whether the failures of inspections are running totals, and not those since the last one."

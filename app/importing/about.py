@@ -1,0 +1,56 @@
+"""The table headed Setting and Value, in which a file states what its rows do not."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator, Field, StringConstraints, ValidationError
+
+from app.errors import Fault
+from app.importing.labels import label_of
+from app.importing.sheet import Sheet
+from app.importing.table import refuse
+from app.importing.vocabulary import key_of
+from app.schemas.base import Document, Name, PositiveCount
+from models.design import Kind
+
+HEADERS = ("Setting", "Value")
+_FIRST_ROWS = 50
+
+
+class About(Document):
+    name: Name | None = None
+    kind: Annotated[Kind, BeforeValidator(lambda text: key_of(text).replace(" ", "_"))] | None = None
+    time_unit: Name | None = None
+    units: PositiveCount | None = None
+    stop_after_failures: PositiveCount | None = None
+    no_failures: bool = Field(False, description="Tells a test in which nothing failed from a sheet left unfilled.")
+    source: Annotated[str, StringConstraints(max_length=5000)] | None = None
+
+
+@dataclass(frozen=True)
+class FoundAbout:
+    about: About
+    sheet: Sheet
+    rows: slice
+
+
+def find_about(sheet: Sheet) -> FoundAbout | None:
+    if sheet.cells.shape[1] < 2:
+        return None
+    starts = [[key_of(cell) for cell in row] for row in sheet.cells[:_FIRST_ROWS, :2].tolist()]
+    if (wanted := [header.lower() for header in HEADERS]) not in starts:
+        return None
+    top = starts.index(wanted)
+    end = top + int(np.argmin(np.append(sheet.filled[top:].any(axis=1), False)))
+    rows = {starts[row][0].replace(" ", "_"): row for row in range(top + 1, min(end, _FIRST_ROWS))}
+    values = {name: label_of(sheet.cells[row, 1]) for name, row in rows.items() if sheet.filled[row, 1]}
+    titled = top > 0 and starts[top - 1] == ["about", ""]
+    try:
+        about = About.model_validate(values)
+    except ValidationError as error:
+        wrong = {str(each["loc"][0]): each["msg"] for each in error.errors()}
+        refuse(
+            [Fault(f"The setting '{name}' is wrong. {why}.", name, rows[name] + 1, "B") for name, why in wrong.items()]
+        )
+    return FoundAbout(about, sheet, slice(top - titled, end))

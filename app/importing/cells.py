@@ -1,0 +1,149 @@
+"""Reading columns as times, counts, stresses and names. Bad cells are collected, so that one refusal lists all."""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.errors import Fault, InvalidInput
+from app.importing.labels import LONGEST_LABEL, label_of, literal
+from app.importing.numerals import is_number, plain, values_of
+from app.importing.table import Column
+from app.importing.vocabulary import MISSING, STRESS_OF_UNIT, TIME_UNITS, UNBOUNDED, key_of, same_time_unit
+from app.schemas.imports import DecimalMark
+from models.arrays import Bools, Floats, Ints
+from models.observations.records import Labels
+
+_LARGEST_COUNT = 10**12
+_MOST_WORDS = 5000
+_SUFFIX = re.compile(r"(?<=[0-9]) ?([^0-9\s.,+*-][^0-9\n+]{0,11})$", re.M)
+_SURVIVOR_MARK = re.compile(
+    r"^(?:>=?|≥) ?(.+)|^(.*[0-9])(?: ?\+| ?\((?:s|c|susp\w*|cens\w*)\)| (?:susp|cens)\w*)$", re.I
+)
+_EARLIER_MARK = re.compile(r"^(?:<=?|≤) ?(.+)")
+_DATE_OR_CLOCK = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d")
+
+
+@dataclass(frozen=True)
+class MarkedTimes:
+    """`survived` are those written as >1000 or 1000+, and `earlier` those written as <50."""
+
+    values: Floats
+    survived: Bools
+    earlier: Bools
+
+
+@dataclass
+class Cells:
+    """`units` holds, by column, a unit that was written in its cells."""
+
+    decimal: DecimalMark
+    faults: list[Fault] = field(default_factory=list)
+    units: dict[Column, str] = field(default_factory=dict)
+
+    def reject(self, column: Column, bad: Bools, message: str | Callable[[str], str]) -> None:
+        self.faults += column.faults(bad, message if callable(message) else lambda _: str(message))
+
+    def unit_of(self, column: Column) -> str | None:
+        return column.header.unit or self.units.get(column)
+
+    def time_unit(self, columns: Iterable[Column]) -> str | None:
+        units = {column: unit for column in columns if (unit := self.unit_of(column))}
+        first = next(iter(units.values()), None)
+        if first and not all(same_time_unit(first, unit) for unit in units.values()):
+            listing = " and ".join(f"{column.title} is in {unit}" for column, unit in units.items())
+            raise InvalidInput(f"The times have different units: {listing}. Convert them all to one.")
+        return first
+
+    def times(self, column: Column, optional: bool = False) -> Floats:
+        """If `optional`, an open end is NaN."""
+        open_ends = MISSING | UNBOUNDED | {"-inf", "-infinity", "-∞"} if optional else frozenset()
+        return self._numbers(column, plain(column.lines), "time", TIME_UNITS, open_ends)
+
+    def marked_times(self, column: Column, optional: bool = False) -> MarkedTimes:
+        lines = plain(column.lines)
+        survived = earlier = np.zeros(len(column.codes), dtype=bool)
+        if re.search(r"[<>≥≤(]|\+$| [sc]\w\w", lines, re.M | re.I):
+            texts = lines.split("\n")
+            later, before = ([mark.match(text[:99]) for text in texts] for mark in (_SURVIVOR_MARK, _EARLIER_MARK))
+            survived, earlier = (np.array(list(map(bool, found)))[column.codes] for found in (later, before))
+            marks = (first or second for first, second in zip(later, before, strict=True))
+            lines = "\n".join(
+                mark[mark.lastindex or 0] if mark else text for mark, text in zip(marks, texts, strict=True)
+            )
+        values = self._numbers(column, lines, "time", TIME_UNITS, {""} if optional else ())
+        return MarkedTimes(values, survived, earlier)
+
+    def measures(self, column: Column, optional: bool = False) -> Floats:
+        return self._numbers(column, plain(column.lines), "value", STRESS_OF_UNIT, MISSING if optional else ())
+
+    def optional_counts(self, column: Column) -> Floats:
+        return self._whole(column, {"", "-", "–", "—"})
+
+    def counts(self, column: Column, blank_is_zero: bool = False) -> Ints:
+        values = self.optional_counts(column) if blank_is_zero else self._whole(column, ())
+        return np.nan_to_num(values).astype(np.int64)
+
+    def labels(self, column: Column, known: Iterable[str] = ()) -> Labels:
+        """Spellings that differ only in case are one name: that in `known`, or else the commonest."""
+        texts = column.texts
+        spelling = {name.casefold(): name for name in known}
+        names: list[str | None] = [None] * len(texts)
+        for index in np.argsort(-np.bincount(column.codes, minlength=len(texts)), kind="stable").tolist():
+            text = texts[index]
+            if exact := literal(text):
+                names[index] = exact
+            elif key_of(text) not in MISSING:
+                label = label_of(text)
+                names[index] = label if label in known else spelling.setdefault(label.casefold(), label)
+        too_long = np.array([len(name or "") > LONGEST_LABEL for name in names])[column.codes]
+        self.reject(column, too_long, f"A name has at most {LONGEST_LABEL} characters. Shorten it.")
+        distinct = Labels.of(names)
+        return Labels(distinct.names, distinct.codes[column.codes])
+
+    def _whole(self, column: Column, blanks: Collection[str]) -> Floats:
+        values = self._numbers(column, plain(column.lines), "count", (), blanks)
+        bad = (values % 1 > 0) | (values < 0) | (values > _LARGEST_COUNT)
+        self.reject(
+            column, bad, lambda text: f"A count is a whole number from 0 to 10¹², but this is {text}. Correct it."
+        )
+        return np.where(bad, np.nan, values)
+
+    def _numbers(
+        self, column: Column, lines: str, noun: str, units: Collection[str], blanks: Collection[str]
+    ) -> Floats:
+        values = values_of(lines, self.decimal)
+        if np.isnan(values).any() and (bare := self._without_unit(column, lines, units)):
+            values = values_of(bare, self.decimal)
+        bad = np.isnan(values)
+        if blanks and bad.any():
+            texts = column.texts
+            for index in np.flatnonzero(bad)[:_MOST_WORDS].tolist():
+                bad[index] = key_of(texts[index]) not in blanks
+        self.reject(column, bad[column.codes], lambda text: self._complaint(text, column, noun))
+        return values[column.codes]
+
+    def _without_unit(self, column: Column, lines: str, units: Collection[str]) -> str | None:
+        """A unit in the cells must be that of the header, or else be in every one of them."""
+        found = {key_of(suffix): suffix for suffix in set(_SUFFIX.findall(lines))}
+        found = {key: suffix for key, suffix in sorted(found.items()) if key in units}
+        if not found:
+            return None
+        unit = column.header.unit or next(iter(found.values()))
+        agreed = all(same_time_unit(unit.lstrip("°"), key.lstrip("°")) for key in found)
+        if not agreed or (not column.header.unit and re.search(r"[0-9]$", lines, re.M)):
+            return None
+        self.units[column] = unit
+        return _SUFFIX.sub(lambda suffix: "" if key_of(suffix[1]) in found else suffix[0], lines)
+
+    def _complaint(self, text: str, column: Column, noun: str) -> str:
+        under = f" under '{column.header.name}'" if column.header.name else ""
+        if not text:
+            return f"The {noun}{under} is missing. Fill it in, or delete the row."
+        if is_number(text) and not re.search("[eE]", text):
+            mark = "point" if self.decimal == "." else "comma"
+            return f"'{text}'{under} is not a number with a decimal {mark}. Write every number the same way."
+        if _DATE_OR_CLOCK.search(text):
+            return f"'{text}'{under} is a date or a clock time. Give a plain number, such as the hours on test."
+        return f"'{text}'{under} is not a number. Correct it, or delete the row."

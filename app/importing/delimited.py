@@ -1,0 +1,145 @@
+"""Text becomes a sheet: finding the delimiter, and splitting lines by it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import cast
+
+from app.errors import Fault, InvalidInput, TooLarge
+from app.importing.decoding import lines_of
+from app.importing.findings import Findings
+from app.importing.headers import header_of
+from app.importing.numerals import is_number
+from app.importing.sheet import Sheet, cells_of, check_size
+from app.schemas.imports import Delimiter
+from app.settings import Limits
+
+_LONGEST_ROW = 2**17
+_SAMPLE_LINES = 300
+_DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t ]*\n', re.I)
+_WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]{1,30}[)\]])?)')
+_NEVER_IN_A_NUMBER: tuple[Delimiter, ...] = ("\t", ";", "|")
+
+
+def text_sheet(text: str, delimiter: Delimiter | None, limits: Limits, findings: Findings) -> Sheet:
+    if declared := _DECLARED.match(text):
+        # A spreadsheet does not show this line, so it has no row number.
+        text, delimiter = text[declared.end() :], delimiter or cast(Delimiter, declared[1])
+    end = text.find("\n", len(text.rstrip(" \t\n,;")))
+    text = text if end < 0 else text[:end]
+    check_size(text.count("\n") + 1, 1, limits)
+    sample = [line[:5000] for line in islice(filter(str.strip, lines_of(text[: 2**20])), _SAMPLE_LINES)]
+    findings.delimiter = delimiter = delimiter or _delimiter(sample, findings)
+    rows = _spaced_rows(text, sample) if delimiter == " " else _quoted_rows(text, delimiter)
+    cells, widths = cells_of(rows, limits)
+    return Sheet(cells, widths=widths if delimiter in ", " else None)
+
+
+def _split(line: str, delimiter: Delimiter) -> list[str]:
+    if delimiter == " ":
+        return [quoted or word for quoted, word in _WORD.findall(line)]
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+
+
+def _is_data(cells: list[str]) -> bool:
+    return len(cells) > 1 and any(map(is_number, cells))
+
+
+def _delimiter(lines: list[str], findings: Findings) -> Delimiter:
+    """A single column is given a delimiter that its numbers do not hold."""
+    candidates: tuple[Delimiter, ...] = (*_NEVER_IN_A_NUMBER, ",", " ")
+    support = {each: sum(_is_data(_split(line, each)) for line in lines) for each in candidates}
+    if not any(support.values()):
+        support = {each: sum(len(_split(line, each)) > 1 for line in lines) for each in candidates[:-1]} | {" ": 0}
+        return max(support, key=support.__getitem__)
+    padded = sum(",\t" in line or ";\t" in line for line in lines) > len(lines) / 2
+    best = max(_NEVER_IN_A_NUMBER[padded:], key=support.__getitem__)
+    if support[best] >= max(support.values()) / 2:
+        return best
+    first = next((index for index, line in enumerate(lines) if re.match(r"\W{0,9}\d[^a-zA-Z]*( |$)", line)), 0)
+    header, body = lines[first - 1] if first else "", lines[first:]
+    if support[","] and _commas_part_cells(header, body):
+        return ","
+    numbers = [line for line in body if is_number(line.strip().strip('"'))]
+    if len(numbers) <= len(body) / 2:
+        return " " if support[" "] > len(body) / 2 else "\t"
+    return _delimiter_of_lone_numbers(header, numbers, findings)
+
+
+def _commas_part_cells(header: str, body: list[str]) -> bool:
+    """False if the commas can all be decimal or thousands marks, and the header does not line up with them."""
+    with_commas = [line for line in body if "," in line]
+    words = [[word for word in _split(line, " ") if "," in word] for line in with_commas]
+    if sum(not all(is_number(word.strip("<>+")) for word in line) for line in words) > len(with_commas) / 2:
+        return True
+    names = _split(header, ",")
+    if len(names) == 2 and header_of(names[1]).only_a_unit:
+        return False
+    return len(names) > 1 and any(len(_split(line, ",")) == len(names) for line in with_commas)
+
+
+def _delimiter_of_lone_numbers(header: str, numbers: list[str], findings: Findings) -> Delimiter:
+    """Lines such as 12,5 and 12 500 are one number or two."""
+    words = _split(header, " ")
+    if len(words) > 1 and all(len(_split(line, " ")) == len(words) for line in numbers):
+        return " "
+    for mark, name in ((",", "comma"), (" ", "space")):
+        parted = [line for line in numbers if len(_split(line, cast(Delimiter, mark))) > 1]
+        if len(parted) == len(numbers) and header_of(header).hint not in ("time", "duration"):
+            findings.ask(
+                "delimiter",
+                f"Is '{parted[0].strip()}' one number, or two cells parted by a {name}?",
+                "delimiter",
+                [("One number", "\t"), ("Two cells", mark)],
+            )
+            break
+    return "\t"
+
+
+def _too_long(row: int) -> TooLarge:
+    return TooLarge(
+        f"Row {row} is longer than {_LONGEST_ROW:,} characters. Put each observation on a line of its own, and close "
+        "every quotation mark."
+    )
+
+
+def _spaced_rows(text: str, sample: list[str]) -> Iterator[list[str]]:
+    counts = Counter(len(cells) for line in sample if _is_data(cells := _split(line, " ")))
+    width = counts.most_common(1)[0][0] if counts else 0
+    for number, line in enumerate(lines_of(text), start=1):
+        if len(line) > _LONGEST_ROW:
+            raise _too_long(number)
+        cells = _split(line, " ") if '"' in line or "(" in line or "[" in line else line.split()
+        # In aligned columns, a single space is within a cell.
+        if len(cells) > width and len(aligned := re.split(r"\s{2,}", line.strip())) == width:
+            cells = aligned
+        yield cells
+
+
+def _quoted_rows(text: str, delimiter: Delimiter) -> Iterator[list[str]]:
+    number, length, lines = 1, 0, 0
+
+    def feed() -> Iterator[str]:
+        nonlocal length, lines
+        for line in lines_of(text):
+            length, lines = length + len(line) + 1, lines + 1
+            if length > _LONGEST_ROW:
+                raise _too_long(number)
+            yield line + "\n"
+
+    for row in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True):
+        yield row if lines == 1 else _on_one_line(row, number, delimiter)
+        number, length, lines = number + 1, 0, 0
+
+
+def _on_one_line(row: list[str], number: int, delimiter: Delimiter) -> list[str]:
+    """A quoted cell may hold line breaks; but if it holds whole rows, its quotation mark was never closed."""
+    for cell in row:
+        for line in cell.split("\n")[1:]:
+            pieces = line.split(delimiter)
+            if len(pieces) >= len(row) and any(is_number(piece.strip()) for piece in pieces):
+                message = "A quotation mark is not closed, and swallows the rows below. Close it or delete it."
+                raise InvalidInput.listing([Fault(message, row=number)])
+    return [cell.replace("\n", " ") for cell in row]

@@ -1,0 +1,217 @@
+"""Which units failed: from a status column, or from a column of failure modes that also names the survivors."""
+
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+
+from app.errors import InvalidInput
+from app.importing.cells import Cells
+from app.importing.findings import Findings
+from app.importing.labels import literal
+from app.importing.numerals import is_number
+from app.importing.table import Column, shortened
+from app.importing.vocabulary import FAILED_WORDS, MISSING, NO, STATUS_OF_WORD, SURVIVED_WORDS, YES, Status, key_of
+from app.schemas.imports import ImportOptions
+from app.settings import Limits
+from models.arrays import Bools
+from models.observations.records import Labels
+
+_MOST_VALUES = 1000
+_WITH_MODE = re.compile(r"(?:f|fail|failed|failure) ?[-–:(/,] ?(.+?)\)?", re.I)
+_WITH_REASON = re.compile(r"(.+?)(?: ?[–:(,]| -).*")
+_OFTEN_MISSPELT = ("censored", "suspended", "suspension", "survived", "survivor", "removed", "running")
+_MEANINGS: list[tuple[str, str]] = [("The unit survived", "survived"), ("The unit failed", "failed")]
+
+
+@dataclass(frozen=True)
+class Statuses:
+    """`left` and `interval` are failures too. A row whose status could not be read is neither failed nor survived."""
+
+    failed: Bools
+    survived: Bools
+    left: Bools
+    interval: Bools
+    cause: Labels | None = None
+
+    @classmethod
+    def of(cls, column: Column, meanings: list[Status | None], cause: Labels | None = None) -> "Statuses":
+        def rows(*wanted: Status) -> Bools:
+            return np.array([meaning in wanted for meaning in meanings])[column.codes]
+
+        return cls(rows("failed", "left", "interval"), rows("survived"), rows("left"), rows("interval"), cause)
+
+
+def _stated(options: ImportOptions) -> dict[str, Status]:
+    stated: dict[str, Status] = {key_of(value): status for value, status in (options.status_values or {}).items()}
+    return stated | ({key_of(options.failed_value): "failed"} if options.failed_value else {})
+
+
+def _word_meaning(key: str) -> Status | None:
+    if _WITH_MODE.fullmatch(key[:200]):
+        return "failed"
+    reason = _WITH_REASON.fullmatch(key[:200])
+    return "survived" if reason and reason[1] in SURVIVED_WORDS else STATUS_OF_WORD.get(key)
+
+
+def read_statuses(column: Column, cells: Cells, options: ImportOptions, findings: Findings) -> Statuses:
+    texts = column.texts
+    keys = [key_of(text) for text in texts[:_MOST_VALUES]]
+    present = list(dict.fromkeys(keys)) if len(column.codes) else []
+    meaning = {key: found for key in present if (found := _word_meaning(key))}
+    meaning |= _flag_meanings(column, present, options.failed_value is not None) | _stated(options)
+    unknown = [key for key in present if key not in meaning]
+    modes = [mode[1] if (mode := _WITH_MODE.fullmatch(text[:200])) else "" for text in texts]
+    if options.failed_value:
+        meaning |= _the_other_value(column, keys, unknown, key_of(options.failed_value))
+    elif _names_modes(unknown, meaning):
+        findings.notes.append(f"The other words in {column.title} are taken for failure modes.")
+        modes[: len(keys)] = [text if key in unknown else "" for text, key in zip(texts, keys, strict=False)]
+        meaning |= dict.fromkeys(unknown, "failed")
+    elif not options.status_values:
+        _ask_about_codes(column, present, meaning, findings)
+    findings.stop_if_in_doubt()
+    meanings = [meaning.get(key) for key in keys] + [None] * (len(texts) - len(keys))
+    _reject_unknown(column, meanings, cells, findings)
+    with_modes = Column(column.index, column.header, "\n".join(modes), column.codes, column.rows)
+    return Statuses.of(column, meanings, cells.labels(with_modes) if any(modes) else None)
+
+
+def _flag_meanings(column: Column, present: list[str], overruled: bool) -> dict[str, Status]:
+    """What yes and no mean, and any codes that the header explains, as in 'Status (0 = failed)'."""
+    if overruled:
+        return {}
+    explained = re.findall(r"(\w+) ?[=:] ?([^\W\d][^,;/)\]=\d]*)", key_of(column.header.text[:200]))
+    codes = {code: STATUS_OF_WORD[word.strip()] for code, word in explained if word.strip() in STATUS_OF_WORD}
+    if codes:
+        for one, other in (("0", "1"), ("1", "0")):
+            if one in codes:
+                codes.setdefault(other, "failed" if codes[one] == "survived" else "survived")
+        return codes
+    hint, words = column.header.hint, set(column.header.words)
+    numbers = {key for key in present if is_number(key)}
+    # Only a plain name says what 1 means. 'Result' or 'censor' does not, and neither does a column of 1 and 2.
+    if ("2" in numbers and "0" not in numbers) or "=" in column.header.text or words & {"not", "non"}:
+        return {}
+    plain = words & {"status", "event", "delta", "δ"} or {"state"} == words
+    if hint in ("failed", "failures") or (hint == "status" and (plain or words & {"failure", "failed"})):
+        return _flags(failed=YES, survived=NO)
+    if hint in ("survived", "removed") or words & {"suspended", "suspension", "runout"}:
+        return _flags(failed=NO, survived=YES)
+    if "censored" in words:
+        return _flags(failed=NO - {"0"}, survived=YES - {"1"})
+    return {}
+
+
+def _flags(failed: frozenset[str], survived: frozenset[str]) -> dict[str, Status]:
+    return {key: "failed" if key in failed else "survived" for key in failed | survived}
+
+
+def _the_other_value(column: Column, keys: list[str], unknown: list[str], failed: str) -> dict[str, Status]:
+    """The commonest of the values left. Any further ones are slips, and are refused."""
+    if keys != [""] and failed not in keys and not (failed in YES | NO and len(unknown) == 1):
+        values = ", ".join(f"'{shortened(key)}'" for key in list(dict.fromkeys(keys))[:10])
+        raise InvalidInput.at("failed_value", f"No row of {column.title} has this value. It holds {values}.")
+    rows = dict.fromkeys(unknown, 0)
+    for key, count in zip(keys, np.bincount(column.codes).tolist(), strict=False):
+        if key in rows:
+            rows[key] += count
+    if len(set(keys)) > 2:
+        rows = {key: count for key, count in rows.items() if key not in MISSING}
+        rows = {} if any(STATUS_OF_WORD.get(key) == "survived" for key in keys if key != failed) else rows
+    return {max(rows, key=rows.__getitem__): "survived"} if rows else {}
+
+
+def _names_modes(unknown: list[str], meaning: dict[str, Status]) -> bool:
+    """Whether a status column has failure modes in place of the word 'failed'."""
+    said = {status for key, status in meaning.items() if key not in YES | NO}
+    if said != {"survived"} or not 1 < len(unknown) <= 20:
+        return False
+    return not any(
+        key in MISSING or is_number(key) or get_close_matches(key, STATUS_OF_WORD, 1, 0.8) for key in unknown
+    )
+
+
+def _ask_about_codes(column: Column, present: list[str], meaning: dict[str, Status], findings: Findings) -> None:
+    values = [key for key in present if key not in MISSING]
+    unknown = [key for key in values if key not in meaning]
+    flags = all(key in YES | NO for key in values)
+    if (unknown and (flags or (len(values) == 2 and not any(meaning.get(key) == "failed" for key in values)))) or (
+        set(values) == {"c", "s"}
+    ):
+        values = ["0", "1"] if set(values) <= {"0", "1"} else values
+        findings.ask(
+            "failed_value",
+            f"Which value of {column.title} means that the unit failed? Tools differ on this.",
+            "failed_value",
+            [(f"'{shortened(value)}' means failed", value[:200]) for value in sorted(values)],
+        )
+
+
+def _reject_unknown(column: Column, meanings: list[Status | None], cells: Cells, findings: Findings) -> None:
+    def complaint(text: str) -> str:
+        if not text:
+            return "The status is missing. Write 'failed' or 'survived'."
+        return (
+            f"'{text}' is not a known status. Write 'failed' or 'survived', or explain it with the option "
+            "status_values. If it is a failure mode, give the column the role 'cause'."
+        )
+
+    bad = np.array([meaning is None for meaning in meanings])[column.codes]
+    cells.reject(column, bad, complaint)
+    texts = column.texts
+    for code in np.unique(column.codes[bad])[:5] if not column.blank else ():
+        _ask_meaning(column, key_of(texts[code])[:200], findings, required=False)
+
+
+def _ask_meaning(column: Column, key: str, findings: Findings, required: bool = True) -> None:
+    value = f"'{shortened(key)}'" if key else "an empty cell"
+    text = f"What does {value} mean in {column.title}?"
+    findings.ask("status_value", text, "status_values", _MEANINGS, key=key, required=required)
+
+
+def check_causes(column: Column, limits: Limits) -> None:
+    """Before each is looked at, as a column of free text could hold a million."""
+    if (distinct := column.lines.count("\n") + 1) > max(_MOST_VALUES, 10 * limits.max_causes):
+        limits.check("max_causes", distinct, "causes", f"Merge rare causes, or ignore {column.title}.")
+
+
+def statuses_of_causes(column: Column, options: ImportOptions, findings: Findings) -> Statuses:
+    """Without a status, a mode means a failure. A mark that may stand for no mode is asked about."""
+    keys = [None if literal(text) else key_of(text) for text in column.texts]
+    stated = _stated(options)
+    doubtful = (MISSING - {"none"}) | {"0", "s", "no"} | (set() if "b" in keys else {"c"})
+    for key in dict.fromkeys(keys) if len(column.codes) else ():
+        if key is not None and key not in stated and (key in doubtful or _resembles_survivor(key)):
+            _ask_meaning(column, key, findings)
+    findings.stop_if_in_doubt()
+    return Statuses.of(column, ["failed" if key is None else stated.get(key, _mode_meaning(key)) for key in keys])
+
+
+def _mode_meaning(key: str) -> Status:
+    return "survived" if key == "none" or _is_survivor_word(key) else "failed"
+
+
+def _is_survivor_word(key: str) -> bool:
+    return _word_meaning(key) == "survived" and key not in ("right", "rc") and len(key) > 1
+
+
+def _resembles_survivor(key: str) -> bool:
+    if _is_survivor_word(key) or key in FAILED_WORDS:
+        return False
+    misspelt = get_close_matches(key[:200], _OFTEN_MISSPELT, 1, 0.85)
+    return bool(misspelt or re.search(r"\b(cens|suspe|surviv|withdr|no fail|not fail)", key))
+
+
+def read_causes(column: Column, failed: Bools, survived: Bools, cells: Cells) -> Labels:
+    """What only survivors have in this column, such as 'end of test', is not a cause."""
+    labels = cells.labels(column)
+    says_survived = column.where(lambda text: not literal(text) and _is_survivor_word(key_of(text)))
+    cells.reject(
+        column, says_survived & failed, lambda text: f"The unit failed, yet its mode is '{text}'. Correct either."
+    )
+    of_failures = np.unique(labels.codes[~survived & (labels.codes >= 0)])
+    renumbered = np.full(len(labels.names) + 1, -1)
+    renumbered[of_failures] = np.arange(len(of_failures))
+    return Labels(tuple(labels.names[code] for code in of_failures), renumbered[labels.codes])

@@ -1,0 +1,155 @@
+"""A block becomes a table: totals, rules and footnotes go, and each is noted."""
+
+import re
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from app.errors import Fault
+from app.importing.blocks import Block
+from app.importing.headers import TIME_HINTS
+from app.importing.numerals import is_number, rough_values
+from app.importing.sheet import Sheet, letter_of
+from app.importing.table import MOST_FAULTS, Column, Table, shortened
+from app.importing.vocabulary import MISSING, STATISTIC, STATUS_OF_WORD, TOTAL, key_of
+from models.arrays import Ints
+
+_RULE = re.compile(r"[-=_:+ ]{3,}|```\w*")
+_REMARK = re.compile(r"#\s|//|(notes?|source|comments?|remarks?)\b.{0,3}:|\*+ ?\w\w|\(\d+ rows?\b|end( of \w+)?$", re.I)
+_LAST_ROWS = 30
+
+
+def table_of(block: Block, notes: list[str]) -> Table:
+    sheet, rows = block.sheet, block.rows
+    headed = [column for column, header in zip(block.columns, block.headers, strict=True) if header.text]
+    if block.named and len(headed) > 1:
+        # What stands beside the table must not make a row of it.
+        beside = [column for column in block.columns if column > headed[-1] + 1]
+        own = [column for column in block.columns if column not in beside]
+        rows = rows[sheet.filled[:, own][rows].any(axis=1)]
+    skipped = _totals_and_remarks(block, rows)
+    skipped += _footer(block, rows[~np.isin(rows, skipped)])
+    table = _table(block, rows[~np.isin(rows, skipped)])
+    if _ends_in_sums(table):
+        skipped.append(int(table.rows[-1]) - 1)
+        table = _table(block, table.rows[:-1] - 1)
+    notes += skipped_notes(sheet, block.columns, sorted(skipped))
+    return table
+
+
+def skipped_notes(sheet: Sheet, columns: list[int], rows: Sequence[int]) -> list[str]:
+    texts = {row: " ".join(filter(None, sheet.row(row, columns))) for row in rows[:10]}
+    notes = [f"Row {row + 1} was skipped: '{shortened(text)}'." for row, text in texts.items() if not _RULE.match(text)]
+    return notes + ([f"{len(rows) - 10} more such rows were skipped."] if len(rows) > 10 else [])
+
+
+def _table(block: Block, rows: Ints) -> Table:
+    sheet, numbers = block.sheet, rows + 1
+    chosen = np.zeros(len(sheet.cells), dtype=bool)
+    chosen[rows] = True
+    picks = chosen.tolist()
+    columns = []
+    for index, header in zip(block.columns, block.headers, strict=True):
+        if header.text or sheet.filled[rows, index].any():
+            cells = sheet.cells[:, index].tolist()
+            if header.hint in ("stress", "profile", "group"):
+                _fill_merged(cells, sheet, index)
+            columns.append(Column.of(index, header, compress(cells, picks), numbers))
+    return Table(sheet, 0 if block.header_row is None else block.header_row + 1, numbers, columns)
+
+
+def _fill_merged(cells: list[str], sheet: Sheet, index: int) -> None:
+    """A merged cell holds for each of its rows. That is so of a stress, but not of a count."""
+    done = 0
+    for top, bottom, _ in sorted(tuple(merged) for merged in sheet.merged if merged[2] == index):
+        if done <= top < len(cells):
+            done = min(bottom + 1, len(cells))
+            cells[top:done] = [cells[top]] * (done - top)
+
+
+def _totals_and_remarks(block: Block, rows: Ints) -> list[int]:
+    sheet = block.sheet
+    first = np.array(block.columns)[sheet.filled[:, block.columns].argmax(axis=1)[rows]]
+    worded = ~sheet.numeric[rows, first]
+    has_number = np.asarray(sheet.numeric[:, block.columns].any(axis=1))
+    verdicts: dict[tuple[str, bool], bool] = {}
+    skipped = []
+    for row, column in zip(rows[worded].tolist(), first[worded].tolist(), strict=True):
+        case = sheet.cells[row, column], bool(has_number[row])
+        if case not in verdicts:
+            verdicts[case] = _is_total_or_remark(*case)
+        if verdicts[case]:
+            skipped.append(row)
+    return skipped
+
+
+def _is_total_or_remark(text: str, has_number: bool) -> bool:
+    if TOTAL.fullmatch(text.casefold()):
+        return True
+    return not has_number and bool(_RULE.fullmatch(text) or _REMARK.match(text))
+
+
+def _footer(block: Block, rows: Ints) -> list[int]:
+    """The last rows, as far as they are statistics of the table, or words set apart from it."""
+    footer: list[int] = []
+    pending: list[int] = []
+    timed = block.columns_with(*TIME_HINTS)
+    for place in range(len(rows) - 1, max(len(rows) - _LAST_ROWS, 0), -1):
+        row = int(rows[place])
+        cells = dict(zip(block.columns, block.sheet.row(row, block.columns), strict=True))
+        keys = {column: key_of(cell) for column, cell in cells.items() if cell}
+        column, key = next(iter(keys.items()))
+        statistic = STATISTIC.fullmatch(key)
+        if (statistic and column in timed) or (not pending and any(map(TOTAL.fullmatch, keys.values()))):
+            footer, pending = [*footer, *pending, row], []
+        elif statistic or not any(map(_could_be_data, keys.values())):
+            pending.append(row)
+        else:
+            break
+        if rows[place - 1] < row - 1:
+            footer, pending = footer + pending, []
+    return footer
+
+
+def _could_be_data(key: str) -> bool:
+    return (
+        bool(re.fullmatch(r"\W{0,2}\d[\d.,' ]*\D{0,12}", key))
+        or is_number(key)
+        or key in STATUS_OF_WORD
+        or (key in MISSING or key.startswith("#"))
+    )
+
+
+def _ends_in_sums(table: Table) -> bool:
+    """Whether the last row, though not labelled, stands out and holds nothing but the sums of its columns."""
+    if len(table) < 4:
+        return False
+    cells = table.sheet.row(table.rows[-1] - 1, [column.index for column in table.columns])
+    untimed = any(c.header.hint == "time" and not cell for c, cell in zip(table.columns, cells, strict=True))
+    if not (untimed or table.rows[-1] > table.rows[-2] + 1) or not all(is_number(cell) for cell in cells if cell):
+        return False
+    sums = (rough_values(column) for column, cell in zip(table.columns, cells, strict=True) if cell)
+    with np.errstate(all="ignore"):
+        return all(values[-1] > 0 and abs(np.nansum(values[:-1]) / values[-1] - 1) < 1e-9 for values in sums)
+
+
+def overlong_rows(table: Table) -> list[Fault]:
+    """Lines with more cells than the header. A comma or a space inside a number has shifted their values."""
+    sheet, rows = table.sheet, table.rows - 1
+    if sheet.widths is None or not table.header_row or not len(table):
+        return []
+    width, widths = int(sheet.widths[table.header_row - 1]), sheet.widths[rows]
+    named = max((column.index for column in table.columns if column.header.text), default=0) + 1
+    spills = sheet.filled[rows, named:].any(axis=1)
+    suspects = rows[(widths > width) & (spills | (widths > widths.min()))]
+    faults = []
+    for row in suspects[: 10 * MOST_FAULTS].tolist():
+        cells = sheet.row(row, range(sheet.cells.shape[1]))
+        if any(cells[named:]) or re.search(r"\d\t\d{3}(\t|\.)", "\t".join(cells) + "\t"):
+            message = (
+                f"The row has {sheet.widths[row]} cells, but the header has {width}. Put quotation marks around a "
+                "value that holds the delimiter, or give every column a header."
+            )
+            faults.append(Fault(message, None, row + 1, letter_of(width)))
+    return faults

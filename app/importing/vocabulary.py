@@ -1,0 +1,83 @@
+"""The words that people use for units, statuses and missing values."""
+
+import re
+import unicodedata
+from typing import Literal
+
+Status = Literal["failed", "survived", "left", "interval"]
+
+
+def listed(words: str) -> frozenset[str]:
+    return frozenset(word.strip() for word in words.split(","))
+
+
+def key_of(text: str) -> str:
+    """A keyword as it is looked up: without case, width, a full stop, or the zeros of 1.0."""
+    key = " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
+    key = re.sub(r"(?<=[a-z])-(?=[a-z])", " ", key).strip("\x02'")
+    return re.sub(r"(?<=\d)[.,]0+(e\+?0+)?$|(?<=\w)[.!]$", "", key)
+
+
+_TIME_UNITS = {
+    "h": "h, hr, hrs, hour, hours, std, stunden, heures, horas",
+    "min": "min, mins, minute, minutes, minuten",
+    "s": "s, sec, secs, second, seconds",
+    "ms": "ms, milliseconds",
+    "d": "d, day, days, tage, jours",
+    "weeks": "wk, wks, week, weeks",
+    "months": "mo, month, months",
+    "years": "yr, yrs, year, years",
+    "cycles": "cyc, cycle, cycles, zyklen, ciclos",
+    "kilocycles": "kcycles, kilocycles",
+    "megacycles": "mcycles, megacycles",
+    "miles": "mi, mile, miles",
+    "km": "km, kilometers, kilometres",
+    "revolutions": "rev, revs, revolutions",
+    "operations": "ops, operations, actuations",
+}
+TIME_UNITS = {word: unit for unit, words in _TIME_UNITS.items() for word in listed(words)}
+
+_STRESS_UNITS = {
+    "temperature": "c, °c, ºc, oc, degc, deg c, k, °k, f, °f, degf, deg f, celsius, kelvin, fahrenheit",
+    "voltage": "v, kv, mv, vdc, vac, volt, volts, kv/mm, v/um, mv/cm",
+    "current": "a, ma, amps",
+    "humidity": "rh, %rh, % rh",
+    "pressure": "pa, kpa, bar, psi",
+    "load": "n, kn, kg, lb, lbf, nm",
+    "power": "w, kw, mw",
+    "frequency": "hz, khz, rpm",
+    "stress": "mpa, gpa, ksi, g, grms, %",
+}
+STRESS_OF_UNIT = {word: stress for stress, words in _STRESS_UNITS.items() for word in listed(words)}
+
+MISSING = listed(", *, -, --, –, —, ., ?, na, n/a, n.a, nan, null, none, nil, missing")
+UNBOUNDED = listed("inf, +inf, infinity, +infinity, infinite, ∞, +∞, open")
+
+FAILED_WORDS = listed(
+    "failed, fail, fails, failure, failures, exact, exact failure, event, dead, died, death, broken, broke, "
+    "uncensored, not censored, observed, defective, ausfall, ausgefallen, defekt, défaillance, fallo, falla"
+)
+# Unlike a letter or 'right', none of these can be the name of a failure mode.
+SURVIVED_WORDS = listed(
+    "survived, survivor, survivors, survive, surviving, survival, suspended, suspension, suspensions, suspend, susp, "
+    "censored, censor, cens, right censored, rightcensored, censored right, running, still running, working, "
+    "still working, operating, alive, ok, okay, pass, passed, good, intact, unfailed, not failed, no failure, "
+    "no fail, non failure, did not fail, removed, withdrawn, runout, run out, end of test, in service, success, "
+    "zensiert, intakt, überlebt, censuré, censurado"
+)
+_STATUS_WORDS: dict[Status, frozenset[str]] = {
+    "failed": FAILED_WORDS | listed("f, ng, nok, not ok"),
+    "survived": SURVIVED_WORDS | listed("s, c, r, p, rc, right"),
+    "left": listed("l, lc, left, left censored, leftcensored"),
+    "interval": listed("i, ic, interval, interval censored, intervalcensored"),
+}
+STATUS_OF_WORD = {word: status for status, words in _STATUS_WORDS.items() for word in words}
+YES = listed("1, true, yes, y, wahr, ja, vrai, oui")
+NO = listed("0, false, no, n, falsch, nein, faux, non")
+
+TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt|σ)( (of )?(units|fail\w+|count|tested|\d.*))? ?[:=]?")
+STATISTIC = re.compile(r"(mean|average|avg|median|std\.? ?dev|stdev|sd|min(imum)?|max(imum)?|count|n|mt[tb]f) ?[:=]?")
+
+
+def same_time_unit(first: str, second: str) -> bool:
+    return TIME_UNITS.get(key_of(first), key_of(first)) == TIME_UNITS.get(key_of(second), key_of(second))
