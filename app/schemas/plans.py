@@ -8,13 +8,15 @@ from app.schemas.base import Caution, Document, Id, Name, Positive, PositiveCoun
 from app.schemas.design import PlannedDesign
 from app.schemas.model import DistributionName, ModelValues, QuantitySpec, TermSpec
 from models.design import Kind
+from models.planning.criteria import CriterionName
+from models.planning.inspections import PlanEstimator
+from models.planning.values import Change
 
 PlanKind = Literal["step_duration", "step_times", "next_inspection", "one_shot", "constant_stress"]
-CriterionName = Literal["use_life_variance", "determinant", "information_trace", "covariance_trace"]
-PlanEstimator = Literal["mle", "minimum_distance"]
 Share = Annotated[float, Field(strict=True, ge=0, lt=1)]
 Cost = Annotated[float, Field(strict=True, ge=0, le=1e30)]
 DEFAULT_UNITS = 100
+CHANGES: dict[Change, str] = {"life": "Life", "stress_effect": "Effect of stress", "shape": "Shape"}
 
 
 class FitValues(Request):
@@ -296,10 +298,11 @@ class PlannedGroup(Document):
 class SensitivityRow(Document):
     """The plan as it stands, if the truth differs from the planning values in one respect."""
 
-    changed: Literal["life", "stress_effect", "shape"] = Field(
+    changed: Change = Field(
         description="Life at every stress; the stress coefficients, with life at the harshest stress held; the shape."
     )
     ratio: float = Field(description="The true value over the planning value.")
+    quantity_value: float | None = Field(description="The quantity under this truth.")
     standard_error: float | None = Field(description="What `promised_standard_error` becomes.")
     lost_efficiency: float | None = Field(description="The share of units that the best plan for that truth saves.")
     note: str | None = Field(description="Why a number is null.")

@@ -1,0 +1,213 @@
+"""The part of a result that every kind of plan shares: schedule, promise, risks and warnings."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from app.analyses.plans.premises import Premises
+from app.analyses.plans.wording import figure, quantity_text, stress_text, time_text
+from app.errors import InvalidInput
+from app.schemas.base import Caution, finite
+from app.schemas.design import GroupSpec, PlannedDesign, StepSpec
+from app.schemas.model import QuantitySpec
+from app.schemas.plans import PlanCurve, PlanResult, ScheduleRow, SensitivityRow
+from models.arrays import Floats
+from models.design import Arm, Design, Kind, Step
+from models.observations.records import LARGEST_NUMBER, SMALLEST_NUMBER
+from models.planning.appraisal import no_estimate_chance, other_truths, standard_error
+from models.planning.information import expectation
+from models.planning.inspections import PlanEstimator
+from models.planning.values import PlanningValues
+from models.quantities import Quantity
+
+CURVE_POINTS = 120
+_SEED = 0
+_NOTABLE_RISK = 0.02
+_FEW_FAILURES, _FEW_AT_A_STRESS = 20, 3
+_UNIDENTIFIED = (
+    "This test is expected to tell too little about some parameter for a standard error to exist. "
+    "Choose times and stresses at which some units fail and some survive."
+)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A plan as its kind hands it over.
+
+    `action` starts the summary. `efficiency` compares the plan with the best one for any truth, and `error` gives
+    its standard error there, if not by maximum likelihood. `fields` are the kind's own.
+    """
+
+    design: Design
+    action: str
+    equal_plan: str
+    efficiency_against_equal: float
+    efficiency: Callable[[PlanningValues], float]
+    fields: dict[str, Any]
+    warnings: Sequence[Caution] = ()
+    notes: Sequence[str] = ()
+    error: Callable[[PlanningValues], float] | None = None
+
+
+@dataclass(frozen=True)
+class Reporter:
+    premises: Premises
+    values: PlanningValues
+    quantity: Quantity
+    data_kind: Kind
+    own_plan: bool
+    estimator: PlanEstimator = "mle"
+
+    def without_plan(self, summary: str, note: str, **fields: Any) -> PlanResult:
+        return PlanResult(**self._heading(), summary=summary, note=note, warnings=self.premises.warnings, **fields)
+
+    def result(self, proposal: Proposal) -> PlanResult:
+        design, protocol = proposal.design, _protocol(proposal.design)
+        promise, schedule = finite(self._error(proposal, self.values)), self._schedule(design)
+        chance, simulations = no_estimate_chance(self.values, design, self.estimator, np.random.default_rng(_SEED))
+        against_equal = finite(proposal.efficiency_against_equal)
+        against_optimum = finite(proposal.efficiency(self.values)) if self.own_plan else None
+        lacking = {
+            _UNIDENTIFIED: promise is None,
+            "The plain plan is not possible here, or gives no estimate.": promise and against_equal is None,
+            "No optimal plan was found to compare yours with.": promise and self.own_plan and against_optimum is None,
+        }
+        return PlanResult(
+            **self._heading(),
+            summary=self._summary(proposal.action, promise),
+            note=" ".join([*proposal.notes, *(note for note, applies in lacking.items() if applies)]) or None,
+            warnings=[*self.premises.warnings, *proposal.warnings, *_risks(schedule, chance)],
+            design=protocol,
+            promised_standard_error=promise,
+            units=design.units,
+            duration=max(arm.end for arm in design.arms),
+            schedule=schedule,
+            expected_failures=sum(row.expected_failures for row in schedule),
+            no_estimate_probability=chance,
+            no_estimate_simulations=simulations,
+            equal_plan=proposal.equal_plan,
+            efficiency_against_equal=against_equal,
+            efficiency_against_optimum=against_optimum,
+            sensitivity=self._sensitivity(proposal) if promise else [],
+            **proposal.fields,
+        )
+
+    def _heading(self) -> dict[str, Any]:
+        return {
+            "kind": self.premises.request.kind,
+            "own_plan": self.own_plan,
+            "planning_values": self.premises.stated,
+            "time_unit": self.premises.time_unit,
+            "data_kind": self.data_kind,
+            "estimator": self.estimator,
+            "quantity": QuantitySpec.of(self.quantity),
+            "quantity_label": quantity_text(self.quantity, self.premises.time_unit),
+            "quantity_value": self.values.value_and_gradient(self.quantity)[0],
+        }
+
+    def _error(self, proposal: Proposal, truth: PlanningValues) -> float:
+        return proposal.error(truth) if proposal.error else standard_error(truth, self.quantity, proposal.design)
+
+    def _summary(self, action: str, promise: float | None) -> str:
+        label = quantity_text(self.quantity, self.premises.time_unit)
+        if promise is None:
+            return f"{action}: this is not expected to give a usable estimate of the {label}."
+        unit = self.premises.time_unit if self.quantity.type in ("mean_life", "quantile") else None
+        value = time_text(self.values.value_and_gradient(self.quantity)[0], unit)
+        return f"{action}: the {label}, taken to be {value}, then has a standard error of about {figure(promise)}."
+
+    def _schedule(self, design: Design) -> list[ScheduleRow]:
+        expected = expectation(self.values, design)
+        steps = [(arm, index, step) for arm in design.arms for index, step in enumerate(arm.steps)]
+        return [
+            ScheduleRow(
+                number=row + 1,
+                stress=dict(step.stress),
+                start=arm.steps[index - 1].end if index else 0.0,
+                end=step.end,
+                units=expected.entering[row],
+                expected_failures=expected.failures[row],
+                remove_fraction=1.0 if step is arm.steps[-1] else step.remove_fraction,
+                instruction=self._instruction(arm, step),
+            )
+            for row, (arm, index, step) in enumerate(steps)
+        ]
+
+    def _instruction(self, arm: Arm, step: Step) -> str:
+        stress, end = stress_text(step.stress), time_text(step.end, self.premises.time_unit)
+        if self.data_kind == "one_shot":
+            return f"Hold {arm.units:,} devices at {stress} until {end}, then test them and count the failures."
+        start = f"Run {arm.units:,} units at {stress}" if step is arm.steps[0] else f"Change to {stress} and run"
+        watch = "then count the new failures" if arm.inspections else "noting each failure time"
+        removal = f" Withdraw {step.remove_fraction:.1%} of the survivors at random, rounded down."
+        ending = " Then stop." if step is arm.steps[-1] else removal if step.removes else ""
+        return f"{start} until {end} on the test's clock, {watch}.{ending}"
+
+    def _sensitivity(self, proposal: Proposal) -> list[SensitivityRow]:
+        rows = []
+        for change, ratio, truth in other_truths(self.values):
+            error = finite(self._error(proposal, truth))
+            efficiency = finite(proposal.efficiency(truth)) if error else None
+            note = "Under this truth the plan's removals cannot be kept to, or there is no optimum to compare with."
+            rows.append(
+                SensitivityRow(
+                    changed=change,
+                    ratio=ratio,
+                    quantity_value=finite(truth.value_and_gradient(self.quantity)[0]),
+                    standard_error=error,
+                    lost_efficiency=None if efficiency is None else max(1 - efficiency, 0),
+                    note=None if efficiency else note if error else "Under this truth there is no standard error.",
+                )
+            )
+        return rows
+
+
+def _protocol(design: Design) -> PlannedDesign:
+    for arm in design.arms:
+        ends = np.array([step.end for step in arm.steps])
+        if not (ends[0] >= SMALLEST_NUMBER and ends[-1] <= LARGEST_NUMBER and (np.diff(ends) > 0).all()):
+            raise InvalidInput.at(
+                "planning_values",
+                "The plan's steps would be too short or too long to write down. "
+                "Check the values and the unit of time, or test at stresses that are closer together.",
+            )
+    if len(design.arms) > 1:
+        groups = [GroupSpec(time=arm.end, tested=arm.units, stress=dict(arm.steps[0].stress)) for arm in design.arms]
+        return PlannedDesign(groups=groups)
+    arm = design.arms[0]
+    steps = [StepSpec(end=s.end, stress=dict(s.stress), remove_fraction=s.remove_fraction or None) for s in arm.steps]
+    return PlannedDesign(units=arm.units, steps=steps, inspections=list(arm.inspections) or None)
+
+
+def _risks(schedule: Sequence[ScheduleRow], chance: float) -> list[Caution]:
+    warnings = []
+    if chance >= _NOTABLE_RISK:
+        message = f"{chance:.0%} of simulated tests gave no estimate. Test more units, or for longer."
+        warnings.append(Caution(code="no_estimate_risk", message=message))
+    by_stress: dict[str, float] = defaultdict(float)
+    for row in schedule:
+        by_stress[stress_text(row.stress)] += row.expected_failures
+    total, (stress, fewest) = sum(by_stress.values()), min(by_stress.items(), key=lambda pair: pair[1])
+    if total < _FEW_FAILURES or fewest < _FEW_AT_A_STRESS:
+        message = (
+            f"Few failures are expected: {total:.3g} in all, and {fewest:.3g} at {stress}. The standard error is a "
+            "large-sample figure, and the real spread may be wider: simulate the plan."
+        )
+        warnings.append(Caution(code="few_failures", message=message))
+    return warnings
+
+
+def curve(caption: str, titles: tuple[str, str], x: Floats, y: Floats, chosen: tuple[float, float] | None) -> PlanCurve:
+    chosen_x, chosen_y = chosen or (None, None)
+    return PlanCurve(
+        caption=caption,
+        x_title=titles[0],
+        y_title=titles[1],
+        x=x.tolist(),
+        y=[finite(value) for value in y],
+        chosen_x=finite(chosen_x),
+        chosen_y=finite(chosen_y),
+    )

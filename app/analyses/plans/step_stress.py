@@ -1,0 +1,200 @@
+"""The plans `step_duration` and `step_times`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from app.analyses.plans.premises import Premises, Search, check_increasing, check_steps, checked_use, life_at
+from app.analyses.plans.report import CURVE_POINTS, Proposal, Reporter, curve
+from app.analyses.plans.wording import time_text, times_text
+from app.charts.figure import with_unit
+from app.errors import Infeasible, InvalidInput, NotApplicable
+from app.library import Library
+from app.schemas.base import Caution, finite
+from app.schemas.plans import DEFAULT_UNITS, PlanCurve, PlanResult, StepDurationRequest, StepTimesRequest
+from models.arrays import Floats
+from models.planning.appraisal import OTHER_TRUTHS, ratio
+from models.planning.criteria import CriterionName
+from models.planning.step_stress import GRID_POINTS, StepPlanner, StepTest
+from models.planning.values import PlanningValues, as_steps
+
+OBJECTIVES: dict[CriterionName, tuple[str, str]] = {
+    "use_life_variance": ("Variance of log life at use, for one unit", "Lower"),
+    "determinant": ("Determinant of one unit's information", "Higher"),
+    "information_trace": ("Trace of one unit's information", "Higher"),
+    "covariance_trace": ("Trace of the covariance, for one unit", "Lower"),
+}
+_SECONDS_PER_STEP = 5e-6
+_LOCAL = (
+    "This optimum is only local: the criterion is better still where the steps are so long or short that the "
+    "test hardly uses some of its stresses."
+)
+_NO_OPTIMUM = (
+    "The criterion has no turning point: it goes on improving as the steps lengthen or shorten, for as long as the "
+    "test is possible. Choose another criterion, plan for more units, or give a step_duration to evaluate."
+)
+
+
+def prepare(request: StepDurationRequest | StepTimesRequest, library: Library) -> Search:
+    steps, units = len(request.stresses), request.units or request.conditional_on_units or DEFAULT_UNITS
+    check_steps(library.limits, steps, units)
+    premises = Premises.of(request, library)
+    stresses = premises.stresses(request.stresses)
+    values = premises.values(as_steps(stresses))
+    values.check_separable(stresses, "stresses")
+    quantity = life_at(values, checked_use(values, stresses, premises.stress(request.use, "use")), request.probability)
+    fractions, overall = tuple(request.remove_fractions or ()), request.overall_remove_fraction or 0.0
+    test = StepTest(stresses, request.criterion, quantity, fractions, overall, request.conditional_on_units)
+    _check_test(test, values)
+    unequal = isinstance(request, StepTimesRequest)
+    if isinstance(request, StepTimesRequest):
+        _check_times(request)
+    plans = (1 + OTHER_TRUTHS) * (2 * GRID_POINTS + 180 * steps * unequal)
+    size = plans * steps * (values.size if values.structure.shape else 5 if overall and test.conditional_units else 1)
+    library.limits.check("max_plan_search", size, "step evaluations", "Plan fewer steps.")
+    own = (request.ends if isinstance(request, StepTimesRequest) else request.step_duration) is not None
+    arguments = (request, Reporter(premises, values, quantity, "failure_times", own), test, units)
+    return Search(plan_step_times if unequal else plan_step_duration, arguments, size * _SECONDS_PER_STEP)
+
+
+def _check_test(test: StepTest, values: PlanningValues) -> None:
+    if test.conditional_units and values.structure.shape:
+        raise NotApplicable(
+            "The conditional plan exists only for exponential lives. Give units instead of conditional_on_units."
+        )
+    if test.overall_fraction * (test.steps - 1) >= 1:
+        raise InvalidInput.at(
+            "overall_remove_fraction", f"This leaves no unit for the last step. Keep it below 1/{test.steps - 1}."
+        )
+
+
+def _check_times(request: StepTimesRequest) -> None:
+    needed = (request.min_step or 0) * len(request.stresses)
+    if needed > request.max_time * (1 + 1e-12):
+        raise Infeasible(
+            f"{len(request.stresses)} steps of at least {request.min_step:g} need a max_time of {needed:.15g}. "
+            "Allow that, or lower min_step.",
+            smallest_time=needed,
+        )
+    if request.ends is not None:
+        if len(request.ends) != len(request.stresses) or request.ends[-1] > request.max_time:
+            raise InvalidInput.at("ends", "Give one end for each stress, the last no later than max_time.")
+        check_increasing(request.ends, "ends")
+
+
+def plan_step_duration(request: StepDurationRequest, reporter: Reporter, test: StepTest, units: int) -> PlanResult:
+    planner, unit = StepPlanner(test, reporter.values), reporter.premises.time_unit
+    found = planner.scan_equal()
+    optimum = "global" if found.is_global else "local" if found.interior else "none"
+    duration = request.step_duration or (float(np.exp(found.interior.x)) if found.interior else None)
+    fields = {"optimum": optimum, "criterion": test.criterion, "curve": _duration_curve(planner, duration, unit)}
+    if duration is None:
+        return reporter.without_plan("No step duration is best by this criterion.", _NO_OPTIMUM, **fields)
+    ends, lengths = duration * np.arange(1, test.steps + 1), np.full((1, test.steps), duration)
+    fields |= _step_fields(planner, ends, "step_duration") | {"step_duration": duration}
+    if test.conditional_units and found.interior:
+        free = StepPlanner(replace(test, conditional_units=None), reporter.values).scan_equal().interior
+        # Han's Table 3.9 compares the criteria themselves, so the determinant is not taken to the power 1/size.
+        power = reporter.values.size if test.criterion == "determinant" else 1
+        fields["conditional_efficiency"] = free and finite(ratio(free.loss, found.interior.loss, power))
+
+    def efficiency(truth: PlanningValues) -> float:
+        rival = StepPlanner(test, truth)
+        best = rival.scan_equal().interior
+        return ratio(best.loss, rival.loss(lengths)[0]) if best else np.nan
+
+    design = planner.design(ends, units)
+    proposal = Proposal(
+        design,
+        f"Run {units:,} units through {test.steps} steps of {time_text(duration, unit)} each",
+        "The same units shared equally among the stresses, each held until the same end, with the same removals.",
+        planner.efficiency_against_constant_stress(design),
+        efficiency,
+        fields,
+        [Caution(code="local_optimum", message=_LOCAL)] if optimum == "local" and not reporter.own_plan else [],
+    )
+    return reporter.result(proposal)
+
+
+def _step_fields(planner: StepPlanner, ends: Floats, field: str) -> dict[str, Any]:
+    lengths = np.diff(ends, prepend=0)[None]
+    fractions = planner.remove_fractions(lengths)[0]
+    if not np.isfinite(fractions).all():
+        raise InvalidInput.at(
+            field, "Too few units survive these steps to withdraw overall_remove_fraction. Shorten them, or lower it."
+        )
+    objective = finite(planner.criterion.objective(planner.loss(lengths))[0])
+    return {"ends": ends.tolist(), "remove_fractions": fractions.tolist(), "objective": objective}
+
+
+def _objective_curve(planner: StepPlanner, x_title: str, x: Floats, lengths: Floats, marked: bool) -> PlanCurve:
+    """If `marked`, the last of `x` and of `lengths` is the plan itself."""
+    y, (y_title, better) = planner.criterion.objective(planner.loss(lengths)), OBJECTIVES[planner.test.criterion]
+    order = np.argsort(x)
+    caption = f"{better} is better. The line ends where the test is no longer possible."
+    return curve(caption, (x_title, y_title), x[order], y[order], (x[-1], y[-1]) if marked else None)
+
+
+def _duration_curve(planner: StepPlanner, duration: float | None, unit: str | None) -> PlanCurve:
+    if duration is None:
+        longest = np.exp(planner.log_duration_range()[1]) / 5
+        x = np.geomspace(longest / 1000, longest, CURVE_POINTS)
+    else:
+        x = duration * np.append(np.linspace(0.2, 4, CURVE_POINTS), 1)
+    lengths = np.repeat(x[:, None], planner.test.steps, axis=1)
+    return _objective_curve(planner, with_unit("Step duration", unit), x, lengths, duration is not None)
+
+
+def plan_step_times(request: StepTimesRequest, reporter: Reporter, test: StepTest, units: int) -> PlanResult:
+    planner, unit = StepPlanner(test, reporter.values), reporter.premises.time_unit
+    equal = planner.best_equal_within(request.max_time, request.min_step or 0.0)
+    shortest = request.min_step or (equal or request.max_time / test.steps) / 10
+    if request.ends:
+        ends = np.array(request.ends)
+        shortest = min(shortest, np.diff(ends, prepend=0).min())
+    else:
+        ends = _best_ends(planner, request.max_time, shortest)
+    lengths = np.diff(ends, prepend=0)[None]
+
+    def efficiency(truth: PlanningValues) -> float:
+        rival = StepPlanner(test, truth)
+        best = rival.best_lengths(request.max_time, shortest)
+        return np.nan if best is None else ratio(*rival.loss(np.stack([best, lengths[0]])))
+
+    fields = _step_fields(planner, ends, "ends") | {"criterion": test.criterion}
+    proposal = Proposal(
+        planner.design(ends, units),
+        f"Run {units:,} units through steps that end at {times_text(ends, unit)}",
+        "The best equal steps within the time limit" + (f": {time_text(equal, unit)} each." if equal else "."),
+        ratio(planner.loss_of_equal(np.array([equal]))[0], planner.loss(lengths)[0]) if equal else np.nan,
+        efficiency,
+        fields | {"curve": _first_change_curve(planner, ends, unit)},
+        [] if request.ends else _short_steps(lengths[0], shortest, unit),
+    )
+    return reporter.result(proposal)
+
+
+def _best_ends(planner: StepPlanner, max_time: float, shortest: float) -> Floats:
+    lengths = planner.best_lengths(max_time, shortest)
+    if lengths is None:
+        raise Infeasible(
+            "No steps within these limits let enough units fail at each stress and leave enough for the removals. "
+            "Raise max_time, or lower min_step or the removals."
+        )
+    return np.append(np.cumsum(lengths[:-1]), max_time)
+
+
+def _first_change_curve(planner: StepPlanner, ends: Floats, unit: str | None) -> PlanCurve:
+    x = np.append(np.linspace(ends[0] / 5, min(4 * ends[0], ends[1]), CURVE_POINTS, endpoint=False), ends[0])
+    lengths = np.diff(np.column_stack([x, np.tile(ends[1:], (len(x), 1))]), axis=1, prepend=0)
+    return _objective_curve(planner, with_unit("End of step 1, with the other ends held", unit), x, lengths, True)
+
+
+def _short_steps(lengths: Floats, shortest: float, unit: str | None) -> list[Caution]:
+    steps = ", ".join(str(step + 1) for step in np.flatnonzero(lengths < shortest * 1.001))
+    message = (
+        f"The criterion would make step {steps} shorter still than the least allowed, {time_text(shortest, unit)}. "
+        "Raise min_step if you want failures there, for example to check the stress law."
+    )
+    return [Caution(code="shortest_step", message=message)] if steps else []

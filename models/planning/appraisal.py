@@ -1,0 +1,88 @@
+"""What a plan promises, and its risks: that the test gives no estimate, or that the planning values are wrong."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Floats, quietly
+from models.design import Design
+from models.estimators.maximum_likelihood import maximum_likelihood
+from models.estimators.minimum_distance import minimum_distance
+from models.planning.information import expectation
+from models.planning.inspections import PlanEstimator
+from models.planning.values import Change, PlanningValues, as_groups, separates_coefficients
+from models.quantities import Quantity
+from models.simulation import Simulator
+
+MOST_SIMULATIONS = 2000
+SIMULATED_ROWS = 200_000
+_MOST_ROWS_FITTED = 1000
+_RATIOS: dict[Change, tuple[float, ...]] = {
+    "life": (0.5, 0.8, 1.25, 2.0),
+    "stress_effect": (0.8, 0.9, 1.1, 1.2),
+    "shape": (0.8, 0.9, 1.1, 1.2),
+}
+OTHER_TRUTHS = sum(map(len, _RATIOS.values()))
+
+
+@quietly
+def delta_error(values: PlanningValues, quantity: Quantity, covariance: Floats) -> float:
+    """The standard error of the quantity on its own scale; NaN where it has none."""
+    gradient = values.value_and_gradient(quantity)[1]
+    error = float(np.sqrt(gradient @ covariance @ gradient))
+    return error if 0 < error < np.inf else np.nan
+
+
+def standard_error(values: PlanningValues, quantity: Quantity, design: Design) -> float:
+    """Of the maximum likelihood estimate, in large samples."""
+    return delta_error(values, quantity, expectation(values, design).covariance)
+
+
+@quietly
+def ratio(numerator: float, denominator: float, power: int = 1) -> float:
+    """An efficiency, from two losses or (with `power` 2) two standard errors; NaN unless both exist."""
+    quotient = float((np.float64(numerator) / denominator) ** power)
+    return quotient if 0 < quotient < np.inf else np.nan
+
+
+def efficiency_against_equal_groups(values: PlanningValues, quantity: Quantity, design: Design) -> float:
+    one_each = Design(tuple(replace(arm, units=1) for arm in design.arms))
+    equal = standard_error(values, quantity, one_each) * (len(design.arms) / design.units) ** 0.5
+    return ratio(equal, standard_error(values, quantity, design), 2)
+
+
+def other_truths(values: PlanningValues) -> Iterator[tuple[Change, float, PlanningValues]]:
+    """After Ling §5.5.2. He scales each coefficient, but a share of an intercept depends on the unit of time."""
+    for change, factors in _RATIOS.items():
+        if change != "shape" or values.structure.shape:
+            yield from ((change, factor, values.changed(change, factor)) for factor in factors)
+
+
+def no_estimate_chance(
+    values: PlanningValues, design: Design, estimator: PlanEstimator, rng: np.random.Generator
+) -> tuple[float, int]:
+    """The share of simulated tests that give no estimate, and their number.
+
+    A watched test with a thousand failures or more is not fitted. It is taken to have no estimate when its
+    failures fall at too few stresses to separate the coefficients.
+    """
+    simulator = Simulator(values.structure, values.theta, design)
+    if not design.inspected and simulator.rows > _MOST_ROWS_FITTED:
+        return _chance_of_too_few_stresses(values, design, rng), MOST_SIMULATIONS
+    # The Hessians of a wide model take as much memory as its rows.
+    samples = int(np.clip(SIMULATED_ROWS // max(simulator.rows, values.size**2), 200, MOST_SIMULATIONS))
+    fitter = maximum_likelihood if estimator == "mle" else minimum_distance
+    fit = fitter(values.structure, simulator.draw(samples, rng), values.theta)
+    return float((~fit.complete()).mean()), samples
+
+
+def _chance_of_too_few_stresses(values: PlanningValues, design: Design, rng: np.random.Generator) -> float:
+    steps = [step for arm in design.arms for step in arm.steps]
+    # An inspection at every change of stress makes the simulator count each step's failures.
+    arms = tuple(replace(arm, inspections=tuple(step.end for step in arm.steps)) for arm in design.arms)
+    table = Simulator(values.structure, values.theta, Design(arms)).draw(MOST_SIMULATIONS, rng).life_table
+    basis = values.structure.bases(as_groups([step.stress for step in steps])).scale[:, 0]
+    patterns, counts = np.unique(table.failed > 0, axis=0, return_counts=True)
+    lacking = [not separates_coefficients(basis * pattern[:, None]) for pattern in patterns]
+    return float(counts[lacking].sum() / MOST_SIMULATIONS)

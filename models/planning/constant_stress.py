@@ -1,0 +1,111 @@
+"""Constant-stress plans for a quantile at use: the two-level optimum and a three-level compromise.
+
+The harshest level is as harsh as allowed. The compromise puts a set share of the units halfway between the other
+two levels on the scale of the stress law.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats, Ints
+from models.design import Arm, Design, Step, Stress
+from models.planning.criteria import Criterion
+from models.planning.information import Stages
+from models.planning.search import scan, zoom
+from models.planning.values import PlanningValues, as_groups
+from models.quantities import Quantity
+
+_GRID_POINTS = 60
+# Where the optimum would test at one level only, the others keep this share, so that the model can be fitted.
+LEAST_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class ConstantStressTest:
+    """`use` and `highest` are values of the stress `name`. A `middle_fraction` of 0 means two levels."""
+
+    name: str
+    use: float
+    highest: float
+    max_time: float
+    quantity: Quantity
+    middle_fraction: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """Mildest first."""
+
+    stresses: tuple[Stress, ...]
+    fractions: Floats
+
+    def units(self, total: int) -> Ints:
+        """Whole units by largest remainders, and at least one at each level."""
+        exact = self.fractions * total
+        units = np.maximum(np.floor(exact), 1).astype(np.int64)
+        while units.sum() != total:
+            if units.sum() < total:
+                units[(exact - units).argmax()] += 1
+            else:
+                units[units.argmax()] -= 1
+        return units
+
+    def design(self, total: int, max_time: float) -> Design:
+        groups = zip(self.units(total).tolist(), self.stresses, strict=True)
+        return Design(tuple(Arm(units, (Step(max_time, stress),)) for units, stress in groups))
+
+
+class LevelPlanner:
+    """Searches over `position`: where the mildest level lies, from 0 at use to 1 at the highest stress."""
+
+    def __init__(self, test: ConstantStressTest, values: PlanningValues) -> None:
+        self.test, self.values = test, values
+        self._criterion = Criterion("use_life_variance", values, test.quantity)
+
+    def mildest(self, position: Floats) -> Floats:
+        return self.test.use + position * (self.test.highest - self.test.use)
+
+    def _levels(self, position: Floats) -> Floats:
+        low, high = self.mildest(position), np.full(len(position), self.test.highest)
+        return np.column_stack([low, self._halfway(low, high), high] if self.test.middle_fraction else [low, high])
+
+    def _halfway(self, low: Floats, high: Floats) -> Floats:
+        """By bisection, which needs no inverse of the law."""
+        scale, steps = self.values.structure.scale, np.zeros(len(low), dtype=int)
+
+        def transformed(stress: Floats) -> Floats:
+            return scale.basis({self.test.name: stress}, steps)[0][:, 1]
+
+        first, last = transformed(low), transformed(high)
+        for _ in range(32):
+            middle = (low + high) / 2
+            short = (transformed(middle) - (first + last) / 2) * (last - first) < 0
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return (low + high) / 2
+
+    def _fractions(self, mildest: Floats) -> Floats:
+        middle = [np.full_like(mildest, self.test.middle_fraction)] if self.test.middle_fraction else []
+        return np.stack([mildest, *middle, 1 - self.test.middle_fraction - mildest], axis=-1)
+
+    def best_shares(self, position: Floats) -> tuple[Floats, Floats]:
+        """At each position, the best share of the mildest level, and the variance of the log quantile for one unit."""
+        levels, size = self._levels(position), self.values.size
+        bases = self.values.structure.bases(as_groups([{self.test.name: level} for level in levels.ravel()]))
+        one_unit = np.ones((levels.size, 1))
+        information = Stages(self.values, bases, self.test.max_time * one_unit).watched_information(one_unit)
+
+        def variance(shares: Floats) -> Floats:
+            mixed = self._fractions(shares) @ information.reshape(*levels.shape, -1)
+            return self._criterion.loss(mixed.reshape(-1, size, size)).reshape(shares.shape)
+
+        least = np.full(len(position), LEAST_SHARE)
+        return zoom(variance, least, 1 - self.test.middle_fraction - least)[:2]
+
+    def best(self) -> Levels | None:
+        found = scan(lambda position: self.best_shares(position)[1], 0, 0.99, _GRID_POINTS).lowest
+        if found is None:
+            return None
+        position = np.array([found.x])
+        stresses = tuple({self.test.name: level} for level in self._levels(position)[0].tolist())
+        return Levels(stresses, self._fractions(self.best_shares(position)[0])[0])

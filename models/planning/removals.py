@@ -1,0 +1,70 @@
+"""How many units enter each step when survivors are withdrawn (Han §3.3, §3.5 and §3.6).
+
+`rise` is the rise of the cumulative hazard in each step, of shape (plans, steps). `fractions` are the shares of
+the survivors withdrawn after each step but the last. Counts are for one unit at the start.
+"""
+
+import numpy as np
+
+from models.arrays import Floats, log_one_minus_exp, quietly
+from models.data import starts_of
+
+_MOST_ROUNDS = 80
+_NEARLY_ALL = 1 - 1e-9
+
+
+@quietly
+def entering(rise: Floats, fractions: Floats) -> Floats:
+    """Han (3.3.3)."""
+    kept = np.cumprod(np.exp(-rise[:, :-1]) * (1 - fractions), axis=1)
+    return np.concatenate([np.ones((len(rise), 1)), kept], axis=1)
+
+
+@quietly
+def fractions_for_overall(rise: Floats, share: float, conditional_units: int | None = None) -> Floats:
+    """The fractions that withdraw `share` of all units after each step, on average; NaN where too few survive.
+
+    Given that the last step is reached, the survivors of a step depend on later fractions too, so these are the
+    fixed point of a forward pass.
+    """
+    fractions = _forward_pass(rise, share, np.ones_like(rise[:, 1:]))
+    change = np.zeros(len(rise))
+    for _ in range(_MOST_ROUNDS if conditional_units else 0):
+        log_h, log_v, reaching = _extinction(rise, fractions, conditional_units or 0)
+        updated = _forward_pass(rise, share, -np.expm1(log_h + log_v)[:, 1:] / reaching)
+        fractions, change = updated, np.abs(updated - fractions).max(axis=1)
+        if not (change > 1e-13).any():
+            break
+    possible = (change < 1e-9) & ((fractions >= 0) & (fractions < _NEARLY_ALL)).all(axis=1)
+    return np.where(possible[:, None], fractions, np.nan)
+
+
+def _forward_pass(rise: Floats, share: float, uplift: Floats) -> Floats:
+    """`uplift` is the ratio of each step's conditional survivors to its unconditional ones."""
+    fractions, at_risk = np.empty_like(uplift), np.ones(len(rise))
+    for step in range(uplift.shape[1]):
+        survivors = at_risk * np.exp(-rise[:, step])
+        fractions[:, step] = np.minimum(share / (survivors * uplift[:, step]), _NEARLY_ALL)
+        at_risk = survivors * (1 - fractions[:, step])
+    return fractions
+
+
+def _extinction(rise: Floats, fractions: Floats, units: int) -> tuple[Floats, Floats, Floats]:
+    """ln H of Han (3.5.2), ln V of his Theorem 3.5.1, and the chance (3.5.3) of reaching the last step."""
+    log_h = np.full(rise.shape, -np.inf)
+    for step in reversed(range(rise.shape[1] - 1)):
+        onward = log_one_minus_exp((1 - fractions[:, step]) * log_h[:, step + 1])
+        log_h[:, step] = log_one_minus_exp(onward - rise[:, step])
+    log_v = np.full(rise.shape, -np.inf)
+    log_v[:, :-1] = (units - 1) * log_h[:, :1] - starts_of(np.cumsum(fractions * log_h[:, 1:], axis=1))
+    return log_h, log_v, -np.expm1(units * log_h[:, :1])
+
+
+@quietly
+def conditional_entering(rise: Floats, fractions: Floats, units: int) -> Floats:
+    """Han's A_i of (3.5.7) over F_i: the count that gives the information of exponential lives, given that one of
+    `units` reaches the last step. The exposure in it is τ/θ_i, as his Appendix B has it.
+    """
+    log_h, log_v, reaching = _extinction(rise, fractions, units)
+    weights = -np.expm1(log_v) + rise / np.expm1(-rise) * np.expm1(log_h) * np.exp(log_v)
+    return np.where(weights >= 0, entering(rise, fractions) * weights / reaching, np.nan)
