@@ -13,6 +13,7 @@ from app.exports.table import Cell, Table
 from app.importing.about import HEADERS
 from app.importing.headers import header_of
 from app.importing.labels import quoted, written
+from app.importing.vocabulary import key_of
 from app.schemas.design import DesignSpec, GroupSpec, PlannedDesign, StepSpec
 from models.design import Kind
 from models.observations.records import Labels
@@ -146,8 +147,8 @@ def _step_columns(design: DesignSpec, time_unit: str | None, stress_units: Mappi
 
 def _cell_writer(names: Iterable[str]) -> Callable[[str], str]:
     """Names that differ only in case would be read as one, unless quoted."""
-    spellings = Counter(name.casefold() for name in names)
-    return lambda name: quoted(name) if spellings[name.casefold()] > 1 else written(name)
+    spellings = Counter(map(key_of, names))
+    return lambda name: quoted(name) if spellings[key_of(name)] > 1 else written(name)
 
 
 def _label_cells(labels: Labels, cell_of: Callable[[str], str]) -> list[str | None]:

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from app.importing.headers import TIME_HINTS, Header, header_of
-from app.importing.levels import are_levels
+from app.importing.levels import are_levels, levels_of
 from app.importing.numerals import is_number
 from app.importing.sheet import Sheet
 from app.importing.vocabulary import MISSING, STATUS_OF_WORD, key_of
@@ -17,6 +18,7 @@ from models.arrays import Bools, Ints
 # These bound the work on a sheet that is mostly words. Rows beyond them count as data, and are refused as such.
 _MOST_WORDS = 50_000
 _FIRST_ROWS = 50
+_ORDERED = (*TIME_HINTS, "step")
 _NO_UNIT = MISSING | {"#", "unit", "units", "count", "pcs", "text"}
 
 
@@ -96,7 +98,8 @@ class Area:
             return False
         pairs = [(above, cell) for above, cell in zip(self.cells(row - 1), self.cells(row), strict=True) if cell]
         units = [(header_of(above), cell) for above, cell in pairs if key_of(cell) not in _NO_UNIT]
-        return bool(units) and all(
+        dashes = len(pairs) > 1 and all(cell in "-–—" for _, cell in pairs)
+        return (bool(units) or dashes) and all(
             above.text
             and (header_of(cell).only_a_unit or (above.hint in ("status", "censor") and "/" in cell))
             and not (above.hint in ("status", "censor", "failed") and key_of(cell) in STATUS_OF_WORD)
@@ -120,16 +123,20 @@ class Area:
 
     def _heads(self) -> list[int]:
         heads: list[int] = []
-        for row in map(self._likeliest_header, self._runs()):
+        untimed: list[int] = []
+        for run, following in pairwise([*self._runs(), [len(self.filled)]]):
+            row = self._likeliest_header(run)
             cells, known = self.cells(row), self._known(row)
-            timed = [c for c, cell in zip(self.columns, cells, strict=True) if header_of(cell).hint in TIME_HINTS]
-            below = np.flatnonzero(self.numeric[row + 1 : row + _FIRST_ROWS])[:5] + row + 1
+            timed = [c for c, cell in zip(self.columns, cells, strict=True) if header_of(cell).hint in _ORDERED]
+            below = (np.flatnonzero(self.numeric[run[-1] : following[0]]) + run[-1])[:_FIRST_ROWS]
             # A title such as 'Life test' above the details of an export has no numbers below it.
-            fits = bool(timed) and (not len(below) or self.sheet.numeric[below][:, timed].any())
+            fits = are_levels(cells) or (timed and (not len(below) or self.sheet.numeric[below][:, timed].any()))
             apart = not heads or not self.filled[row - 1] or cells == self.cells(heads[-1])
-            if (known > 1 and (fits or are_levels(cells) or not heads)) or (fits and apart):
+            if fits and (known > 1 or apart):
                 heads.append(row)
-        return heads
+            elif known > 1 and not heads:
+                untimed.append(row)
+        return heads or untimed[-1:]
 
     def _unnamed_start(self, with_header: bool) -> tuple[int, int | None]:
         """The first row of data, and the row that heads it, where no header has a known name."""
@@ -162,9 +169,14 @@ class Area:
     def _top(self, head: int) -> int:
         """The first of the titles above a header that follows another table."""
         top = head
-        while top and head - top < 5 and not self.numeric[top - 1] and self._count(top - 1) <= 1:
+        while top and head - top < 5 and self._count(top - 1) <= 1 and not self._holds_a_value(top - 1):
             top -= 1
         return top
+
+    def _holds_a_value(self, row: int) -> bool:
+        """A title may start with a number, as '105 °C' does."""
+        text = "".join(self.cells(row))
+        return bool(self.numeric[row]) and not any(level.named for level in levels_of(text))
 
     def _block(self, header_row: int | None, start: int, end: int | None, top: int) -> Block:
         above = (np.flatnonzero(self.filled[top : start if header_row is None else header_row]) + top).tolist()

@@ -86,9 +86,9 @@ class Cells:
         return np.nan_to_num(values).astype(np.int64)
 
     def labels(self, column: Column, known: Iterable[str] = ()) -> Labels:
-        """Spellings that differ only in case are one name: that in `known`, or else the commonest."""
+        """Spellings that differ only in case or the like are one name: that in `known`, or else the commonest."""
         texts = column.texts
-        spelling = {name.casefold(): name for name in known}
+        spelling = {key_of(name): name for name in known}
         names: list[str | None] = [None] * len(texts)
         for index in np.argsort(-np.bincount(column.codes, minlength=len(texts)), kind="stable").tolist():
             text = texts[index]
@@ -96,7 +96,7 @@ class Cells:
                 names[index] = exact
             elif key_of(text) not in MISSING:
                 label = label_of(text)
-                names[index] = label if label in known else spelling.setdefault(label.casefold(), label)
+                names[index] = label if label in known else spelling.setdefault(key_of(label), label)
         too_long = np.array([len(name or "") > LONGEST_LABEL for name in names])[column.codes]
         self.reject(column, too_long, f"A name has at most {LONGEST_LABEL} characters. Shorten it.")
         distinct = Labels.of(names)

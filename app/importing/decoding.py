@@ -30,6 +30,8 @@ _PLAUSIBLE = {
 _SUPERSETS = {"gb2312": "gb18030", "euc_kr": "cp949"}
 _OTHER_CODE_PAGES = ("cp950", "cp1253", "mac_roman", "cp850")
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]?[\x80-\xff][\x40-\x7e\x80-\xff]{0,200}")
+# Such bytes can pass for accents and signs, but are more likely a word of another script.
+_NO_PLAIN_LETTER = re.compile(rb"[\xa1-\xff]{4}|(?<![!-\xff])[\xa1-\xff][\xc0-\xff]+(?![!-\xff])")
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\xad]")
 _CONTROL = re.compile(r"\x1b\[[0-9;]{0,20}m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
@@ -106,9 +108,11 @@ def _guessed(content: bytes) -> Decoded:
     if content.startswith(codecs.BOM_UTF8) or sum(not letter.isascii() for letter in as_utf8) >= 3 * stray:
         return Decoded(content.decode(errors="surrogateescape").translate(_STRAY_BYTES), "utf-8")
     plausible = [name for name, looks in _PLAUSIBLE.items() if looks.fullmatch(words.decode(name, "replace"))]
-    # Two letters of a Chinese or Korean word can pass for accents, but not those of a word with no plain letter.
-    western = "cp1252" in plausible and not re.search(rb"(?<![!-\xff])[\xc0-\xff]{2,}(?![!-\xff])", words)
-    likely = ["cp1252"] if western else [_SUPERSETS.get(name, name) for name in plausible]
+    likely = [_SUPERSETS.get(name, name) for name in plausible]
+    if "cp1252" in plausible and not _NO_PLAIN_LETTER.search(words):
+        likely = ["cp1252"]
+    elif "cp1251" in plausible and re.search("[а-я]{4}", words.decode("cp1251")):
+        likely = ["cp1251"]
     if len(likely) == 1:
         return Decoded(content.decode(likely[0], "replace"), likely[0])
     possible = [_SUPERSETS.get(name, name) for name in (*_PLAUSIBLE, *_OTHER_CODE_PAGES)]

@@ -8,17 +8,21 @@ from itertools import islice
 from typing import cast
 
 from app.errors import Fault, InvalidInput, TooLarge
+from app.importing.about import HEADERS
 from app.importing.decoding import lines_of
 from app.importing.findings import Findings
 from app.importing.headers import header_of
+from app.importing.levels import are_levels
 from app.importing.numerals import is_number
 from app.importing.sheet import Sheet, cells_of, check_size
+from app.importing.vocabulary import TIME_UNITS
 from app.schemas.imports import Delimiter
 from app.settings import Limits
 
 _LONGEST_ROW = 2**17
 _SAMPLE_LINES = 300
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t ]*\n', re.I)
+_SETTINGS = re.compile(rf'^"?{HEADERS[0]}"?([,;\t])"?{HEADERS[1]}', re.M)
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]{1,30}[)\]])?)')
 _NEVER_IN_A_NUMBER: tuple[Delimiter, ...] = ("\t", ";", "|")
 
@@ -44,11 +48,18 @@ def _split(line: str, delimiter: Delimiter) -> list[str]:
 
 
 def _is_data(cells: list[str]) -> bool:
-    return len(cells) > 1 and any(map(is_number, cells))
+    return len(cells) > 1 and any(is_number(cell.strip("<>+")) or _is_time_with_unit(cell) for cell in cells)
+
+
+def _is_time_with_unit(text: str) -> bool:
+    number, _, unit = text.strip().rpartition(" ")
+    return unit in TIME_UNITS and unit not in ("s", "d") and is_number(number)
 
 
 def _delimiter(lines: list[str], findings: Findings) -> Delimiter:
     """A single column is given a delimiter that its numbers do not hold."""
+    if settings := _SETTINGS.search("\n".join(lines[:2])):
+        return cast(Delimiter, settings[1])
     candidates: tuple[Delimiter, ...] = (*_NEVER_IN_A_NUMBER, ",", " ")
     support = {each: sum(_is_data(_split(line, each)) for line in lines) for each in candidates}
     if not any(support.values()):
@@ -58,36 +69,46 @@ def _delimiter(lines: list[str], findings: Findings) -> Delimiter:
     best = max(_NEVER_IN_A_NUMBER[padded:], key=support.__getitem__)
     if support[best] >= max(support.values()) / 2:
         return best
-    first = next((index for index, line in enumerate(lines) if re.match(r"\W{0,9}\d[^a-zA-Z]*( |$)", line)), 0)
+    first = next((index for index, line in enumerate(lines) if _starts_data(line)), 0)
     header, body = lines[first - 1] if first else "", lines[first:]
     if support[","] and _commas_part_cells(header, body):
         return ","
-    numbers = [line for line in body if is_number(line.strip().strip('"'))]
+    numbers = [line for line in body if is_number(line.strip('"<>+ ')) or _is_time_with_unit(line)]
     if len(numbers) <= len(body) / 2:
         return " " if support[" "] > len(body) / 2 else "\t"
     return _delimiter_of_lone_numbers(header, numbers, findings)
+
+
+def _starts_data(line: str) -> bool:
+    return bool(re.match(r"\W{0,9}\d[^a-zA-Z]*( |$)", line)) and not are_levels(_split(line, ","))
 
 
 def _commas_part_cells(header: str, body: list[str]) -> bool:
     """False if the commas can all be decimal or thousands marks, and the header does not line up with them."""
     with_commas = [line for line in body if "," in line]
     words = [[word for word in _split(line, " ") if "," in word] for line in with_commas]
-    if sum(not all(is_number(word.strip("<>+")) for word in line) for line in words) > len(with_commas) / 2:
+    not_numbers = sum(not all(is_number(word.strip("<>+")) for word in line) for line in words)
+    if not_numbers > (len(with_commas) / 2 if header else 0):
         return True
     names = _split(header, ",")
-    if len(names) == 2 and header_of(names[1]).only_a_unit:
+    if header.partition(", ")[2].strip() in TIME_UNITS and not any(", " in line for line in with_commas):
         return False
-    return len(names) > 1 and any(len(_split(line, ",")) == len(names) for line in with_commas)
+    known = sum(header_of(name).hint is not None for name in names)
+    return known > 1 or (len(names) > 1 and any(len(_split(line, ",")) == len(names) for line in with_commas))
 
 
 def _delimiter_of_lone_numbers(header: str, numbers: list[str], findings: Findings) -> Delimiter:
     """Lines such as 12,5 and 12 500 are one number or two."""
     words = _split(header, " ")
+    numbers = [line for line in numbers if not _is_time_with_unit(line)]
+    if not numbers:
+        return "\t"
     if len(words) > 1 and all(len(_split(line, " ")) == len(words) for line in numbers):
         return " "
+    heads_one_column = header_of(header).hint in ("time", "duration") and "," not in header
     for mark, name in ((",", "comma"), (" ", "space")):
         parted = [line for line in numbers if len(_split(line, cast(Delimiter, mark))) > 1]
-        if len(parted) == len(numbers) and header_of(header).hint not in ("time", "duration"):
+        if len(parted) == len(numbers) and not heads_one_column:
             findings.ask(
                 "delimiter",
                 f"Is '{parted[0].strip()}' one number, or two cells parted by a {name}?",

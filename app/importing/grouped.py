@@ -97,7 +97,7 @@ def grouped_records(
     for role in ("status", "count", "cause"):
         if (column := layout.get(role)) and (role != "cause" or kind != "failure_times"):
             remedy = "Ignore it, or choose the kind 'failure_times'" if role == "cause" else "Ignore one of the two"
-            message = f"C{column.title[1:]} is a {role}, which does not go with a column of numbers failed. {remedy}."
+            message = f"{column.subject} is a {role}, which does not go with a column of numbers failed. {remedy}."
             raise InvalidInput.at("columns", message)
     counts = _counts(layout, base, cells, stepped_stresses(findings.design))
     cumulative = _is_cumulative(counts, options, findings)
@@ -150,11 +150,11 @@ def _counts(layout: Layout, base: Records, cells: Cells, stepped: set[str]) -> C
 def _is_cumulative(counts: Counts, options: ImportOptions, findings: Findings) -> bool:
     column = counts.layout.get("failed")
     if options.cumulative is not None or column is None:
-        return bool(options.cumulative)
+        return bool(options.cumulative and column)
     said = column.header.text.lower()
     rising = (counts.arms.previous >= 0).any() and (counts.failed >= counts.arms.before(counts.failed)).all()
     if "cum" in said or "so far" in said:
-        findings.notes.append(f"C{column.title[1:]} is read as running totals.")
+        findings.notes.append(f"{column.subject} is read as running totals.")
         return True
     if "total" in said and rising:
         text = f"Does {column.title} count all the failures so far, or those of its own row?"

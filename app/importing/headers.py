@@ -116,7 +116,7 @@ def _parsed(text: str) -> Header:
     stated = _STATED_STRESS.fullmatch(text)
     if stated and stated[1] and (exact := literal(stated[1])):
         return Header(text, exact[:LONGEST_LABEL], (literal(stated[2] or "") or "")[:LONGEST_LABEL] or None, "stress")
-    whole = label_of(stated[3] or text if stated else text)[:LONGEST_LABEL]
+    whole = label_of(stated[3] or text if stated else text)[:LONGEST_LABEL].replace("（", "(").replace("）", ")")
     brackets = [found for pair in _BRACKETED.findall(whole) if (found := "".join(pair).strip())]
     bare = " ".join(_BRACKETED.sub(" ", whole).split()) or whole
     unit = brackets[-1] if brackets else None

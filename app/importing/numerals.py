@@ -110,7 +110,7 @@ def _out_of_scale(lines: str, decimal: DecimalMark) -> str | None:
         return None
     others = np.nan_to_num(values_of(grouped.sub("", lines), decimal))
     smallest = values_of("\n".join(found), decimal).min()
-    return found[0] if (others % 1).any() and smallest / 50 > others.max() else None
+    return found[0] if (others % 1).any() and smallest / 100 > others.max() else None
 
 
 def _ask_decimal(number: str, findings: Findings) -> None:

@@ -12,7 +12,7 @@ from app.importing.levels import are_levels
 from app.importing.numerals import rough_values
 from app.importing.table import Column, Table
 from app.importing.unknown_columns import ask_role, is_flag, is_numeric, is_running_number, role_by_values
-from app.importing.vocabulary import key_of
+from app.importing.vocabulary import FAILED_WORDS, NO, YES, key_of
 from app.schemas.imports import ImportOptions, Role, SingleRole
 from models.design import Kind
 
@@ -73,6 +73,7 @@ def layout_of(table: Table, options: ImportOptions, kind: Kind | None, findings:
     stated = stated_roles(table, options)
     free = [column for column in table.columns if column not in stated]
     roles = stated | _by_header(table, free, stated, kind, findings)
+    _check_survivors(roles, free, kind, findings)
     _settle_rivals(roles, stated, findings)
     _settle_times(table, roles, stated, findings)
     if not any(question.required and question.option == "columns" for question in findings.questions):
@@ -82,7 +83,7 @@ def layout_of(table: Table, options: ImportOptions, kind: Kind | None, findings:
                 role = role_by_values(column, table, set(roles.values()), findings)
                 roles |= {column: role} if role else {}
     findings.roles = {column.letter: role for column, role in roles.items()}
-    findings.notes += [f"C{column.title[1:]} is ignored." for column in free if roles.get(column) == "ignore"]
+    findings.notes += [f"{column.subject} is ignored." for column in free if roles.get(column) == "ignore"]
     findings.stop_if_in_doubt()
     return Layout({column: roles[column] for column in table.columns})
 
@@ -129,7 +130,10 @@ def _role_by_hint(column: Column, table: Table, counted: bool, findings: Finding
     if column.blank and len(table) and hint in (None, "stress", "cause", "number", "group"):
         return "ignore"
     if hint in ("failed", "failures"):
-        return "failed" if counted and numeric else "status"
+        if counted and numeric:
+            return "failed"
+        worded = not numeric and not any(key in FAILED_WORDS | YES | NO or len(key) < 3 for key in column.sample)
+        return "cause" if worded else "status"
     if hint in ("censor", "survived", "removed"):
         if counted and numeric:
             return "survived" if hint == "survived" else "removed"
@@ -149,6 +153,21 @@ def _role_by_hint(column: Column, table: Table, counted: bool, findings: Finding
     elif hint != "ignore" or numeric:
         return _ROLE_OF_HINT.get(hint)
     return None
+
+
+def _check_survivors(roles: dict[Column, Role], free: list[Column], kind: Kind | None, findings: Findings) -> None:
+    """Columns of survivors that their header does not fully explain."""
+    taken = set(roles.values())
+    for column in free:
+        role, name = roles.get(column), column.header.name
+        if role == "time" and "status" not in taken and re.search("censor|suspen", name) and "fail" not in name:
+            raise InvalidInput(
+                f"{column.subject} holds the times of survivors. Put every unit's time in one column, with a "
+                "column 'status' beside it."
+            )
+        if role == "survived" and "surviv" in name and kind is None and not taken & {"tested", "removed"}:
+            del roles[column]
+            ask_role(column, "They may have stayed on test, or left it.", ["survived", "removed"], findings)
 
 
 def _repeats(column: Column) -> bool:
@@ -176,7 +195,7 @@ def _ask_column(role: Role, text: str, columns: list[Column], findings: Findings
     assert findings.table is not None
     headers = [key_of(column.header.text) for column in findings.table.columns]
     choices = [
-        (f"C{column.title[1:]}", column.header.text if key_of(column.letter) in headers else column.letter)
+        (f"{column.subject}", column.header.text if key_of(column.letter) in headers else column.letter)
         for column in columns
     ]
     findings.ask("column", text, "columns", choices, key=role)
@@ -229,7 +248,7 @@ def _find_time(table: Table, roles: dict[Column, Role], stated: dict[Column, Rol
         unclaimed = [column for column in unclaimed if not np.isin(rough_values(column), (0, 1)).all()]
     if len(unclaimed) == 1 and "lower" not in roles.values():
         roles[unclaimed[0]] = "time"
-        findings.notes.append(f"C{unclaimed[0].title[1:]} is taken for the times.")
+        findings.notes.append(f"{unclaimed[0].subject} is taken for the times.")
     elif numeric:
         text = "No header names the times. Which column holds them?"
         if not table.header_row:

@@ -77,10 +77,10 @@ def cells_of(rows: Iterable[list[str]], limits: Limits) -> tuple[np.ndarray, Int
         batch.append(row)
         if len(batch) * width >= _CELLS_AT_ONCE:
             check_size(len(lengths), width, limits)
-            parts.append(_packed(batch, width))
+            parts.append(_packed(batch))
             batch = []
     check_size(len(lengths), width, limits)
-    parts.append(_packed(batch, width))
+    parts.append(_packed(batch))
     cells, end = np.zeros((len(lengths), width), dtype=_TEXT), len(lengths)
     while parts:
         part = parts.pop()
@@ -89,7 +89,8 @@ def cells_of(rows: Iterable[list[str]], limits: Limits) -> tuple[np.ndarray, Int
     return cells, np.array(lengths, dtype=np.int64)
 
 
-def _packed(rows: list[list[str]], width: int) -> np.ndarray:
+def _packed(rows: list[list[str]]) -> np.ndarray:
+    width = max(map(len, rows), default=0)
     flat: list[str] = []
     for row in rows:
         flat += row if len(row) == width else row + [""] * (width - len(row))

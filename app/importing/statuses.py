@@ -21,6 +21,11 @@ from models.observations.records import Labels
 _MOST_VALUES = 1000
 _WITH_MODE = re.compile(r"(?:f|fail|failed|failure) ?[-–:(/,] ?(.+?)\)?", re.I)
 _WITH_REASON = re.compile(r"(.+?)(?: ?[–:(,]| -).*")
+_CONTRARY_LEGEND = re.compile(
+    r"\b(1\W{1,3}(cens|susp|surv|right|ok|pass|alive|run)|0\W{1,3}(fail|event|dead|exact)"
+    r"|(cens|susp|surv)\w* ?[=:] ?1\b|fail\w* ?[=:] ?0\b)",
+    re.I,
+)
 _OFTEN_MISSPELT = ("censored", "suspended", "suspension", "survived", "survivor", "removed", "running")
 _MEANINGS: list[tuple[str, str]] = [("The unit survived", "survived"), ("The unit failed", "failed")]
 
@@ -60,7 +65,9 @@ def read_statuses(column: Column, cells: Cells, options: ImportOptions, findings
     keys = [key_of(text) for text in texts[:_MOST_VALUES]]
     present = list(dict.fromkeys(keys)) if len(column.codes) else []
     meaning = {key: found for key in present if (found := _word_meaning(key))}
-    meaning |= _flag_meanings(column, present, options.failed_value is not None) | _stated(options)
+    if options.failed_value is None:
+        meaning |= _flag_meanings(column, present, findings.table.remarks if findings.table else "")
+    meaning |= _stated(options)
     unknown = [key for key in present if key not in meaning]
     modes = [mode[1] if (mode := _WITH_MODE.fullmatch(text[:200])) else "" for text in texts]
     if options.failed_value:
@@ -78,10 +85,8 @@ def read_statuses(column: Column, cells: Cells, options: ImportOptions, findings
     return Statuses.of(column, meanings, cells.labels(with_modes) if any(modes) else None)
 
 
-def _flag_meanings(column: Column, present: list[str], overruled: bool) -> dict[str, Status]:
+def _flag_meanings(column: Column, present: list[str], remarks: str) -> dict[str, Status]:
     """What yes and no mean, and any codes that the header explains, as in 'Status (0 = failed)'."""
-    if overruled:
-        return {}
     explained = re.findall(r"(\w+) ?[=:] ?([^\W\d][^,;/)\]=\d]*)", key_of(column.header.text[:200]))
     codes = {code: STATUS_OF_WORD[word.strip()] for code, word in explained if word.strip() in STATUS_OF_WORD}
     if codes:
@@ -92,7 +97,9 @@ def _flag_meanings(column: Column, present: list[str], overruled: bool) -> dict[
     hint, words = column.header.hint, set(column.header.words)
     numbers = {key for key in present if is_number(key)}
     # Only a plain name says what 1 means. 'Result' or 'censor' does not, and neither does a column of 1 and 2.
-    if ("2" in numbers and "0" not in numbers) or "=" in column.header.text or words & {"not", "non"}:
+    if ("2" in numbers and "0" not in numbers) or words & {"not", "non", "survival"}:
+        return {}
+    if _CONTRARY_LEGEND.search(f"{column.header.text}\n{remarks}") or "=" in column.header.text:
         return {}
     plain = words & {"status", "event", "delta", "δ"} or {"state"} == words
     if hint in ("failed", "failures") or (hint == "status" and (plain or words & {"failure", "failed"})):
@@ -201,7 +208,7 @@ def _resembles_survivor(key: str) -> bool:
     if _is_survivor_word(key) or key in FAILED_WORDS:
         return False
     misspelt = get_close_matches(key[:200], _OFTEN_MISSPELT, 1, 0.85)
-    return bool(misspelt or re.search(r"\b(cens|suspe|surviv|withdr|no fail|not fail)", key))
+    return bool(misspelt or re.search(r"\b(cens|suspe|surviv|withdr|removed|still|no fail|not fail)", key))
 
 
 def read_causes(column: Column, failed: Bools, survived: Bools, cells: Cells) -> Labels:

@@ -96,17 +96,17 @@ def _parts(
     for column in table.columns:
         header, part = column.header, _PART_OF_HINT.get(column.header.hint or "")
         if "ramp" in header.words and not own_file:
-            raise InvalidInput(f"C{column.title[1:]} describes a ramp. Give the stress as constant steps.")
+            raise InvalidInput(f"{column.subject} describes a ramp. Give the stress as constant steps.")
         if part is None and header.name in ("id", "name") and "profile" not in parts and len(column.texts) < len(table):
             part = "profile"
         if part is None and not (
             header.hint == "stress" or (header.hint is None and header.text and is_numeric(column))
         ):
-            findings.notes.append(f"C{column.title[1:]} of the step table is ignored.")
+            findings.notes.append(f"{column.subject} of the step table is ignored.")
         elif (
             other := parts.setdefault(part, column) if part else stresses.setdefault(header.name, column)
         ) is not column:
-            raise InvalidInput(f"C{other.title[1:]} and {column.title} say the same thing. Delete one.")
+            raise InvalidInput(f"{other.subject} and {column.title} say the same thing. Delete one.")
     if "times" in parts and not parts.keys() & {"ends", "durations"}:
         if options.step_times is None:
             text = f"What are the times in {parts['times'].title} of the step table?"

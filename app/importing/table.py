@@ -42,6 +42,11 @@ class Column:
         return f"column {self.letter}" + (f" ('{shortened(self.header.text)}')" if self.header.text else "")
 
     @property
+    def subject(self) -> str:
+        """The title at the start of a sentence."""
+        return "C" + self.title[1:]
+
+    @property
     def texts(self) -> list[str]:
         return self.lines.split("\n")
 
@@ -68,12 +73,16 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`header_row` and `rows` are as the spreadsheet numbers them; a `header_row` of 0 is none."""
+    """`header_row` and `rows` are as the spreadsheet numbers them; a `header_row` of 0 is none.
+
+    `remarks` is the text of the rows skipped above and below, which may hold a legend.
+    """
 
     sheet: Sheet
     header_row: int
     rows: Ints
     columns: list[Column]
+    remarks: str = ""
 
     def __len__(self) -> int:
         return len(self.rows)

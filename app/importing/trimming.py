@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -35,7 +36,8 @@ def table_of(block: Block, notes: list[str]) -> Table:
         skipped.append(int(table.rows[-1]) - 1)
         table = _table(block, table.rows[:-1] - 1)
     notes += skipped_notes(sheet, block.columns, sorted(skipped))
-    return table
+    around = [*block.above[-_LAST_ROWS:], *skipped[-_LAST_ROWS:]]
+    return replace(table, remarks="\n".join(" ".join(sheet.row(row, block.columns))[:500] for row in around))
 
 
 def skipped_notes(sheet: Sheet, columns: list[int], rows: Sequence[int]) -> list[str]:
@@ -73,14 +75,11 @@ def _totals_and_remarks(block: Block, rows: Ints) -> list[int]:
     first = np.array(block.columns)[sheet.filled[:, block.columns].argmax(axis=1)[rows]]
     worded = ~sheet.numeric[rows, first]
     has_number = np.asarray(sheet.numeric[:, block.columns].any(axis=1))
-    verdicts: dict[tuple[str, bool], bool] = {}
     skipped = []
-    for row, column in zip(rows[worded].tolist(), first[worded].tolist(), strict=True):
-        case = sheet.cells[row, column], bool(has_number[row])
-        if case not in verdicts:
-            verdicts[case] = _is_total_or_remark(*case)
-        if verdicts[case]:
-            skipped.append(row)
+    for column in np.unique(first[worded]).tolist():
+        texts, own = sheet.cells[:, column].tolist(), rows[worded & (first == column)]
+        cases = zip(own.tolist(), has_number[own].tolist(), strict=True)
+        skipped += [row for row, numbered in cases if _is_total_or_remark(texts[row], numbered)]
     return skipped
 
 

@@ -61,7 +61,7 @@ def role_by_values(column: Column, table: Table, taken: set[Role], findings: Fin
         return _role_of_numbers(column, table, taken, findings)
     keys = [key for key in column.sample if key not in MISSING]
     if all(key in TIME_UNITS for key in keys) and len({TIME_UNITS[key] for key in keys}) > 1:
-        raise InvalidInput(f"C{column.title[1:]} gives the times in several units. Convert them all to one.")
+        raise InvalidInput(f"{column.subject} gives the times in several units. Convert them all to one.")
     open_roles: list[Role] = [role for role in ("status", "cause") if role not in taken]
     if not taken & {"status", "failed"} and keys:
         known = sum(key in STATUS_OF_WORD for key in keys)
@@ -95,7 +95,7 @@ def _role_of_numbers(column: Column, table: Table, taken: set[Role], findings: F
         why = "Its header is not a known one, and its values do not look like the levels of a stress."
         ask_role(column, why, ["stress", "ignore"], findings)
     else:
-        findings.notes.append(f"C{column.title[1:]} is taken for a stress, since it holds a few levels.")
+        findings.notes.append(f"{column.subject} is taken for a stress, since it holds a few levels.")
         return "stress"
     return None
 

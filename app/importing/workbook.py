@@ -15,7 +15,7 @@ from app.settings import MEGABYTE, Limits
 
 _MOST_SECONDS = 120
 _MOST_SHEETS = 200
-_OUT_OF_MEMORY = re.compile(rb"memory allocation|MemoryError|capacity overflow|CellLimit|too many cells", re.I)
+_OUT_OF_MEMORY = re.compile(rb"memory allocation|MemoryError|capacity overflow|cell limit", re.I)
 
 
 def format_of(content: bytes) -> FileFormat:

@@ -9,10 +9,12 @@ import io
 import json
 import re
 import sys
+import tempfile
 import zipfile
+from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 # Marks a fraction that the workbook stores as a number, whose point is a decimal point in any country.
 STORED = "\x02"
@@ -37,7 +39,7 @@ def main(most_bytes: int, most_rows: int, most_columns: int, most_cells: int) ->
             return {"unpacked": unpacked}
         _cap_memory(allowance + len(content) + 3 * unpacked)
         content = _with_errors_as_text(archive) or content
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    workbook = _opened(content)
     sheets, cells, characters = [], 0, 0
     for index, about in enumerate(workbook.sheets_metadata):
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -54,6 +56,18 @@ def main(most_bytes: int, most_rows: int, most_columns: int, most_cells: int) ->
         hidden = about.visible != SheetVisibleEnum.Visible
         sheets.append({"name": _text(about.name), "hidden": hidden, "text": text, "merged": merged})
     return {"sheets": sheets}
+
+
+def _opened(content: bytes) -> CalamineWorkbook:
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except CalamineError:
+        if b"META-INF/manifest.xml" not in content:
+            raise
+    # Calamine says why it cannot read an ods file only if a file name tells it the format.
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "workbook.ods")).write_bytes(content)
+        return CalamineWorkbook.from_path(path)
 
 
 def _cap_memory(size: int) -> None:
