@@ -7,9 +7,10 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
-Bools = NDArray[np.bool_]
+# The names say what an array holds. NumPy's stubs infer dtypes too unreliably to enforce it.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Bools = NDArray[Any]
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

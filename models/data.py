@@ -58,6 +58,10 @@ class Histories:
         last = np.isfinite(self.ends).sum(axis=1, keepdims=True)
         return np.minimum(np.arange(self.steps), last)
 
+    def take(self, chosen: Ints) -> "Histories":
+        stress = {name: values[chosen] for name, values in self.stress.items()}
+        return Histories(self.ends[chosen], stress, np.array(self.profiles, dtype=object)[chosen].tolist(), self.stop)
+
     def stress_at(self, history: int, step: int = 0) -> dict[str, float]:
         return {name: float(values[history, step]) for name, values in self.stress.items()}
 

@@ -114,10 +114,16 @@ class Fit:
         return np.where(self.rests_on_empty_cell(measure), np.nan, value)
 
     @quietly
+    def linked_estimate(self, measure: Measure) -> Floats:
+        if self.draws is not None or self.leave_one_out is not None:
+            return measure.link.linked(self.estimate(measure))
+        return np.where(self.rests_on_empty_cell(measure), np.nan, measure.linked(self.theta))
+
+    @quietly
     def rests_on_empty_cell(self, measure: Measure) -> Bools:
         if not self.empty.any():
             return np.zeros(len(self), dtype=bool)
-        return (self.empty & ~(np.abs(measure.gradient(self.theta)) < 1e-6)).any(axis=1)
+        return np.asarray((self.empty & ~(np.abs(measure.gradient(self.theta)) < 1e-6)).any(axis=1))
 
     @quietly
     def linked_error(self, measure: Measure) -> Floats:

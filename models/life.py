@@ -34,6 +34,11 @@ class Life:
         u = np.asarray(log_time)[..., None] - self.log_scale[samples]
         return -self.distribution.log_survival(u, self.log_shape[samples]).sum(axis=1)
 
+    def log_hazard(self, log_time: float) -> Floats:
+        u = log_time - self.log_scale
+        each = self.distribution.log_density(u, self.log_shape) - self.distribution.log_survival(u, self.log_shape)
+        return log_sum_exp(each - self.log_scale, axis=1)
+
     def log_quantile(self, probability: float) -> Floats:
         hazard = -np.log1p(-np.array(probability))
         if self._simple:

@@ -36,7 +36,6 @@ class Quantity:
 class Link(NamedTuple):
     """The map from the whole line to a quantity's range, with its inverse and its slope."""
 
-    name: str
     value: Callable[[Floats], Floats]
     linked: Callable[[Floats], Floats]
     slope: Callable[[Floats], Floats]
@@ -48,9 +47,9 @@ def _logistic_slope(x: Floats) -> Floats:
     return special.expit(x) * special.expit(-x)
 
 
-IDENTITY = Link("identity", np.asarray, np.asarray, np.ones_like, -np.inf, np.inf)
-LOG = Link("log", np.exp, np.log, np.exp, 0.0, np.inf)
-LOGIT = Link("logit", special.expit, special.logit, _logistic_slope, 0.0, 1.0)
+IDENTITY = Link(np.asarray, np.asarray, np.ones_like, -np.inf, np.inf)
+LOG = Link(np.exp, np.log, np.exp, 0.0, np.inf)
+LOGIT = Link(special.expit, special.logit, _logistic_slope, 0.0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +65,7 @@ class Condition:
         if at is not None and step is not None:
             raise InvalidInput.at(field, "Give the condition as a stress or as a step, not as both.")
         if at and structure.scale.by_step:
-            at, step = None, _step_with(structure, at, field)
+            step, at = _step_with(structure, at, field), None
         if step is None and structure.scale.by_step and structure.histories.steps > 1:
             raise InvalidInput.at("step", "This model has a scale for each step. Say which step is meant.")
         stress = {name: np.array(value) for name, value in _stress_of(structure, at, step, field).items()}
@@ -117,13 +116,11 @@ class Measure:
     def __init__(self, structure: Structure, quantity: Quantity) -> None:
         self.structure, self.quantity = structure, quantity
         self.direction = np.zeros(structure.size)
-        self.link = LOGIT if quantity.type in ("reliability", "relative_risk") else LOG
         every = list(range(len(structure.causes)))
         self.causes = every if quantity.cause is None else [structure.cause_index(quantity.cause)]
         if quantity.type == "parameter":
             index = structure.index_of(quantity.name or "", quantity.cause)
             self.direction = structure.reporting[index]
-            self.link = LOG if structure.parameters[index].positive else IDENTITY
             return
         self._check_causes()
         self._at = Condition.of(structure, quantity.at, quantity.step)
@@ -140,8 +137,22 @@ class Measure:
             raise InvalidInput.at("cause", "A rate is 1 / scale, and each cause has its own. Name the cause.")
 
     @property
+    def link(self) -> Link:
+        if self.is_linear:
+            index = self.structure.index_of(self.quantity.name or "", self.quantity.cause)
+            return LOG if self.structure.parameters[index].positive else IDENTITY
+        return LOGIT if self.quantity.type in ("reliability", "relative_risk") else LOG
+
+    @property
     def is_linear(self) -> bool:
         return self.quantity.type == "parameter"
+
+    @property
+    def needs_quadrature(self) -> bool:
+        combines = self.quantity.type == "relative_risk" or (
+            len(self.causes) > 1 and self.quantity.type != "reliability"
+        )
+        return combines and self.structure.shape is not None
 
     @property
     def deciding_mean(self) -> int | None:
@@ -156,7 +167,7 @@ class Measure:
         if self.is_linear:
             return theta @ self.direction
         values = np.empty(len(flat))
-        for piece in slices(len(flat), 20_000 if len(self.causes) == 1 and self.link is LOG else 500):
+        for piece in slices(len(flat), 200 if self.needs_quadrature else 20_000):
             values[piece] = self._linked(flat[piece])
         return values.reshape(theta.shape[:-1])
 

@@ -49,6 +49,6 @@ def solve_increasing(
         if not len(keep):
             break
         stride = np.maximum(stride, _GROWTH * np.abs(proposal - x))
-        state = (active, proposal, x, y, slope, stride, below, above, floor, ceiling)
+        state: tuple[Floats, ...] = (active, proposal, x, y, slope, stride, below, above, floor, ceiling)
         active, x, last_x, last_y, slope, stride, below, above, floor, ceiling = (values[keep] for values in state)
     return root

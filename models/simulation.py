@@ -53,7 +53,7 @@ class Simulator:
     def __init__(self, structure: Structure, theta: Floats, design: Design) -> None:
         self.design = design
         self.histories = histories_of(design)
-        self._distribution = structure.distribution
+        self._structure = structure
         self._causes = tuple(cause for cause in structure.causes if cause is not None)
         self._segments = segments = _Segments.of(design.arms)
         self._units = np.array([arm.units for arm in design.arms], dtype=np.int64)
@@ -63,7 +63,7 @@ class Simulator:
         dwell = dwell_times(np.where(closed, segments.end, 0), self.histories.ends[:, None])
         exposure = np.einsum("ask,cak->cas", dwell, self._rate)
         at_end = np.where(
-            closed, -self._distribution.log_survival(np.log(exposure), self._log_shape[..., None]), np.inf
+            closed, -structure.distribution.log_survival(np.log(exposure), self._log_shape[..., None]), np.inf
         )
         # Both are (causes, arms, segments): the cumulative hazard on entering a segment, and its rise within it.
         self._hazard_before = starts_of(at_end)
@@ -137,7 +137,7 @@ class Simulator:
         for cause in range(causes):
             chance = np.where(first == cause, -np.expm1(-within[cause])[cell], 1.0)
             hazard = before[cause][cell] - np.log1p(-rng.random(len(cell)) * chance)
-            exposure = np.exp(self._distribution.log_exposure(hazard, self._log_shape[cause][arm]))
+            exposure = np.exp(self._structure.distribution.log_exposure(hazard, self._log_shape[cause][arm]))
             latent[cause] = np.where(first <= cause, self._time_at(exposure, self._rate[cause], arm), np.inf)
         time = np.clip(latent.min(axis=0), 1e-300, np.minimum(self._segments.end.ravel(), 1e300)[cell])
         return time, latent.argmin(axis=0) if causes > 1 else np.full(len(cell), len(self._causes) - 1)

@@ -104,7 +104,7 @@ def _from_ascent(structure: Structure, data: LifeData, theta: Floats) -> str:
     if structure.shape and not np.isin(data.censoring[present], (Censoring.EXACT, Censoring.INTERVAL)).any():
         times = np.column_stack([structure.bases(data.histories).scale[data.history, 0], np.log(data.last_seen[0])])
         if data.histories.steps == 1 and _rank(times[present]) <= structure.scale_size:
-            return "each stress was inspected at one time only, so shape and scale cannot be told apart. Use the exponential."
+            return "with one inspection time for each stress, shape and scale are confounded. Use the exponential."
     if structure.shape and np.abs(theta[structure.scale_size :]).max() > 4:
         return (
             "the shape runs off to infinity or to zero. The failures are too few or too alike, or do not become more "

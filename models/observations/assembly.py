@@ -81,17 +81,14 @@ def _stress_conflicts(records: Records, templates: Histories, profile: Ints) -> 
 def _arms(records: Records, templates: Histories, profile: Ints) -> tuple[Histories, Ints]:
     """One history for each distinct profile and constant stress, and each row's history."""
     own = {name: values for name, values in records.stress.items() if name not in templates.stress}
-    if records.kind == "one_shot":
-        member = arm = np.arange(len(records))
-    elif not own or not len(records):
+    if records.kind != "one_shot" and not (own and len(records)):
         return templates, profile
-    else:
-        member, arm = group_rows(([profile] if len(templates) > 1 else []) + list(own.values()), len(records))
-    chosen = profile[member]
+    # Each one-shot group is a test of its own.
+    keys = [np.arange(len(records))] if records.kind == "one_shot" else [profile] * (len(templates) > 1)
+    member, arm = group_rows([*keys, *own.values()], len(records))
+    histories = templates.take(profile[member])
     stress = {name: np.repeat(values[member, None], templates.steps, axis=1) for name, values in own.items()}
-    stress |= {name: values[chosen] for name, values in templates.stress.items()}
-    profiles = np.array(templates.profiles, dtype=object)[chosen].tolist()
-    return Histories(templates.ends[chosen], stress, profiles, templates.stop), arm
+    return replace(histories, stress={**stress, **histories.stress}), arm
 
 
 def _failure_times(records: Records, protocol: Protocol, histories: Histories, arm: Ints) -> LifeData:

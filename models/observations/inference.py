@@ -21,8 +21,8 @@ def design_of(data: LifeData) -> Design:
         return _inspected_design(data)
     if is_inspected(data):
         design = _inspected_design(as_grouped(data))
-        said = "units are inspected at the bounds of the intervals listed, and " + _DROPOUTS
-        return replace(design, assumption=f"{_ASSUMED}{said}.")
+        inspected = "units are inspected at the bounds of the intervals listed"
+        return replace(design, assumption=f"{_ASSUMED}{inspected}, and {_DROPOUTS}.")
     order = np.argsort(data.history, kind="stable")
     arms, assumed = [], ["the few interval rows are replayed as exact times"] if data.has_intervals else []
     for history, rows in enumerate(rows_by_arm(data.history, len(data.histories), order)):
@@ -133,12 +133,5 @@ def _as_one_shot(data: LifeData) -> LifeData:
     pairs, group = np.unique(np.stack([data.history, data.last_seen[0]]), axis=1, return_inverse=True)
     history = pairs[0].astype(int)
     failed, removed = (np.bincount(group.ravel(), data.count[0] * (data.failed == f))[None] for f in (1, 0))
-    old = data.histories
-    histories = replace(
-        old,
-        ends=old.ends[history],
-        stress={name: values[history] for name, values in old.stress.items()},
-        profiles=[old.profiles[index] for index in history],
-    )
     table = LifeTable(np.arange(len(history)), np.zeros(len(history)), pairs[1], failed, removed)
-    return replace(LifeData.grouped("one_shot", table, histories), protocol=data.protocol)
+    return replace(LifeData.grouped("one_shot", table, data.histories.take(history)), protocol=data.protocol)

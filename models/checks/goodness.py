@@ -1,0 +1,71 @@
+"""How far data lie from their fitted model, and the same distance in replays of the test."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from models.arrays import Floats, Ints, quietly
+from models.data import Histories, dwell_times, starts_of
+from models.fit import Fit
+from models.model import Structure
+from models.nonparametric import survival_after_each
+from models.resampling import Replay
+
+
+@quietly
+def cumulative_hazards(
+    structure: Structure, theta: Floats, histories: Histories, history: Ints, time: Floats
+) -> Floats:
+    """Each cause's −ln S at `time` (samples or 1, times) along its column's history: (samples, causes, times)."""
+    log_scale, log_shape = structure.log_scale_and_shape(theta, histories)
+    exposure = (dwell_times(time, histories.ends[history])[:, None] * np.exp(-log_scale)[:, :, history]).sum(axis=-1)
+    hazards = -structure.distribution.log_survival(np.log(exposure), log_shape[:, :, history])
+    return np.where(exposure > 0, hazards, 0)
+
+
+def expected_failures(fit: Fit) -> Floats:
+    """In each interval of grouped data, given the units that entered it: (samples, intervals)."""
+    table, histories = fit.data.life_table, fit.data.histories
+    before, after = (
+        cumulative_hazards(fit.structure, fit.theta, histories, table.history, time[None]).sum(axis=1)
+        for time in (table.start, table.time)
+    )
+    return -table.at_risk * np.expm1(np.minimum(before - after, 0))
+
+
+def residuals(fit: Fit) -> Floats:
+    """Cox–Snell residuals of each row's time: under the model, a censored sample of unit exponentials."""
+    data = fit.data
+    return cumulative_hazards(fit.structure, fit.theta, data.histories, data.history, data.last_seen).sum(axis=1)
+
+
+@quietly
+def max_distance(fit: Fit) -> Floats:
+    """Ling §3.5: the largest gap between an observed and an expected number of failures."""
+    return np.abs(fit.data.life_table.failed - expected_failures(fit)).max(axis=1)
+
+
+@quietly
+def kolmogorov_smirnov(fit: Fit) -> Floats:
+    """The largest gap between the residuals' Kaplan–Meier curve and e^−r, which pools all stresses and steps."""
+    values, data = residuals(fit), fit.data
+    order = np.lexsort((np.broadcast_to(~data.failed, values.shape), values))
+    count, model = np.take_along_axis(data.count, order, axis=1), np.exp(-np.take_along_axis(values, order, axis=1))
+    after = survival_after_each(count * data.failed[order], count)
+    before = 1 - starts_of(1 - after)
+    return np.where(count > 0, np.maximum(np.abs(after - model), np.abs(before - model)), 0).max(axis=1)
+
+
+def simulated_distances(
+    replay: Replay, distance: Callable[[Fit], Floats], size: int, seed: np.random.SeedSequence
+) -> Floats:
+    """Each sample is refitted, as the data were. Without that the test would almost never reject."""
+    fit, usable = replay.refit(size, np.random.default_rng(seed))
+    return distance(fit)[usable]
+
+
+def simulated_p_value(observed: float, simulated: Floats) -> float | None:
+    """Counting the data as one more sample keeps the test's size (Davison and Hinkley 1997, §4.2)."""
+    if not len(simulated):
+        return None
+    return float((1 + (simulated >= observed - 1e-7 * abs(observed)).sum()) / (1 + len(simulated)))

@@ -1,0 +1,117 @@
+"""The exact law of a fitted mean life, with the other parameters held at their estimates, as in the papers."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from models.arrays import Floats, Ints, quietly, slices
+from models.cells import Cells
+from models.design import Design
+from models.exact.mixture import Mixture
+from models.exact.selection import Layout, layout_of
+from models.exact.step_law import StepLaw
+from models.fit import Fit
+from models.roots import solve_increasing
+
+# Laws are evaluated in batches of about this many cells, which stay in the processor's cache.
+_CELLS_AT_ONCE = 120_000
+# A limit further than e^30 times from the estimate is no limit.
+_REACH = 30.0
+
+
+def failures_and_exposure(fit: Fit, mean: int, cause: int | None) -> tuple[Floats, Floats]:
+    """For one mean of one cause, or of all together: its failures and its time on test, for each sample."""
+    bases = fit.structure.bases(fit.data.histories)
+    data = fit.data.for_cause(cause) if cause is not None and len(fit.structure.causes) > 1 else fit.data
+    failures, exposure = Cells.of(data).by_coefficient(bases)
+    return failures[:, mean], exposure[:, mean]
+
+
+def exact_work(layout: Layout, causes: int) -> float:
+    """The cost of one limit, in rows fitted."""
+    units = layout.units
+    grid = min(units**2, 300 * units) * (len(layout.lengths) ** 2 if layout.progressive else 1)
+    return 200 + grid * (0.3 if causes == 1 else 2.0)
+
+
+class EstimatorLaw:
+    """`mean` indexes one cause's parameters; a `cause` of None means all causes together.
+
+    All samples of `fit` must have the same empty cells, and this mean must have seen a failure.
+    """
+
+    @quietly
+    def __init__(self, fit: Fit, design: Design, mean: int, cause: int | None) -> None:
+        structure = fit.structure
+        rates = structure.split(np.where(fit.empty, 0, np.exp(-fit.theta)))[0].transpose(0, 2, 1)
+        if cause is None:
+            rates = rates.sum(axis=2, keepdims=True)
+        self._fit, self._mean, self._cause = fit, mean, cause
+        self.layout = layout_of(structure, design, mean)
+        self.law, self.caveat = self.layout.law(rates, mean, cause or 0, int(fit.data.failures[0]))
+        self.estimate: Floats = 1 / rates[:, mean, cause or 0]
+
+    @quietly
+    def _over_mixtures(self, true_mean: Floats, samples: Ints, read: Callable[[Mixture, slice], Floats]) -> Floats:
+        pieces = slices(len(samples), _CELLS_AT_ONCE // self.law.size)
+        return np.concatenate([read(self.law.mixture(true_mean[at], samples[at]), at) for at in pieces], axis=-1)
+
+    def tail(self, true_mean: Floats, value: Floats, samples: Ints) -> Floats:
+        """P(estimator > value) at each true mean, for the given samples of the fit."""
+        return self._over_mixtures(true_mean, samples, lambda mixture, at: mixture.tail(value[at]))
+
+    @quietly
+    def density(self, values: Floats) -> Floats:
+        """The first sample's density, at its estimate."""
+        mixture = self.law.mixture(self.estimate[:1], np.zeros(1, dtype=int))
+        return np.array([mixture.density(np.array([value]))[0] for value in values])
+
+    @cached_property
+    def _moments(self) -> Floats:
+        return self._over_mixtures(self.estimate, np.arange(len(self._fit)), lambda law, _: np.stack(law.moments()))
+
+    @property
+    def bias(self) -> Floats:
+        return self._moments[0] - self.estimate
+
+    @property
+    def standard_error(self) -> Floats:
+        return np.sqrt(self._moments[1])
+
+    @cached_property
+    def failures(self) -> Floats:
+        return failures_and_exposure(self._fit, self._mean, self._cause)[0]
+
+    @quietly
+    def covariances(self) -> dict[int, float] | None:
+        """The first sample's covariance with each other estimate of its test, by index in theta."""
+        if not isinstance(self.law, StepLaw):
+            return None
+        chain, size = self.law.chain, self._fit.structure.cause_size
+        others = [(int(step), int(cause)) for step, cause in np.argwhere(chain.rates[0] > 0)]
+        others.remove(self.law.cell)
+        values = chain.covariances(self.law.cell, others) if others else []
+        return {c * size + self.layout.means[s]: float(value[0]) for (s, c), value in zip(others, values, strict=True)}
+
+    @quietly
+    def log_limits(self, observed: Floats, probabilities: Floats) -> Floats:
+        """ln of the true means at which P(estimator > observed) takes each probability: (samples, probabilities).
+
+        It is ±∞ where the tail never gets there. The search runs on the probit scale, where the tail is nearly a
+        straight line in ln mean, from the chi-square limit of a test with this many failures.
+        """
+        samples = np.repeat(np.arange(len(observed)), len(probabilities))
+        chance, value, failures = np.tile(probabilities, len(observed)), observed[samples], self.failures[samples]
+        target = special.ndtri(chance)
+
+        def gap(log_mean: Floats, problems: Ints) -> Floats:
+            tail = self.tail(np.exp(log_mean), value[problems], samples[problems])
+            return special.ndtri(np.clip(tail, 1e-13, 1 - 1e-13)) - target[problems]
+
+        pivot = special.gammainccinv(failures, chance)
+        start = np.log(np.where(value > 0, value, self.estimate[samples]) * failures / pivot)
+        log_density = failures * np.log(pivot) - pivot - special.gammaln(failures)
+        slope = np.exp(log_density + target**2 / 2) * np.sqrt(2 * np.pi)
+        return solve_increasing(gap, start, slope, _REACH, tolerance=3e-7).reshape(len(observed), -1)

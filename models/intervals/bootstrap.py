@@ -1,0 +1,69 @@
+"""Parametric bootstrap limits (Efron and Tibshirani 1993), from replicates on the link's scale."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from models.arrays import Floats, quietly
+from models.intervals.limits import Evidence, Limits, Replicates, Tails
+from models.quantities import Measure
+
+_TOO_FEW = "Too few replicates have an estimate to place a limit this far out. Ask for more."
+
+
+def _order_statistics(values: Floats, probabilities: Floats) -> Floats:
+    """The [(B + 1)p]-th smallest of B values, as in Ling (3.43); NaN where there is none so extreme."""
+    ordered = np.sort(values[~np.isnan(values)])
+    place = (len(ordered) + 1) * probabilities
+    exists = (place > 1 - 1e-9) & (place < len(ordered) + 1e-9)
+    return np.append(ordered, np.nan)[np.where(exists, np.rint(place) - 1, -1).astype(int)]
+
+
+def _sample_by_sample(
+    evidence: Evidence, measure: Measure, tails: Tails, limits: Callable[[int, Replicates], Floats]
+) -> Limits:
+    linked = np.array([limits(sample, each) for sample, each in enumerate(evidence.replicates[measure])])
+    estimate = evidence.fit.estimate(measure)
+    note = _TOO_FEW if np.isnan(linked[np.isfinite(estimate)]).any() else None
+    return Limits.from_linked(measure, estimate, linked, tails, note)
+
+
+@quietly
+def percentile(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
+    return _sample_by_sample(
+        evidence, measure, tails, lambda _, each: _order_statistics(each.linked, tails.probability)
+    )
+
+
+@quietly
+def studentised(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
+    fit = evidence.fit
+    truth, estimate, error = measure.linked(fit.theta), fit.linked_estimate(measure), fit.linked_error(measure)
+
+    def limits(sample: int, each: Replicates) -> Floats:
+        assert each.errors is not None
+        pivots = _order_statistics((each.linked - truth[sample]) / each.errors, 1 - tails.probability)
+        return estimate[sample] - pivots * error[sample]
+
+    return _sample_by_sample(evidence, measure, tails, limits)
+
+
+@quietly
+def bias_corrected_accelerated(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
+    """The acceleration cubes (mean − leave-one-out value), over every unit: survivors as well as failures."""
+    weights, truth = evidence.leave_one_out.weights, measure.linked(evidence.fit.theta)
+    deviations = evidence.leave_one_out.deviations(measure)[1]
+    deviations = deviations / np.where(weights > 0, np.abs(deviations), 0).max(axis=1, keepdims=True)
+    deviations = np.where(weights > 0, deviations, 0)
+    acceleration = (weights * deviations**3).sum(axis=1) / (6 * (weights * deviations**2).sum(axis=1) ** 1.5)
+
+    def limits(sample: int, each: Replicates) -> Floats:
+        # Counts make ties with the estimate likely, so a tie counts as half below it.
+        below = np.sign(np.round(truth[sample] - each.linked, 9)).sum() / max(len(each.linked), 1)
+        bias = special.ndtri((1 + below) / 2)
+        shrink = 1 - np.nan_to_num(acceleration[sample]) * (bias + tails.z)
+        adjusted = np.where(shrink > 0, special.ndtr(bias + (bias + tails.z) / shrink), np.nan)
+        return _order_statistics(each.linked, adjusted)
+
+    return _sample_by_sample(evidence, measure, tails, limits)

@@ -1,0 +1,98 @@
+"""Limits from the exact law, for quantities that one exponential mean decides and that are monotone in it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from models.arrays import Floats, quietly
+from models.errors import NotApplicable
+from models.exact.estimator_law import EstimatorLaw, failures_and_exposure
+from models.exact.selection import layout_of
+from models.intervals.limits import Evidence, Limits, Tails
+from models.quantities import Measure
+
+
+def _cell(measure: Measure) -> tuple[int, int | None]:
+    """The deciding mean, and its cause; None for all causes together."""
+    mean = measure.deciding_mean
+    if mean is None:
+        raise NotApplicable(
+            "Exact limits need exponential lives with scale 'constant', 'per_step', 'per_level' or known ratios, and "
+            "a quantity that one mean life decides."
+        )
+    return mean, measure.causes[0] if len(measure.causes) == 1 else None
+
+
+def saw_no_failure(evidence: Evidence, measure: Measure) -> bool:
+    mean, _ = _cell(measure)
+    return bool(evidence.fit.structure.split(evidence.fit.empty)[0][0, measure.causes, mean].all())
+
+
+def check_exact(evidence: Evidence, measure: Measure) -> None:
+    """Refuses, with the reason, where there are no exact limits."""
+    if not saw_no_failure(evidence, measure):
+        if evidence.fit.data.has_intervals:
+            raise NotApplicable("Exact limits need exact failure times, not intervals or counts.")
+        layout_of(evidence.fit.structure, evidence.design(), _cell(measure)[0])
+
+
+def law_of(evidence: Evidence, measure: Measure) -> EstimatorLaw:
+    cell = _cell(measure)
+    return evidence.kept(cell, lambda: EstimatorLaw(evidence.fit, evidence.design(), *cell))
+
+
+def _through_the_mean(
+    evidence: Evidence, measure: Measure, tails: Tails, log_limits: Callable[[EstimatorLaw, Tails], Floats]
+) -> Limits:
+    """Limits for the mean, carried over to the quantity."""
+    fit, (mean, cause) = evidence.fit, _cell(measure)
+    sign = np.sign(measure.direction.sum())
+    for_mean, note = tails if sign > 0 else tails.mirrored(), None
+    if saw_no_failure(evidence, measure):
+        # Seeing no failure in a time on test T has the chance exp(−T / mean).
+        exposure = failures_and_exposure(fit, mean, cause)[1][:, None]
+        log_means = np.where(for_mean.upper, np.inf, np.log(exposure / -np.log(for_mean.probability)))
+        note = "No failure was seen here." if exposure.all() else "No unit was on test here."
+    else:
+        law = law_of(evidence, measure)
+        key = (log_limits, mean, cause, for_mean.probability.tobytes())
+        log_means, note = evidence.kept(key, lambda: log_limits(law, for_mean)), law.caveat
+    theta = np.repeat(fit.theta[:, None], len(tails.upper), axis=1)
+    places = [fit.structure.block(each).start + mean for each in measure.causes]
+    theta[..., places] = (np.where(np.isfinite(log_means), log_means, 0) + np.log(len(places)))[..., None]
+    linked = np.where(np.isfinite(log_means), measure.linked(theta), sign * log_means)
+    return Limits.from_linked(measure, fit.estimate(measure), linked, tails, note)
+
+
+def _inverted(law: EstimatorLaw, tails: Tails) -> Floats:
+    return law.log_limits(law.estimate, tails.probability)
+
+
+def _inverted_less_bias(law: EstimatorLaw, tails: Tails) -> Floats:
+    return law.log_limits(law.estimate - law.bias, tails.probability)
+
+
+def _normal_less_bias(law: EstimatorLaw, tails: Tails) -> Floats:
+    limits = (law.estimate - law.bias)[:, None] + tails.z * (law.estimate / np.sqrt(law.failures))[:, None]
+    return np.log(np.maximum(limits, 0))
+
+
+@quietly
+def exact(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
+    return _through_the_mean(evidence, measure, tails, _inverted)
+
+
+@quietly
+def exact_bias_corrected(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
+    """Han §2.5.1."""
+    return _through_the_mean(evidence, measure, tails, _inverted_less_bias)
+
+
+@quietly
+def wald_bias_corrected(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
+    """Balakrishnan, Xie and Kundu §4.2. Like any Wald interval it is cut at 0, which is then a plain limit."""
+    if saw_no_failure(evidence, measure):
+        return Limits.missing(measure, evidence.fit.estimate(measure), tails, "No failure was seen here.")
+    limits = _through_the_mean(evidence, measure, tails, _normal_less_bias)
+    cut = limits.unbounded & np.isfinite(limits.values)
+    return Limits(limits.estimate, limits.values, limits.unbounded & ~cut, limits.impossible, limits.note)

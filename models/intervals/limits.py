@@ -1,0 +1,106 @@
+"""What every interval method is asked, what it may draw on, and what it answers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from scipy import special
+
+from models.arrays import Bools, Floats, quietly
+from models.design import Design
+from models.estimators.jackknife import leave_one_out
+from models.estimators.registry import base_refit
+from models.fit import Fit, LeaveOneOut
+from models.quantities import LOG, Measure
+
+Sides = Literal["two", "lower", "upper"]
+
+
+@dataclass(frozen=True, eq=False)
+class Tails:
+    """The limits asked for. The true value should lie below limit i with chance `probability[i]`."""
+
+    probability: Floats
+    upper: Bools
+
+    @classmethod
+    def of(cls, levels: Sequence[float], sides: Sides) -> "Tails":
+        """Level by level; the lower limit comes before the upper one."""
+        upper = np.tile({"two": [False, True], "lower": [False], "upper": [True]}[sides], len(levels))
+        missing = np.repeat(1 - np.array(levels), 2) / 2 if sides == "two" else 1 - np.array(levels)
+        return cls(np.where(upper, 1 - missing, missing), upper)
+
+    @property
+    def z(self) -> Floats:
+        return special.ndtri(self.probability)
+
+    def mirrored(self) -> "Tails":
+        """The same limits, for a quantity that falls as this one rises."""
+        return Tails(1 - self.probability, ~self.upper)
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """`values` has shape (samples, tails); NaN is a limit that does not exist, for the reason in `note`.
+
+    An `unbounded` limit sits at the end of the quantity's range because the data do not bound it. An `impossible`
+    one excludes every value, so that its interval is empty.
+    """
+
+    estimate: Floats
+    values: Floats
+    unbounded: Bools
+    impossible: Bools
+    note: str | None = None
+
+    @classmethod
+    @quietly
+    def from_linked(
+        cls, measure: Measure, estimate: Floats, linked: Floats, tails: Tails, note: str | None = None
+    ) -> "Limits":
+        infinite = np.abs(linked) > 700 if measure.link is LOG else np.isinf(linked)
+        outward = (linked > 0) == tails.upper
+        values = measure.link.value(np.where(infinite, linked * np.inf, linked))
+        return cls(estimate, values, infinite & outward, infinite & ~outward, note)
+
+    @classmethod
+    def cut_to_range(cls, measure: Measure, estimate: Floats, values: Floats, note: str | None = None) -> "Limits":
+        never = np.zeros(values.shape, dtype=bool)
+        cut = np.clip(np.where(np.isfinite(values), values, np.nan), measure.link.least, measure.link.most)
+        return cls(estimate, cut, never, never, note)
+
+    @classmethod
+    def missing(cls, measure: Measure, estimate: Floats, tails: Tails, note: str) -> "Limits":
+        return cls.cut_to_range(measure, estimate, np.full((len(estimate), len(tails.upper)), np.nan), note)
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """One quantity's bootstrap estimates and standard errors on its link's scale, where the estimates exist."""
+
+    linked: Floats
+    errors: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A fit, and the costly things derived from it, each made once for all methods and quantities.
+
+    `replicates` holds a list for each measure, with an entry for each sample of the fit.
+    """
+
+    fit: Fit
+    design: Callable[[], Design]
+    replicates: Mapping[Measure, Sequence[Replicates]] = field(default_factory=dict)
+    _kept: dict[Any, Any] = field(default_factory=dict)
+
+    @cached_property
+    def leave_one_out(self) -> LeaveOneOut:
+        return self.fit.leave_one_out or leave_one_out(self.fit, base_refit(self.fit.estimator))
+
+    def kept(self, key: Any, make: Callable[[], Any]) -> Any:
+        if key not in self._kept:
+            self._kept[key] = make()
+        return self._kept[key]

@@ -1,0 +1,129 @@
+"""Likelihood-ratio limits for any quantity, for a batch of samples.
+
+To hold a quantity at a value, theta moves freely across the measure's `direction`, and along it as far as restores
+that value. The likelihood on this surface is maximised by the same Newton iteration as a fit.
+"""
+
+import numpy as np
+from scipy import special
+from scipy.linalg import null_space
+
+from models.arrays import Floats, Ints, log_one_minus_exp, quietly
+from models.fit import Fit
+from models.intervals.limits import Evidence, Limits, Tails
+from models.likelihood import Derivatives, Likelihood
+from models.newton import maximise
+from models.quantities import LOGIT, Measure, central_gradient
+from models.roots import solve_increasing
+
+# How far to look, in units of theta, before a limit counts as unbounded: e^60 for a life, e^7 for a shape.
+_REACH, _SHAPE_REACH = 60.0, 7.0
+
+
+class _Profile:
+    """Problem i is the profile of sample `samples[i]`. Probabilities are held as −ln(−ln p), which is near linear."""
+
+    def __init__(self, fit: Fit, measure: Measure, samples: Ints) -> None:
+        self._measure, self._samples = measure, samples
+        self._likelihood = Likelihood(fit.structure, fit.data)
+        self._peak, self._height = fit.theta[samples], fit.log_likelihood[samples]
+        free = ~fit.empty[0]
+        self._along = measure.direction * free / np.linalg.norm(measure.direction * free)
+        self._across = np.eye(len(free))[:, free] @ null_space(self._along[None, free])
+        self.centre, gradient = self._held(self._peak), self._gradient(self._peak)
+        leaning = np.einsum("bij,bj->bi", fit.covariance[samples], gradient)
+        self.error = np.sqrt((leaning * gradient).sum(axis=1))
+        self.steepness = np.linalg.norm(gradient, axis=1)
+        self._slope = gradient @ self._along
+        self._involved = np.flatnonzero(np.abs(gradient).max(axis=0) > 0)
+        # The last point known to be on each ridge, and the ridge's direction there.
+        self._anchor_value, self._anchor = self.centre.copy(), np.zeros((len(samples), self._across.shape[1]))
+        self._tangent = leaning @ self._across / self.error[:, None] ** 2
+        self._shift = np.zeros(len(samples))
+
+    def _held(self, theta: Floats) -> Floats:
+        linked = self._measure.linked(theta)
+        return -np.log(-special.log_expit(linked)) if self._measure.link is LOGIT else linked
+
+    def linked(self, held: Floats) -> Floats:
+        hazard = np.exp(-held)
+        return -hazard - log_one_minus_exp(-hazard) if self._measure.link is LOGIT else held
+
+    def _gradient(self, theta: Floats) -> Floats:
+        return self._measure.gradient(theta) if self._measure.is_linear else central_gradient(self._held, theta)
+
+    def _hessian(self, theta: Floats) -> Floats:
+        hessian, involved = np.zeros((*theta.shape, theta.shape[1])), self._involved
+        if not self._measure.is_linear:
+            shifts = 5e-4 * np.eye(theta.shape[1])[involved]
+            for row, shift in zip(involved, shifts, strict=True):
+                corners = self._held(
+                    theta[:, None, None] + np.stack([shift + shifts, shift - shifts, -shift + shifts, -shift - shifts])
+                )
+                hessian[:, row, involved] = np.array([1, -1, -1, 1]) @ corners / 1e-6
+        return hessian
+
+    def _on_surface(self, across: Floats, value: Floats, problems: Ints) -> Floats:
+        base, slope = self._peak[problems] + across @ self._across.T, self._slope[problems]
+        if self._measure.is_linear:
+            return base + ((value - self.centre[problems]) / slope)[:, None] * self._along
+
+        def gap(shift: Floats, rows: Ints) -> Floats:
+            return (self._held(base[rows] + shift[:, None] * self._along) - value[rows]) / slope[rows]
+
+        shift = solve_increasing(gap, self._shift[problems], 1.0, reach=1e5, tolerance=1e-9, first_step=20.0)
+        self._shift[problems] = np.where(np.isfinite(shift), shift, 0)
+        return base + shift[:, None] * self._along
+
+    def _derivatives(self, across: Floats, value: Floats, problems: Ints) -> Derivatives:
+        theta = self._on_surface(across, value, problems)
+        height, gradient, hessian = self._likelihood(theta, self._samples[problems])
+        normal = self._gradient(theta)
+        normal_slope = normal @ self._along
+        multiplier = gradient @ self._along / normal_slope
+        tangents = self._across - self._along[:, None] * (normal @ self._across / normal_slope[:, None])[:, None]
+        curvature = tangents.mT @ (hessian - multiplier[:, None, None] * self._hessian(theta)) @ tangents
+        return Derivatives(height, (gradient[:, None] @ tangents)[:, 0], curvature)
+
+    def signed_root(self, value: Floats, problems: Ints, wanted: Floats) -> Floats:
+        """±√(2 · the fall in log-likelihood) with the quantity held at `value`; NaN where it cannot be trusted."""
+        anchor, moved = self._anchor[problems], value - self._anchor_value[problems]
+        guesses = np.stack([anchor + moved[:, None] * self._tangent[problems], anchor])
+        heights = [
+            self._likelihood.value(self._on_surface(g, value, problems), self._samples[problems]) for g in guesses
+        ]
+        start = np.where((heights[1] > np.nan_to_num(heights[0], nan=-np.inf))[:, None], guesses[1], guesses[0])
+        summit = maximise(lambda across, rows: self._derivatives(across, value[rows], problems[rows]), start, 1e-4)
+        root = np.sqrt(2 * np.maximum(self._height[problems] - summit.value, 0))
+        ridge = summit.found & (np.abs(moved) > 1e-3 * self.error[problems])
+        self._tangent[problems[ridge]] = ((summit.point - anchor) / moved[:, None])[ridge]
+        self._anchor[problems[ridge]], self._anchor_value[problems[ridge]] = summit.point[ridge], value[ridge]
+        # An unfinished ascent only overstates the fall, so it still proves a value to be inside the interval.
+        # Well outside, it only steers the search back, and is never where the search ends.
+        trusted = summit.levelled | (np.abs(root - np.abs(wanted)) > 0.01)
+        return np.where(trusted, np.sign(value - self.centre[problems]) * np.minimum(root, 40), np.nan)
+
+
+@quietly
+def likelihood_ratio(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
+    fit = evidence.fit
+    linked = np.full((len(fit), len(tails.upper)), np.nan)
+    usable = np.flatnonzero(fit.linked_error(measure) > 0)
+    if len(usable):
+        wanted = np.tile(tails.z, len(usable))
+        profile = _Profile(fit, measure, np.repeat(usable, len(tails.upper)))
+        of_shape = not fit.structure.split(measure.direction[None])[0].any()
+        reach = (_SHAPE_REACH if of_shape else _REACH) * (profile.steepness if measure.is_linear else 1)
+        last_gap = np.full(len(wanted), np.nan)
+
+        def gap(value: Floats, problems: Ints) -> Floats:
+            last_gap[problems] = profile.signed_root(value, problems, wanted[problems]) - wanted[problems]
+            return last_gap[problems]
+
+        stride = np.minimum(profile.error, 2 * profile.steepness)
+        held = solve_increasing(gap, profile.centre + wanted * stride, 1 / profile.error, reach, 1e-6, stride)
+        # A search that ends at a jump in the profile, not at a crossing, has found no limit.
+        held[np.isfinite(held) & ~(np.abs(last_gap) < 1e-4)] = np.nan
+        linked[usable] = np.where(np.isinf(held), held, profile.linked(held)).reshape(len(usable), -1)
+    note = "The profile likelihood could not be followed to this limit." if np.isnan(linked[usable]).any() else None
+    return Limits.from_linked(measure, fit.estimate(measure), linked, tails, note)

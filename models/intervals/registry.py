@@ -1,0 +1,186 @@
+"""The interval methods. The API, the forms and the docs check all read this one list."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.errors import NotApplicable
+from models.estimators.registry import ESTIMATORS, fitting_work
+from models.exact.estimator_law import exact_work
+from models.exact.selection import layout_of
+from models.fit import Estimator
+from models.intervals import bootstrap, exact, normal, profile
+from models.intervals.limits import Evidence, Limits, Tails
+from models.quantities import Measure
+
+Check = Callable[[Evidence, Measure], None]
+
+
+def _not_bayes(evidence: Evidence, _: Measure) -> None:
+    if evidence.fit.estimator.name == "bayes":
+        raise NotApplicable("A Bayes fit has credible limits.")
+
+
+def _bayes(evidence: Evidence, _: Measure) -> None:
+    if evidence.fit.estimator.name != "bayes":
+        raise NotApplicable("Credible limits need a fit with the estimator 'bayes'.")
+
+
+def _at_the_maximum(evidence: Evidence, _: Measure) -> None:
+    if not ESTIMATORS[evidence.fit.estimator.name].maximises_likelihood:
+        raise NotApplicable("It needs a maximum-likelihood fit.")
+
+
+def _replayable(evidence: Evidence, _: Measure) -> None:
+    evidence.design()
+
+
+@dataclass(frozen=True)
+class Method:
+    """Each of `checks` refuses, with its reason, a fit or quantity for which the method does not exist."""
+
+    name: str
+    label: str
+    use: str
+    limits: Callable[[Evidence, Measure, Tails], Limits]
+    checks: tuple[Check, ...] = (_not_bayes,)
+    bootstraps: bool = False
+    leaves_one_out: bool = False
+
+    @property
+    def uses_exact_law(self) -> bool:
+        return exact.check_exact in self.checks
+
+    def objection(self, evidence: Evidence, measure: Measure) -> str | None:
+        try:
+            for check in self.checks:
+                check(evidence, measure)
+        except NotApplicable as refusal:
+            return refusal.detail
+        return None
+
+
+_EXACT = (_at_the_maximum, exact.check_exact)
+_BOOTSTRAP = (_not_bayes, _replayable)
+
+# In order of preference: the first that applies and gives limits is the one to rely on.
+METHODS: dict[str, Method] = {
+    method.name: method
+    for method in (
+        Method("exact", "Exact", "Holds its level at any sample size, if lives are exponential.", exact.exact, _EXACT),
+        Method(
+            "credible",
+            "Credible",
+            "Holds the true value with this probability, given the prior.",
+            normal.credible,
+            (_bayes,),
+        ),
+        Method(
+            "likelihood_ratio",
+            "Likelihood ratio",
+            "Follows the shape of the likelihood, so it stays near its level with few failures.",
+            profile.likelihood_ratio,
+            (_at_the_maximum,),
+        ),
+        Method(
+            "bootstrap_bca",
+            "Bootstrap BCa",
+            "Replays the test, and corrects for bias and skew.",
+            bootstrap.bias_corrected_accelerated,
+            _BOOTSTRAP,
+            bootstraps=True,
+            leaves_one_out=True,
+        ),
+        Method(
+            "wald_transformed",
+            "Wald, transformed",
+            "Normal limits on the log or logit scale; quick, and good with some 20 failures or more.",
+            normal.wald_transformed,
+        ),
+        Method(
+            "bootstrap_t",
+            "Bootstrap t",
+            "Replays the test to calibrate the transformed Wald limits.",
+            bootstrap.studentised,
+            _BOOTSTRAP,
+            bootstraps=True,
+        ),
+        Method(
+            "bootstrap_percentile",
+            "Bootstrap percentile",
+            "The spread of the estimate over replays of the test; it carries any bias along.",
+            bootstrap.percentile,
+            _BOOTSTRAP,
+            bootstraps=True,
+        ),
+        Method(
+            "exact_bias_corrected",
+            "Exact, bias-corrected",
+            "Han's variant: shorter than the exact interval, and no longer exact.",
+            exact.exact_bias_corrected,
+            _EXACT,
+        ),
+        Method(
+            "jackknife",
+            "Jackknife",
+            "Symmetric limits around a bias-corrected estimate; for parameters and larger samples.",
+            normal.jackknife,
+            leaves_one_out=True,
+        ),
+        Method("wald", "Wald", "Estimate ± z standard errors; misses too often with few failures.", normal.wald),
+        Method(
+            "wald_bias_corrected",
+            "Wald, bias-corrected",
+            "Wald limits moved by the exact bias; for comparison with the papers.",
+            exact.wald_bias_corrected,
+            _EXACT,
+        ),
+    )
+}
+
+
+def applicable_methods(evidence: Evidence, measures: Sequence[Measure]) -> list[str]:
+    return [name for name, method in METHODS.items() if not any(method.objection(evidence, m) for m in measures)]
+
+
+def check_methods(evidence: Evidence, names: Sequence[str], measures: Sequence[Measure]) -> None:
+    """Refuse a method that exists for none of the quantities. Where it lacks only some, those rows say so."""
+    for name in names:
+        objections = [METHODS[name].objection(evidence, measure) for measure in measures]
+        if all(objections):
+            usable = applicable_methods(evidence, measures)
+            raise NotApplicable(
+                f"The method '{name}' does not apply. {objections[0]} These do: {', '.join(usable)}.", applicable=usable
+            )
+
+
+def limits_by(name: str, evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
+    if objection := METHODS[name].objection(evidence, measure):
+        return Limits.missing(measure, evidence.fit.estimate(measure), tails, objection)
+    return METHODS[name].limits(evidence, measure, tails)
+
+
+def interval_work(
+    evidence: Evidence, names: Sequence[str], measures: Sequence[Measure], tails: int, rows: int
+) -> float:
+    """The cost of these limits for one sample of so many rows, apart from any bootstrap replicates."""
+    fit, methods = evidence.fit, [METHODS[name] for name in names]
+    one_fit = fitting_work(fit.structure, Estimator(), rows)
+    work = one_fit * rows * any(method.leaves_one_out for method in methods)
+    for measure in measures:
+        evaluation = 50.0 * len(fit.structure.causes) ** 2 if measure.needs_quadrature else 0.3
+        work += evaluation * (32_768 if fit.estimator.name == "bayes" else rows + 2 * fit.structure.size)
+        if "likelihood_ratio" in names:
+            work += tails * 8 * (one_fit + 20 * evaluation * fit.structure.size**2)
+        for method in methods:
+            if method.uses_exact_law and not method.objection(evidence, measure):
+                work += tails * exact_limit_work(evidence, measure)
+    return float(np.ceil(work))
+
+
+def exact_limit_work(evidence: Evidence, measure: Measure) -> float:
+    if exact.saw_no_failure(evidence, measure):
+        return 0
+    layout = layout_of(evidence.fit.structure, evidence.design(), measure.deciding_mean or 0)
+    return exact_work(layout, len(evidence.fit.structure.causes))
