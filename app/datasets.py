@@ -33,6 +33,7 @@ class Dataset:
     time_unit: str | None = None
     stress_units: Mapping[str, str] = field(default_factory=dict)
     source: str | None = None
+    seed: int | None = None
 
     @classmethod
     def of(cls, request: DatasetRequest, limits: Limits, source: str | None = None) -> "Dataset":

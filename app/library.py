@@ -5,7 +5,9 @@ from typing import Any, Protocol
 
 from app.datasets import Dataset
 from app.settings import Limits
+from app.wording import Wording
 from models.fit import Fit
+from models.intervals.limits import Evidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +18,13 @@ class Fitted:
     dataset_id: str
     dataset: Dataset
     fit: Fit
+
+    @property
+    def wording(self) -> Wording:
+        return Wording(self.fit.structure.model, self.dataset.time_unit, self.dataset.stress_units)
+
+    def evidence(self) -> Evidence:
+        return Evidence(self.fit, lambda: self.dataset.replay)
 
 
 class Library(Protocol):
@@ -29,3 +38,7 @@ class Library(Protocol):
     def fitted(self, fit_id: str) -> Fitted: ...
 
     def result(self, type: str, computation_id: str) -> dict[str, Any]: ...
+
+    def keep_fit(self, dataset_id: str, fit: Fit) -> None:
+        """Spare the next request on this fit from recomputing it."""
+        ...

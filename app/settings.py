@@ -21,7 +21,7 @@ class Limits(BaseModel):
     max_columns: PositiveInt = 200
     max_cells: PositiveInt = 8_000_000
     max_json_depth: PositiveInt = 20
-    max_json_values: PositiveInt = 1_500_000
+    max_json_values: PositiveInt = 1_000_000
     max_units: PositiveInt = 1_000_000_000
     max_steps: PositiveInt = 100
     max_causes: PositiveInt = 20

@@ -27,6 +27,11 @@ class Chart:
     draw: Callable[[], Json]
 
 
+def numbered(name: str, index: int) -> str:
+    """The name of one of several charts of a kind: forest, forest_2, forest_3."""
+    return name if index == 0 else f"{name}_{index + 1}"
+
+
 def plain(text: str) -> str:
     """Users' text, made inert: Plotly reads tags and %{…} in labels."""
     return escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")

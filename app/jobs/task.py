@@ -8,9 +8,10 @@ from pydantic import BaseModel
 
 Result = TypeVar("Result")
 
-# Work is counted in rows fitted; a core does a few million a second. Less than this runs on the server's own
-# threads, because a trip to a worker would take longer.
-LIGHT_WORK = 3e5
+# Work is counted in rows fitted, of which one core does about this many a second.
+WORK_PER_SECOND = 3e6
+# Less than this runs on the server's own threads, where it need not queue behind long jobs.
+LIGHT_WORK = 1e6
 
 
 class Runner(Protocol):

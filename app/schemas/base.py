@@ -5,7 +5,7 @@ import secrets
 from datetime import datetime
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
 from models.observations.records import LARGEST_NUMBER, SMALLEST_NUMBER
 
@@ -27,6 +27,19 @@ Item = TypeVar("Item")
 
 class Request(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_few_fields(cls, value: Any) -> Any:
+        # Each unknown field would become an error of its own, and a million errors take a gigabyte.
+        if type(value) is dict and len(value) > 50:
+            raise ValueError("This object has far more fields than any request takes. Check it against /docs")
+        return value
+
+    @property
+    def is_random(self) -> bool:
+        """Whether it draws random numbers. Such a request has a `seed`."""
+        return False
 
 
 class Document(BaseModel):

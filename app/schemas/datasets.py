@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from app.schemas.base import Caution, Count, Document, Name, Request, StressMap
 from app.schemas.design import DesignSpec
@@ -44,6 +44,23 @@ class OneShotGroup(Request):
 Observation = FailureTime | Inspection | OneShotGroup
 
 
+_ROWS_AT_ONCE = 2000
+
+
+def _in_slices(rows: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """Stops at the first slice with a bad row, so that a million bad rows do not make a million errors."""
+    if not isinstance(rows, list):
+        return validate(rows)
+    valid: list[Any] = []
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        try:
+            valid += validate(rows[start : start + _ROWS_AT_ONCE])
+        except ValidationError:
+            # Again from the top, so that the errors carry the rows' own numbers.
+            validate(valid + rows[start : start + _ROWS_AT_ONCE])
+    return valid
+
+
 class _DatasetRequest(Request):
     name: Name = "Untitled"
     design: DesignSpec | None = None
@@ -66,17 +83,17 @@ class FailureTimesRequest(_DatasetRequest):
     )
 
     kind: Literal["failure_times"]
-    observations: list[FailureTime]
+    observations: Annotated[list[FailureTime], WrapValidator(_in_slices)]
 
 
 class InspectionsRequest(_DatasetRequest):
     kind: Literal["inspections"]
-    observations: list[Inspection]
+    observations: Annotated[list[Inspection], WrapValidator(_in_slices)]
 
 
 class OneShotRequest(_DatasetRequest):
     kind: Literal["one_shot"]
-    observations: list[OneShotGroup]
+    observations: Annotated[list[OneShotGroup], WrapValidator(_in_slices)]
 
 
 DatasetRequest = Annotated[FailureTimesRequest | InspectionsRequest | OneShotRequest, Field(discriminator="kind")]
@@ -110,6 +127,7 @@ class DatasetListing(Document):
     time_unit: str | None
     summary: DatasetSummary
     source: str | None = Field(description="The credit of an example, or how simulated data were drawn.")
+    seed: int | None = Field(description="Of simulated data.")
     filename: str | None = Field(description="The uploaded file, which GET …/original returns.")
     created_at: datetime
 

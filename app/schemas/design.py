@@ -33,10 +33,10 @@ class DesignSpec(Request):
     """The protocol of a test that has run. Survivors that are not listed follow from it."""
 
     units: PositiveCount | None = Field(None, description="How many started.")
-    steps: list[StepSpec] | None = None
+    steps: list[StepSpec] | None = Field(None, max_length=10_000)
     stop_after_failures: PositiveCount | None = Field(None, description="Type-II censoring; the last end is null.")
-    profiles: dict[Name, Annotated[list[StepSpec], Field(min_length=1)]] | None = Field(
-        None, description="The steps of each group, where groups ran different stress histories."
+    profiles: dict[Name, Annotated[list[StepSpec], Field(min_length=1, max_length=10_000)]] | None = Field(
+        None, max_length=1000, description="The steps of each group, where groups ran different stress histories."
     )
     profile_units: dict[Name, PositiveCount] | None = Field(None, description="How many started in each profile.")
 

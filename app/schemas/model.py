@@ -13,9 +13,11 @@ from models.quantities import Quantity, QuantityType
 from models.stress_laws import STRESS_LAWS, TemperatureUnit, Term
 
 if TYPE_CHECKING:
-    DistributionName = LawName = str
+    DistributionName = str
+    LawName = str
 else:
-    DistributionName, LawName = Literal[*DISTRIBUTIONS], Literal[*STRESS_LAWS]
+    DistributionName = Literal[*DISTRIBUTIONS]
+    LawName = Literal[*STRESS_LAWS]
 
 
 class TermSpec(Request):
@@ -24,10 +26,13 @@ class TermSpec(Request):
     unit: TemperatureUnit | None = Field(None, description="The temperature's unit; arrhenius and eyring need it.")
 
 
+RatioList = Annotated[
+    list[Annotated[float, Field(strict=True, ge=1e-12, le=1e12)]], Field(min_length=1, max_length=1000)
+]
+
+
 class RatiosSpec(Request):
-    ratios: list[Annotated[float, Field(strict=True, ge=1e-12, le=1e12)]] = Field(
-        min_length=1, max_length=1000, description="Each step's scale, as a multiple of the parameter `scale`."
-    )
+    ratios: RatioList = Field(description="Each step's scale, as a multiple of the parameter `scale`.")
 
 
 Terms = Annotated[list[TermSpec], Field(max_length=100)]

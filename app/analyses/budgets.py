@@ -1,0 +1,65 @@
+"""Refusing, before it starts, work that is past the limits."""
+
+from collections.abc import Sequence
+
+from app.errors import TooLarge
+from app.settings import Limits
+from models.exact.selection import layout_of
+from models.intervals.exact import saw_no_failure
+from models.intervals.limits import Evidence
+from models.intervals.registry import METHODS
+from models.quantities import Measure
+from models.resampling import Replay
+
+_MOST_KEPT_VALUES = 10_000_000
+_NEARLY_EXACT = "With so many units, likelihood_ratio limits are very close to the exact ones."
+
+
+def check_repeats(limits: Limits, field: str, repeats: int, work_each: float, fixed_work: float = 0.0) -> float:
+    """The total work of `repeats` of something, or a refusal that says how many would pass."""
+    most = int((limits.max_work - fixed_work) / work_each)
+    if repeats > most:
+        remedy = f"At most {most:,} would pass." if most > 0 else "Ask for fewer methods, quantities or replicates."
+        raise TooLarge(
+            f"{repeats:,} {field} are more work than one request may ask for. {remedy} Whoever runs this server can "
+            "raise LIFETEST_MAX_WORK.",
+            setting="max_work",
+            most=max(most, 0),
+        )
+    return fixed_work + repeats * work_each
+
+
+def check_replicates(limits: Limits, replay: Replay, replicates: int, kept_each: int, fixed_work: float = 0) -> float:
+    """As `check_repeats`, for replicates of which `kept_each` values stay in memory."""
+    check_sample_size(limits, replay)
+    affordable = int((limits.max_work - fixed_work) / replay.work_each)
+    most = min(limits.max_replicates, _MOST_KEPT_VALUES // kept_each)
+    if replicates > most and most <= affordable:
+        raise TooLarge(
+            f"{replicates:,} replicates are too many. At most {most:,} would pass; the limits are "
+            f"LIFETEST_MAX_REPLICATES, and {_MOST_KEPT_VALUES:,} for replicates × quantities.",
+            setting="max_replicates",
+            most=most,
+        )
+    return check_repeats(limits, "replicates", replicates, replay.work_each, fixed_work)
+
+
+def check_sample_size(limits: Limits, replay: Replay) -> None:
+    arms = replay.design.arms
+    cells = len(arms) * max(len(arm.inspections) + len(arm.dropouts) + len(arm.steps) for arm in arms)
+    depth = len(replay.structure.causes) * max(len(arm.steps) for arm in arms)
+    limits.check("max_cells", cells * depth, "groups × inspections × steps × causes", "Simulate a smaller test.")
+    limits.check("max_sample_rows", replay.simulator.rows, "rows in each sample", "Simulate fewer units.")
+    limits.check("max_cells", replay.simulator.rows * depth, "rows × steps × causes", "Simulate fewer units.")
+
+
+def check_exact_size(limits: Limits, evidence: Evidence, methods: Sequence[str], measures: Sequence[Measure]) -> None:
+    exact = next((METHODS[name] for name in methods if METHODS[name].uses_exact_law), None)
+    for measure in measures if exact else ():
+        if exact and not exact.objection(evidence, measure) and not saw_no_failure(evidence, measure):
+            structure = evidence.fit.structure
+            layout = layout_of(structure, evidence.design(), measure.deciding_mean or 0)
+            tracked = layout.stop_after_failures and any(removal.fraction for removal in layout.removals)
+            compound = layout.progressive or tracked or (len(structure.causes) > 1 and len(measure.causes) == 1)
+            setting = "max_exact_units_compound" if compound else "max_exact_units"
+            limits.check(setting, layout.units, "units in an exact law", _NEARLY_EXACT)

@@ -1,0 +1,113 @@
+"""Ranking every applicable distribution and stress law on one data set."""
+
+import math
+from dataclasses import replace
+
+from app.analyses.defaults import default_models
+from app.analyses.fits import checked_structure, single_fit_work
+from app.analyses.intervals import interval_row
+from app.errors import InvalidInput, Refusal, problem_document
+from app.jobs.task import Runner, Task
+from app.library import Library
+from app.schemas.base import Problem, finite
+from app.schemas.comparisons import ComparedModel, ComparisonRequest, ComparisonResult
+from app.schemas.model import ModelSpec
+from app.settings import Limits
+from app.wording import Wording, describe_model, figures, with_suffix
+from models.checks.criteria import Criteria, candidate_models
+from models.data import LifeData
+from models.estimators.registry import estimate
+from models.fit import Estimator
+from models.intervals.limits import Evidence, Tails
+from models.intervals.registry import METHODS
+from models.model import Model
+from models.observations.inference import design_of
+from models.quantities import Measure
+
+# Models within this much AICc of the best are not told apart by the data (Burnham and Anderson 2002).
+_PLAUSIBLE = 4.0
+
+
+def prepare_comparison(request: ComparisonRequest, library: Library) -> Task:
+    dataset, limits = library.dataset(request.dataset_id), library.limits
+    data = dataset.data
+    if unknown := request.temperature_units.keys() - data.histories.stress.keys():
+        raise InvalidInput.at("temperature_units", f"There is no stress named '{min(unknown)}'.")
+    if request.models:
+        models = list(dict.fromkeys(spec.to_model() for spec in request.models))
+        if len(data.causes) > 1 and len({model.pooled for model in models}) > 1:
+            raise InvalidInput.at("models", "Pooled and separate causes are likelihoods of different data. Use one.")
+        work_each = 20.0 * data.rows * data.histories.steps * max(len(data.causes), 1)
+    else:
+        base = request.model.to_model() if request.model else default_models(dataset)[0]
+        if isinstance(base.scale, tuple):
+            units = request.temperature_units
+            stated = (replace(t, law="arrhenius", unit=units[t.stress]) if t.stress in units else t for t in base.scale)
+            base = replace(base, scale=tuple(stated))
+        structure = checked_structure(base, data, limits)
+        models, work_each = candidate_models(data.histories, base), 3 * single_fit_work(structure, data, Estimator())
+        if request.quantity and request.quantity.type != "parameter":
+            Measure(structure, request.quantity.to_quantity())
+    work = len(models) * (work_each * (5 if request.quantity else 1) + 50_000)
+    limits.check("max_work", work, "rows to fit", "List fewer models.")
+    wording = Wording(models[0], dataset.time_unit, dataset.stress_units)
+
+    def run(runner: Runner) -> ComparisonResult:
+        rows = _ranked(list(runner.map(compare_one, [(model, data, request, limits) for model in models])))
+        quantity = request.quantity.to_quantity() if request.quantity else None
+        label, unit = (wording.label(quantity), wording.unit(quantity)) if quantity else (None, None)
+        asked = request.model_dump(include={"quantity", "method", "level", "sides"})
+        return ComparisonResult(models=rows, label=label, unit=unit, summary=_summary(rows, label, unit), **asked)
+
+    return Task(f"Comparison of {len(models)} models: {dataset.name}", work, run, request.dataset_id)
+
+
+def compare_one(model: Model, data: LifeData, request: ComparisonRequest, limits: Limits) -> ComparedModel:
+    row = ComparedModel(model=ModelSpec.of(model), description=describe_model(model))
+    try:
+        fit = estimate(checked_structure(model, data, limits), data, Estimator())
+    except Refusal as refusal:
+        row.error = Problem(**problem_document(refusal))
+        return row
+    criteria = Criteria.of(fit)
+    row.parameter_count, row.log_likelihood = fit.structure.size, finite(fit.log_likelihood[0])
+    row.aic, row.aicc, row.bic = finite(criteria.aic), finite(criteria.aicc), finite(criteria.bic)
+    if row.aicc is None:
+        row.note = "AICc needs more units than parameters plus one."
+    if request.quantity:
+        try:
+            measure = Measure(fit.structure, request.quantity.to_quantity())
+        except Refusal as refusal:
+            row.note = refusal.detail
+            return row
+        tails = Tails.of([request.level], request.sides)
+        found = METHODS[request.method].limits(Evidence(fit, lambda: design_of(data)), measure, tails)
+        limited = interval_row(fit, measure, Wording(model), request.method, found, [request.level], 0, request.sides)
+        row.estimate, row.lower, row.upper = limited.estimate, limited.lower, limited.upper
+        row.note = row.note or limited.note
+    return row
+
+
+def _ranked(rows: list[ComparedModel]) -> list[ComparedModel]:
+    for rank, row in enumerate(sorted((r for r in rows if r.bic is not None), key=lambda r: r.bic or 0), start=1):
+        row.bic_rank = rank
+    scored = sorted(((row.aicc, row) for row in rows if row.aicc is not None), key=lambda pair: pair[0])
+    total = sum(math.exp((scored[0][0] - aicc) / 2) for aicc, _ in scored)
+    for rank, (aicc, row) in enumerate(scored, start=1):
+        row.rank, row.delta_aicc = rank, aicc - scored[0][0]
+        row.weight = math.exp(-row.delta_aicc / 2) / total
+    return sorted(rows, key=lambda row: (row.rank or math.inf, row.bic_rank or math.inf))
+
+
+def _summary(rows: list[ComparedModel], label: str | None, unit: str | None) -> str:
+    close = [row for row in rows if row.delta_aicc is not None and row.delta_aicc <= _PLAUSIBLE]
+    if not close:
+        return "No model could be ranked; each row gives its reason."
+    others = {0: "No other model comes close.", 1: "One other fits about as well."}
+    sentence = f"Best by AICc: {close[0].description}. "
+    sentence += others.get(len(close) - 1, f"{len(close) - 1} others fit about as well.")
+    estimates = [row.estimate for row in close if row.estimate is not None]
+    if len(estimates) > 1:
+        span = f"{figures(min(estimates))} to {with_suffix(figures(max(estimates)), unit)}"
+        sentence += f" Among these, {label} ranges from {span}."
+    return sentence

@@ -1,0 +1,214 @@
+"""Fitting a model to a data set."""
+
+import numpy as np
+
+from app.analyses.defaults import default_models, guessed_units
+from app.datasets import Dataset
+from app.errors import NoEstimate
+from app.jobs.task import Runner, Task
+from app.library import Library
+from app.schemas.base import Caution, finite
+from app.schemas.fits import (
+    ConvergenceReport,
+    FitRequest,
+    FitResult,
+    FittedGroup,
+    ParameterEstimate,
+    RelativeRisk,
+    to_estimator,
+)
+from app.schemas.model import ModelSpec
+from app.settings import Limits
+from app.wording import Wording, describe_model
+from models.arrays import quietly
+from models.checks.criteria import Criteria
+from models.checks.doubts import doubts_about
+from models.checks.goodness import cumulative_hazards, expected_failures
+from models.data import LifeData
+from models.estimators.registry import ESTIMATORS, check_estimator, estimate, fitting_work
+from models.estimators.sampling import Convergence
+from models.fit import Estimator, Fit
+from models.model import Model, Structure
+from models.nonparametric import product_limit
+from models.quantities import Measure, Quantity, parameter_quantities
+
+_MOST_GROUPS = 2000
+# A first fit starts from afar, and from several shapes.
+_COLD_START = 6
+
+
+def checked_structure(model: Model, data: LifeData, limits: Limits) -> Structure:
+    structure = Structure.for_data(model, data)
+    limits.check("max_parameters", structure.size, "parameters", "Use a stress law, or pool the causes.")
+    cells = data.histories.ends.size * structure.cause_size
+    limits.check("max_cells", cells, "stress levels × parameters", "Round the stresses to the levels that were set.")
+    return structure
+
+
+def single_fit_work(structure: Structure, data: LifeData, estimator: Estimator) -> float:
+    rows = data.merged().rows if estimator.name == "jackknife" else data.rows
+    return fitting_work(structure, estimator, rows) + _COLD_START * fitting_work(structure, Estimator(), data.rows)
+
+
+def prepare_fit(request: FitRequest, library: Library) -> Task:
+    dataset = library.dataset(request.dataset_id)
+    estimator = to_estimator(request.estimator, request.prior, request.seed)
+    models = [request.model.to_model()] if request.model else default_models(dataset)
+    structure = checked_structure(models[0], dataset.data, library.limits)
+    check_estimator(estimator.name, structure, dataset.data)
+    work = single_fit_work(structure, dataset.data, estimator)
+    library.limits.check("max_work", work, "rows to fit", "Use the estimator 'mle', or merge equal rows.")
+
+    def run(runner: Runner) -> FitResult:
+        fit, passed_over = runner.call(first_fit, models, dataset.data, estimator)
+        library.keep_fit(request.dataset_id, fit)
+        warnings = dataset.warnings + ([] if request.model else guessed_units(dataset, fit.structure.model))
+        if passed_over:
+            warnings.append(Caution(code="simpler_model", message=f"A simpler model was fitted. {passed_over}"))
+        return fit_result(fit, dataset, warnings)
+
+    subject = describe_model(models[0]) if request.model else "Default model"
+    return Task(f"{subject}: {dataset.name}", work, run, dataset_id=request.dataset_id)
+
+
+def first_fit(models: list[Model], data: LifeData, estimator: Estimator) -> tuple[Fit, str | None]:
+    """The first of the models that has an estimate, and why the customary one had none."""
+    refusals: list[NoEstimate] = []
+    for model in models:
+        try:
+            fit = estimate(Structure.for_data(model, data), data, estimator)
+        except NoEstimate as refusal:
+            refusals.append(refusal)
+        else:
+            return fit, f"{describe_model(models[0])}: {refusals[0].detail}" if refusals else None
+    raise refusals[0]
+
+
+def wording_for(dataset: Dataset, model: Model) -> Wording:
+    return Wording(model, dataset.time_unit, dataset.stress_units)
+
+
+@quietly
+def fit_result(fit: Fit, dataset: Dataset, warnings: list[Caution]) -> FitResult:
+    structure, kind = fit.structure, ESTIMATORS[fit.estimator.name]
+    measures = [Measure(structure, quantity) for quantity in parameter_quantities(structure)]
+    parameters = [_parameter(fit, measure, wording_for(dataset, structure.model)) for measure in measures]
+    criteria, note = Criteria.of(fit), None
+    if not kind.maximises_likelihood:
+        criteria, note = Criteria(np.nan, np.nan, np.nan), "AIC and BIC belong to maximum-likelihood fits."
+    elif np.isnan(criteria.aicc):
+        note = "AICc needs more units than parameters plus one."
+    return FitResult(
+        model=ModelSpec.of(structure.model),
+        estimator=kind.name,
+        description=describe_model(structure.model) + ("" if kind.name == "mle" else f" ({kind.label})"),
+        assumptions=_assumptions(structure),
+        parameters=parameters,
+        covariance=_covariance(fit, measures, parameters),
+        log_likelihood=finite(fit.log_likelihood[0] if fit.data.failures[0] or fit.draws is not None else 0),
+        aic=finite(criteria.aic),
+        aicc=finite(criteria.aicc),
+        bic=finite(criteria.bic),
+        note=note,
+        iterations=int(fit.iterations[0]),
+        convergence=_convergence(fit),
+        relative_risks=_relative_risks(fit),
+        groups=_groups(fit),
+        warnings=warnings + [Caution(**vars(doubt)) for doubt in doubts_about(fit)],
+    )
+
+
+def _parameter(fit: Fit, measure: Measure, wording: Wording) -> ParameterEstimate:
+    quantity, note = measure.quantity, None
+    value, error = finite(fit.estimate(measure)[0]), finite(fit.standard_error(measure)[0])
+    if fit.rests_on_empty_cell(measure)[0]:
+        note = "No failure was seen here, so there is no estimate. The method 'exact' gives a lower limit."
+    elif value is None or error is None:
+        note = "The value is too large to represent."
+    elif value == measure.link.least:
+        value, note = None, "The bias correction overshoots 0: the sample is too small for the jackknife."
+    unit = wording.unit(quantity)
+    label = wording.label(Quantity("parameter", quantity.name)) + (f" ({unit})" if unit else "")
+    return ParameterEstimate(
+        name=quantity.name, cause=quantity.cause, label=label, estimate=value, standard_error=error, note=note
+    )
+
+
+def _covariance(fit: Fit, measures: list[Measure], parameters: list[ParameterEstimate]) -> list[list[float | None]]:
+    """On the reported scale, with the estimator's own standard errors on the diagonal."""
+    if fit.draws is not None:
+        linked = np.atleast_2d(np.cov([measure.value(fit.draws[0]) for measure in measures]))
+    elif fit.leave_one_out is not None:
+        deviations = np.array([fit.leave_one_out.deviations(measure)[1][0] for measure in measures])
+        linked = (deviations * fit.leave_one_out.weights) @ deviations.T
+    else:
+        linked = fit.structure.reporting @ fit.covariance[0] @ fit.structure.reporting.T
+    factor = np.array([parameter.standard_error for parameter in parameters], dtype=float) / np.sqrt(np.diag(linked))
+    return [[finite(value) for value in row] for row in (linked * factor * factor[:, None]).tolist()]
+
+
+def _assumptions(structure: Structure) -> list[str]:
+    stated = [
+        (True, f"Units fail independently, with {structure.distribution.label} lives."),
+        (True, "Which survivors are withdrawn, and when, says nothing about their remaining life."),
+        (
+            structure.histories.steps > 1 and structure.model.scale != "constant",
+            "Remaining life depends on the exposure so far, not on how it was gathered (cumulative exposure).",
+        ),
+        (
+            isinstance(structure.model.scale, tuple),
+            "The stress law, and the failure mechanism, hold from the test's stresses to those of use.",
+        ),
+        (structure.shape is not None and not structure.model.shape, "The shape is the same at every stress."),
+        (len(structure.causes) > 1, "The causes act independently, and the first to strike ends the unit's life."),
+    ]
+    return [sentence for applies, sentence in stated if applies]
+
+
+def _convergence(fit: Fit) -> ConvergenceReport | None:
+    if fit.draws is None:
+        return None
+    found = Convergence.of(fit.draws[0])
+    return ConvergenceReport(
+        converged=found.converged,
+        r_hat=finite(found.r_hat),
+        effective_sample_size=finite(found.effective_sample_size),
+        draws=fit.draws.shape[1],
+    )
+
+
+def _relative_risks(fit: Fit) -> list[RelativeRisk]:
+    """At the reported theta. A step in which nothing failed has none."""
+    structure = fit.structure
+    if len(structure.causes) < 2 or len(structure.histories) > 1:
+        return []
+    risks = []
+    for step in range(1, structure.histories.steps + 1):
+        whole = Measure(structure, Quantity("reliability", time=1.0, step=step))
+        silent = structure.split(fit.empty)[0][0][:, whole.direction[: structure.scale_size] != 0].all()
+        for cause in structure.causes:
+            value = Measure(structure, Quantity("relative_risk", cause=cause, step=step)).value(fit.theta)[0]
+            risks.append(RelativeRisk(step=step, cause=cause, estimate=None if silent else finite(round(value, 15))))
+    return risks
+
+
+def _groups(fit: Fit) -> list[FittedGroup]:
+    data = fit.data
+    if data.kind == "failure_times" or data.rows > 2 * _MOST_GROUPS:
+        return []
+    table, histories = data.life_table, data.histories
+    hazards = cumulative_hazards(fit.structure, fit.theta, histories, table.history, table.time[None])[0].sum(axis=0)
+    steps = (table.time[:, None] > histories.ends[table.history]).sum(axis=1)
+    at_risk, observed, expected = table.at_risk[0], product_limit(table)[0], expected_failures(fit)[0]
+    return [
+        FittedGroup(
+            time=table.time[row],
+            stress=histories.stress_at(table.history[row], steps[row]),
+            at_risk=int(at_risk[row]),
+            failed=int(table.failed[0, row]),
+            expected_failures=finite(expected[row]),
+            product_limit=finite(observed[row]) if at_risk[row] or not observed[row] else None,
+            fitted_survival=finite(np.exp(-hazards[row])),
+        )
+        for row in range(len(table.time))
+    ]

@@ -1,0 +1,135 @@
+"""A study's running totals as figures and verdicts."""
+
+import math
+
+import numpy as np
+
+from app.schemas.base import finite
+from app.schemas.model import QuantitySpec
+from app.schemas.plans import PlanResult
+from app.schemas.studies import CoverageSummary, EstimateSummary, StudyFigures, Verdict
+from app.wording import Wording, figures, listed, percent
+from models.arrays import Floats, quietly
+from models.intervals.limits import Sides
+from models.intervals.registry import METHODS
+from models.studies import INTERVAL_SUMS, Study, Tally
+
+_NONE_USABLE = "No sample had an estimate."
+
+
+def figures_of(study: Study, tally: Tally, wording: Wording, plan: PlanResult | None = None) -> StudyFigures:
+    estimates, intervals, verdicts = [], [], []
+    for index, (measure, truth) in enumerate(zip(study.measures, study.truths, strict=True)):
+        quantity, label = QuantitySpec.of(measure.quantity), wording.label(measure.quantity)
+        promised = plan.promised_standard_error if plan and plan.quantity == quantity else None
+        estimates.append(_estimate(quantity, label, truth, tally.errors[index], tally.usable, promised))
+        for place, level in enumerate(study.levels):
+            rows = [
+                _coverage(
+                    quantity, label, method, level, tally.intervals[index, position, place], tally.usable, study.sides
+                )
+                for position, method in enumerate(study.methods)
+            ]
+            intervals += rows
+            verdicts += [_verdict(rows, tally.usable, study.sides)] if rows and tally.usable else []
+    return StudyFigures(
+        usable_fraction=tally.usable / tally.simulations,
+        usable=tally.usable,
+        estimates=estimates,
+        intervals=intervals,
+        verdicts=verdicts,
+    )
+
+
+@quietly
+def _estimate(
+    quantity: QuantitySpec, label: str, truth: float, sums: Floats, usable: int, promised: float | None
+) -> EstimateSummary:
+    count, (bias, squared, absolute) = sums[0], sums[1:] / sums[0]
+    notes = [
+        (count == 0, _NONE_USABLE),
+        (count == 1, "A spread needs two samples."),
+        (0 < count < usable, f"{usable - count:.0f} infinite estimates are left out."),
+        (truth == 0, "The truth is 0, so there is no relative bias."),
+    ]
+    return EstimateSummary(
+        quantity=quantity,
+        label=label,
+        true_value=finite(truth),
+        mean=finite(truth + bias),
+        bias=finite(bias),
+        standard_deviation=finite(np.sqrt(np.maximum(squared - bias**2, 0) * count / (count - 1))),
+        mean_squared_error=finite(squared),
+        relative_absolute_bias=finite(absolute / abs(truth)),
+        promised_standard_error=promised,
+        note=" ".join(note for applies, note in notes if applies) or None,
+    )
+
+
+@quietly
+def _coverage(
+    quantity: QuantitySpec, label: str, method: str, level: float, totals: Floats, usable: int, sides: Sides
+) -> CoverageSummary:
+    sums = dict(zip(INTERVAL_SUMS, totals, strict=True))
+    formed = sums["missing"] < usable
+    coverage = sums["covered"] / usable if formed else np.nan
+    # Short of the level by no more than chance explains, or than a tenth of the allowed misses.
+    slack = max(2 * math.sqrt(level * (1 - level) / max(usable, 1)), (1 - level) / 10)
+    lower = sums["lower"] / sums["bounded"] if sides != "upper" else np.nan
+    upper = sums["upper"] / sums["bounded"] if sides != "lower" else np.nan
+    notes = [
+        (not formed, "This method gave no interval for this quantity." if usable else _NONE_USABLE),
+        (sums["unbounded"], f"{sums['unbounded']:.0f} unbounded intervals are left out of the means."),
+        (sides != "two", "One-sided, so there is no width."),
+    ]
+    return CoverageSummary(
+        quantity=quantity,
+        label=label,
+        method=method,
+        level=level,
+        coverage=finite(coverage),
+        coverage_error=finite(np.sqrt(coverage * (1 - coverage) / np.float64(usable))),
+        holds_level=bool(coverage >= level - slack) if formed else None,
+        too_high_fraction=finite(sums["too_high"] / usable) if formed else None,
+        too_low_fraction=finite(sums["too_low"] / usable) if formed else None,
+        **{name: int(sums[name]) for name in ("unbounded", "empty", "missing")},
+        mean_width=finite(upper - lower),
+        mean_lower=finite(lower),
+        mean_upper=finite(upper),
+        note=" ".join(note for applies, note in notes if applies) or None,
+    )
+
+
+def _verdict(rows: list[CoverageSummary], usable: int, sides: Sides) -> Verdict:
+    def length(row: CoverageSummary) -> tuple[int, float]:
+        """An unbounded interval is longer than any other, so their share, in whole percent, counts first."""
+        reach = {"two": row.mean_width, "lower": row.mean_lower and -row.mean_lower, "upper": row.mean_upper}[sides]
+        return int(100 * row.unbounded / usable), math.inf if reach is None else reach
+
+    holding = [row for row in rows if row.holds_level]
+    shortest = min(holding, key=length, default=None)
+    names, level = [METHODS[row.method].label for row in holding], percent(rows[0].level)
+    if shortest is None:
+        nearest = max(rows, key=lambda row: row.coverage or 0)
+        reached = f"{100 * (nearest.coverage or 0):.1f}%"
+        finding = f"no method holds {level}; {METHODS[nearest.method].label} comes nearest, at {reached}"
+    elif len(holding) == 1:
+        finding = f"{'only ' * (len(rows) > 1)}{names[0]} holds {level}"
+    else:
+        finding = f"{'; '.join(names)} hold {level}, and {METHODS[shortest.method].label} is the shortest"
+    return Verdict(
+        quantity=rows[0].quantity,
+        level=rows[0].level,
+        holding=[row.method for row in holding],
+        shortest=shortest and shortest.method,
+        sentence=f"{rows[0].label}: {finding}.",
+    )
+
+
+def summary_of(found: StudyFigures, simulations: int) -> str:
+    parts = [f"{found.usable:,} of {simulations:,} simulated tests gave estimates"]
+    for row in found.estimates:
+        if row.promised_standard_error is not None and row.standard_deviation is not None:
+            spread = f"the estimate's standard deviation was {figures(row.standard_deviation)}"
+            parts.append(f"{spread}, where the plan promised {figures(row.promised_standard_error)}")
+    return f"{listed(parts)}."

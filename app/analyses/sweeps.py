@@ -1,0 +1,88 @@
+"""One setting of a study, changed."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from app.analyses.scenarios import values_of
+from app.errors import InvalidInput
+from app.schemas.studies import Sweep
+from models.design import Arm, Design
+from models.resampling import Replay
+from models.simulation import histories_of
+
+
+def sweep_label(sweep: Sweep) -> str:
+    return {
+        "units": "Units on test",
+        "step_end": f"End of step {sweep.step}",
+        "remove_fraction": "Share of survivors removed after each step",
+        "stop_after_failures": "Failures at which the test stops",
+        "parameter": f"True {sweep.name}",
+    }[sweep.setting]
+
+
+def _refusal(value: float, need: str) -> InvalidInput:
+    return InvalidInput.at("sweep.values", f"{value:g} will not do: {need}.")
+
+
+def swept(replay: Replay, sweep: Sweep, value: float) -> Replay:
+    structure, design = replay.structure, replay.design
+    if sweep.setting == "parameter":
+        changed = structure.parameters[structure.index_of(sweep.name or "", sweep.cause)]
+        values = {cause: dict(named) for cause, named in values_of(replay).by_cause().items()}
+        values[changed.cause][changed.name] = value
+        return replace(replay, theta=structure.theta_from(values))
+    if sweep.setting == "units":
+        design = _with_units(design, value)
+    elif sweep.setting == "stop_after_failures":
+        if not (design.stop_after_failures and value.is_integer() and 1 <= value <= design.units):
+            raise _refusal(value, "the design must stop at a number of failures, from 1 to its units")
+        design = replace(design, stop_after_failures=int(value))
+    elif sweep.setting == "remove_fraction":
+        design = replace(design, arms=tuple(_with_removals(arm, value) for arm in design.arms))
+    else:
+        design = replace(design, arms=tuple(_with_step_end(arm, sweep.step, value) for arm in design.arms))
+        histories = histories_of(design)
+        if histories.ends.shape == structure.histories.ends.shape:
+            structure = replace(structure, histories=histories)
+    return replace(replay, structure=structure, design=design)
+
+
+def _with_units(design: Design, units: float) -> Design:
+    """Arms keep their shares. Counts of removals and of failures stay as they are."""
+    fewest = max(len(design.arms), design.stop_after_failures or 0)
+    if not units.is_integer() or not fewest <= units <= 1e12:
+        raise _refusal(units, f"the units must be a whole number, at least {fewest}")
+    bounds = np.rint(np.cumsum([0, *(arm.units for arm in design.arms)]) * (units / design.units))
+    arms = (replace(arm, units=int(size)) for arm, size in zip(design.arms, np.diff(bounds), strict=True))
+    return replace(design, arms=tuple(arms))
+
+
+def _with_removals(arm: Arm, fraction: float) -> Arm:
+    unseen = arm.inspections and any(step.end not in arm.inspections for step in arm.steps[:-1])
+    if not 0 <= fraction <= 1 or len(arm.steps) < 2 or unseen:
+        raise _refusal(
+            fraction, "the share must be from 0 to 1, and the design needs steps at whose ends units are seen"
+        )
+    steps = tuple(replace(step, remove=0, remove_fraction=fraction) for step in arm.steps)
+    return replace(arm, steps=steps, dropouts=())
+
+
+def _with_step_end(arm: Arm, step: int, end: float) -> Arm:
+    """An inspection or a removal at the old end moves with it."""
+    if step > len(arm.steps) or np.isinf(arm.steps[step - 1].end):
+        raise InvalidInput.at("sweep.step", f"The design has no step {step} with an end.")
+    old = arm.steps[step - 1].end
+    steps = tuple(replace(each, end=end) if each.end == old else each for each in arm.steps)
+    if end < 1e-30 or any(later.end <= earlier.end for earlier, later in pairwise(steps)):
+        raise _refusal(end, f"step {step} must end after the step before it, and before the next one")
+    inspections = {end if time == old else time for time in arm.inspections}
+    return replace(
+        arm,
+        steps=steps,
+        inspections=tuple(sorted(time for time in inspections if time <= steps[-1].end))
+        or (steps[-1].end,) * bool(inspections),
+        dropouts=tuple(replace(each, time=end) if each.time == old else each for each in arm.dropouts),
+    )

@@ -1,0 +1,91 @@
+"""Charts of the uncertainty of one parameter: its exact law, or its posterior."""
+
+from functools import partial
+
+import numpy as np
+
+from app.analyses.intervals import affordable_methods
+from app.analyses.sampling_distributions import density_grid
+from app.charts.figure import Chart, Json, axis, figure, line, points, rule, with_unit
+from app.charts.results import DENSITY_CAPTION, density_figure
+from app.library import Fitted
+from app.settings import Limits
+from app.wording import figures, percent
+from models.arrays import quietly
+from models.exact.estimator_law import failures_and_exposure
+from models.intervals.exact import law_of, saw_no_failure
+from models.intervals.limits import Tails
+from models.quantities import LOG, Measure, Quantity
+
+
+def estimate_charts(fitted: Fitted, name: str | None, cause: str | None, level: float, limits: Limits) -> list[Chart]:
+    """With no parameter named, the first that has an estimate."""
+    fit, evidence = fitted.fit, fitted.evidence()
+    matching = [
+        (bool(empty), parameter)
+        for parameter, empty in zip(fit.structure.parameters, fit.empty[0], strict=True)
+        if name in (None, parameter.name) and cause in (None, parameter.cause)
+    ]
+    name, cause = (
+        min(matching, key=lambda pair: pair[0])[1][:2] if matching else (name, cause or fit.structure.causes[0])
+    )
+    measure = Measure(fit.structure, Quantity("parameter", name, cause))
+    label = fitted.wording.label(measure.quantity)
+    title = with_unit(label, fitted.wording.unit(measure.quantity))
+    if fit.draws is not None:
+        caption = f"The posterior density, with its {percent(level)} credible limits."
+        return [Chart("posterior", f"Posterior: {label}", caption, partial(_posterior, fitted, measure, title, level))]
+    if not fit.structure.has_free_means or "exact" not in affordable_methods(evidence, measure, limits):
+        return []
+    caption = f"The exact {percent(level)} limits are the true values at which the curve crosses the dotted lines."
+    charts = [
+        Chart("tail_probability", f"Tail probability: {label}", caption, partial(_tail, fitted, measure, title, level))
+    ]
+    if not saw_no_failure(evidence, measure):
+        draw = partial(_density, fitted, measure, title)
+        charts.append(Chart("estimator_density", f"Exact density: {label}", DENSITY_CAPTION, draw))
+    return charts
+
+
+@quietly
+def _tail(fitted: Fitted, measure: Measure, title: str, level: float) -> Json:
+    evidence, shares = fitted.evidence(), Tails.of([level], "two").probability
+    if saw_no_failure(evidence, measure):
+        exposure = max(failures_and_exposure(fitted.fit, measure.deciding_mean or 0, measure.causes[0])[1][0], 1e-300)
+        means, limits = exposure * np.geomspace(0.1, 30, 41), np.array([exposure / -np.log(shares[0]), np.inf])
+        tails, chance = np.exp(-exposure / means), "P(no failure)"
+    else:
+        law = law_of(evidence, measure)
+        log_limits, centre = law.log_limits(law.estimate, shares)[0], np.log(law.estimate[0])
+        low, high = np.where(np.isfinite(log_limits), log_limits, centre + np.array([-3, 5]))
+        low, high = min(low, centre), max(high, centre)
+        means, limits = np.exp(np.linspace(low - (high - low) / 5, high + (high - low) / 5, 41)), np.exp(log_limits)
+        tails, chance = law.tail(means, np.repeat(law.estimate, 41), np.zeros(41, int)), "P(estimator > observed)"
+    found = np.isfinite(limits) & (limits > 0)
+    words = {"mode": "markers+text", "text": [figures(limit) for limit in limits[found]]}
+    words["textposition"] = np.array(["top left", "bottom right"])[found].tolist()
+    traces = [
+        line(means, tails, chance),
+        points(limits[found], shares[found], f"Exact {percent(level)} limits", 1, **words),
+    ]
+    shapes = [rule("y", share, name) for share, name in zip(shares, ("α/2", "1 − α/2"), strict=True)]
+    return figure(
+        traces, axis(f"True value: {title}", log=means[-1] > 10 * means[0]), axis(chance, range=[-0.02, 1.06]), shapes
+    )
+
+
+def _density(fitted: Fitted, measure: Measure, title: str) -> Json:
+    law = law_of(fitted.evidence(), measure)
+    grid = density_grid(law, 201)
+    return density_figure(grid.tolist(), law.density(grid).tolist(), float(law.estimate[0]), f"Estimate of: {title}")
+
+
+@quietly
+def _posterior(fitted: Fitted, measure: Measure, title: str, level: float) -> Json:
+    assert fitted.fit.draws is not None
+    draws, link = measure.linked(fitted.fit.draws[0]), measure.link
+    density, edges = np.histogram(draws, 60, tuple(np.quantile(draws, [0.001, 0.999])), density=True)
+    curve = line(link.value((edges[1:] + edges[:-1]) / 2), density, "Posterior", fill="tozeroy")
+    limits = link.value(np.quantile(draws, Tails.of([level], "two").probability))
+    shapes = [rule("x", limit, name) for limit, name in zip(limits, ("lower", "upper"), strict=True)]
+    return figure([curve], axis(title, link is LOG), axis("Density of the log" if link is LOG else "Density"), shapes)

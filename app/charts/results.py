@@ -1,0 +1,183 @@
+"""Charts that need only a stored result: of intervals, exact laws, comparisons and studies."""
+
+import textwrap
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from app.charts.figure import Chart, Json, axis, bars, colour, figure, line, numbered, plain, points, rule, with_unit
+from app.schemas.comparisons import ComparisonResult
+from app.schemas.fits import SamplingDistributionResult
+from app.schemas.intervals import Histogram, Interval, IntervalsResult
+from app.schemas.model import QuantitySpec
+from app.schemas.studies import StudyResult
+from app.wording import percent
+from models.intervals.registry import METHODS
+
+
+class Span(NamedTuple):
+    label: str
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+    marked: bool = False
+
+
+def forest(spans: Sequence[Span], title: str, marked_as: str, shapes: Sequence[Json] = ()) -> Json:
+    """One row for each span, top down. An open end runs to the edge of the plot and ends in an arrow."""
+    values = [value for span in spans for value in span[1:4] if isinstance(value, float)] or [1.0]
+    low, high = min(values), max(values)
+    log = low > 0 and high > 30 * low
+    edges = (low / 1.5, high * 1.5) if log else (low - (high - low) / 12, high + (high - low) / 12)
+    traces = []
+    for row, span in enumerate(spans):
+        shade = {"color": colour(0) if span.marked else "#66717e"}
+        if span.lower is not None or span.upper is not None:
+            ends = [edges[0] if span.lower is None else span.lower, edges[1] if span.upper is None else span.upper]
+            caps = ["triangle-left" if span.lower is None else "line-ns-open"]
+            caps += ["triangle-right" if span.upper is None else "line-ns-open"]
+            look: Json = {"mode": "lines+markers", "marker": shade | {"symbol": caps, "size": 9}, "line": shade}
+            traces.append(line(ends, [row, row], span.label, showlegend=False, hoverinfo="x+name", **look))
+        if span.estimate is not None:
+            first_marked = span.marked and not any(each.marked for each in spans[:row])
+            name = marked_as if first_marked else span.label
+            traces.append(points([span.estimate], [row], name, marker=shade, showlegend=first_marked, hoverinfo="x"))
+    labels = ["<br>".join(map(plain, textwrap.wrap(span.label, 24))) for span in spans]
+    rows = axis("", tickvals=list(range(len(spans))), ticktext=labels, range=[len(spans) - 0.4, -0.6], showgrid=False)
+    lines = max((label.count("<br>") + 1 for label in labels), default=1)
+    return figure(traces, axis(title, log), rows, shapes, height=170 + len(spans) * (14 + 16 * lines), showlegend=True)
+
+
+def _interval_forest(rows: list[Interval]) -> Json:
+    several = len({row.level for row in rows}) > 1
+    spans = [
+        Span(
+            METHODS[row.method].label + f", {percent(row.level)}" * several,
+            row.estimate,
+            row.lower,
+            row.upper,
+            row.preferred,
+        )
+        for row in rows
+    ]
+    return forest(spans, with_unit(rows[0].label, rows[0].unit), "Preferred")
+
+
+def _bootstrap_histogram(histogram: Histogram, rows: list[Interval]) -> Json:
+    counts = np.repeat(histogram.counts, 2)
+    outline = line(np.repeat(histogram.edges, 2), [0, *counts, 0], "Replicates", fill="tozeroy", line={"width": 1})
+    shown = next(row for row in rows if METHODS[row.method].bootstraps)
+    marks = {"lower": shown.lower, "estimate": shown.estimate, "upper": shown.upper}
+    shapes = [rule("x", value, name) for name, value in marks.items() if value]
+    return figure(
+        [outline], axis(with_unit(shown.label, shown.unit), histogram.logarithmic), axis("Replicates"), shapes
+    )
+
+
+def interval_charts(result: IntervalsResult) -> list[Chart]:
+    charts = []
+    for index, answer in enumerate(result.answers):
+        rows = [row for row in result.intervals if row.quantity == answer.quantity]
+        caption = "Each method's limits. An arrow marks an end that is open."
+        charts.append(Chart(numbered("forest", index), rows[0].label, caption, partial(_interval_forest, rows)))
+        for histogram in (each for each in result.histograms if each.quantity == answer.quantity):
+            caption = "The estimate in each replay of the test, with the first bootstrap method's limits."
+            draw = partial(_bootstrap_histogram, histogram, rows)
+            charts.append(Chart(numbered("bootstrap", index), f"Bootstrap: {rows[0].label}", caption, draw))
+    return charts
+
+
+DENSITY_CAPTION = "How the estimate would vary over repeats of this test, were the estimates the truth."
+
+
+def density_figure(values: Sequence[float], density: Sequence[float | None], estimate: float, title: str) -> Json:
+    curve = line(values, np.array(density, dtype=float), "Exact density", fill="tozeroy")
+    return figure([curve], axis(title), axis("Density", rangemode="tozero"), [rule("x", estimate, "estimate")])
+
+
+def sampling_charts(result: SamplingDistributionResult) -> list[Chart]:
+    if result.estimate is None:
+        return []
+    draw = partial(density_figure, result.density_at, result.density, result.estimate, f"Estimate of: {result.label}")
+    return [Chart("estimator_density", "Exact density of the estimator", DENSITY_CAPTION, draw)]
+
+
+def comparison_charts(result: ComparisonResult) -> list[Chart]:
+    ranked = [row for row in result.models if row.rank]
+    gaps = [Span(row.description, row.delta_aicc, None, None, row.rank == 1) for row in ranked]
+    caption = "Lower is better. The data hardly tell apart models within 4 of the best."
+    charts = [Chart("ranking", "Fit by AICc", caption, partial(forest, gaps, "ΔAICc", "Best", [rule("x", 4)]))]
+    if result.label:
+        spans = [Span(row.description, row.estimate, row.lower, row.upper, row.rank == 1) for row in ranked]
+        draw = partial(forest, spans, with_unit(result.label, result.unit), "Best by AICc")
+        caption = f"With {percent(result.level)} limits, best fit first: how much the choice of model matters."
+        charts.insert(0, Chart("forest", f"{result.label}, model by model", caption, draw))
+    return charts if ranked else []
+
+
+def _coverage(result: StudyResult, quantity: QuantitySpec) -> Json:
+    rows = [row for row in result.intervals if row.quantity == quantity and row.coverage is not None]
+    levels = sorted({row.level for row in rows})
+    spans = []
+    for row in rows:
+        centre, error = 100 * (row.coverage or 0), 200 * (row.coverage_error or 0)
+        label = METHODS[row.method].label + f", {percent(row.level)}" * (len(levels) > 1)
+        spans.append(Span(label, centre, centre - error, centre + error, bool(row.holds_level)))
+    return forest(spans, "Coverage (%)", "Holds its level", [rule("x", 100 * level, "nominal") for level in levels])
+
+
+def _swept_coverage(result: StudyResult, quantity: QuantitySpec) -> Json:
+    order = sorted(result.sweep, key=lambda point: point.value)
+    traces, levels = [], {row.level for row in result.intervals}
+    for index, (place, first) in enumerate(
+        (i, row) for i, row in enumerate(result.intervals) if row.quantity == quantity
+    ):
+        rows = [point.intervals[place] for point in order]
+        coverage = 100 * np.array([row.coverage for row in rows], dtype=float)
+        errors = {"array": [200 * (row.coverage_error or 0) for row in rows], "thickness": 1}
+        name = METHODS[first.method].label + f", {percent(first.level)}" * (len(levels) > 1)
+        traces.append(
+            points([point.value for point in order], coverage, name, index, mode="lines+markers", error_y=errors)
+        )
+    return figure(
+        traces, axis(result.sweep_label or ""), axis("Coverage (%)"), [rule("y", 100 * level) for level in levels]
+    )
+
+
+def _swept_error(result: StudyResult, index: int) -> Json:
+    order = sorted(result.sweep, key=lambda point: point.value)
+    traces = [
+        points(
+            [point.value for point in order],
+            np.array([getattr(point.estimates[index], field) for point in order], dtype=float),
+            name,
+            shade,
+            mode="lines+markers",
+        )
+        for shade, (field, name) in enumerate((("standard_deviation", "Standard deviation"), ("bias", "Bias")))
+    ]
+    return figure(traces, axis(result.sweep_label or ""), axis(result.estimates[index].label))
+
+
+def _promise(promised: float, found: float | None, label: str) -> Json:
+    trace = bars(["Promised by the plan", "Found by simulation"], np.array([promised, found], dtype=float), label)
+    return figure([trace], axis(""), axis("Standard deviation of the estimate"))
+
+
+def study_charts(result: StudyResult) -> list[Chart]:
+    charts = []
+    margin = "Bars are two Monte Carlo standard errors."
+    for index, row in enumerate(result.estimates):
+        if row.promised_standard_error is not None:
+            draw = partial(_promise, row.promised_standard_error, row.standard_deviation, row.label)
+            charts.append(Chart("promise", f"Spread: {row.label}", "Large-sample theory against simulation.", draw))
+        if result.intervals:
+            draw = partial(_swept_coverage if result.sweep else _coverage, result, row.quantity)
+            caption = f"How often each method's interval held the true value. {margin}"
+            charts.append(Chart(numbered("coverage", index), f"Coverage: {row.label}", caption, draw))
+        if result.sweep:
+            draw, caption = partial(_swept_error, result, index), "The estimate's spread and bias along the sweep."
+            charts.append(Chart(numbered("error", index), f"Error: {row.label}", caption, draw))
+    return charts

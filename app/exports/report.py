@@ -1,0 +1,170 @@
+"""One self-contained HTML file that says what was done, to which data, and what came out."""
+
+import base64
+import hashlib
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader
+
+from app.analyses.defaults import default_quantity
+from app.analyses.intervals import prepare_intervals
+from app.charts.figure import Chart
+from app.charts.fits import View
+from app.computation_types import TYPES
+from app.datasets import Dataset
+from app.exports.references import references_for
+from app.exports.table import Cell, Table
+from app.jobs.runner import JobRunner
+from app.jobs.task import LIGHT_WORK
+from app.presentation import charts_of, result_of
+from app.schemas.base import Computation
+from app.schemas.intervals import IntervalsRequest
+from app.schemas.model import QuantitySpec
+from app.wording import figures
+from app.workspace import Workspace
+from models.estimators.registry import ESTIMATORS
+from models.intervals.registry import METHODS
+
+PLOTLY_SCRIPT = files("plotly") / "package_data" / "plotly.min.js"
+_DRAW_SCRIPT = """
+for (const plot of document.querySelectorAll(".plot")) {
+  const { data, layout } = JSON.parse(plot.dataset.figure);
+  Plotly.newPlot(plot, data, { height: 400, ...layout }, { displayModeBar: false, responsive: true });
+}"""
+_MOST_ROWS, _MOST_RESULTS, _MOST_CHARTS = 2000, 20, 12
+
+
+@dataclass
+class Section:
+    title: str
+    sentences: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    provenance: Computation | None = None
+
+
+@cache
+def _scripts() -> tuple[str, str]:
+    return PLOTLY_SCRIPT.read_text(encoding="utf-8"), _DRAW_SCRIPT
+
+
+@cache
+def script_hashes() -> str:
+    """What a content security policy must allow for a report to draw its plots."""
+    digests = (base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in _scripts())
+    return " ".join(f"'sha256-{digest}'" for digest in digests)
+
+
+def _shown(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:,}" if isinstance(cell, int) else figures(cell)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(loader=PackageLoader("frontend"), autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["shown"] = _shown
+    return environment
+
+
+def report(workspace: Workspace, type: str, computation_id: str, view: View) -> str:
+    """A fit's report includes the limits and tests that were computed from it, newest first."""
+    job, result = workspace.job(computation_id, type), result_of(workspace, type, computation_id)
+    title = "Model and estimates" if type == "fit" else "Result"
+    sections = [_section(title, type, result, charts_of(workspace, type, computation_id, view), job)]
+    results = [result]
+    if type == "fit":
+        children = workspace.computations(0, _MOST_RESULTS, fit_id=[computation_id], status=["done"]).items
+        derived = [(child.type, result_of(workspace, child.type, child.id), child) for child in children]
+        if not any(child.type == "intervals" for child in children):
+            derived = [*_default_limits(workspace, computation_id), *derived]
+        results += [each for _, each, _ in derived]
+        found = [_section(_title(name), name, each, TYPES[name].charts(each), child) for name, each, child in derived]
+        limits = [section for section in found if section.title == "Limits"]
+        sections = [*limits, *sections, *(section for section in found if section.title != "Limits")]
+    dataset = workspace.dataset(job.dataset_id) if job.dataset_id else None
+    sections += [_data_section(dataset)] if dataset else []
+    topics = _topics(results, dataset) | {type}
+    methods = [each for registry in (ESTIMATORS, METHODS) for name, each in registry.items() if name in topics]
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(job=job, sections=sections, methods=methods, references=references_for(topics), scripts=_scripts())
+    )
+
+
+def _title(type: str) -> str:
+    return {"intervals": "Limits", "test": "Test", "sampling_distribution": "Exact law of an estimate"}[type]
+
+
+def _default_limits(workspace: Workspace, fit_id: str) -> list[tuple[str, Any, Any]]:
+    fitted = workspace.fitted(fit_id)
+    parameters = [QuantitySpec(type="parameter", name=p.name, cause=p.cause) for p in fitted.fit.structure.parameters]
+    request = IntervalsRequest(quantities=[QuantitySpec.of(default_quantity(fitted.fit)), *parameters[:50]])
+    task = prepare_intervals(request, fitted, workspace)
+    return [("intervals", task.run(JobRunner()), None)] if task.work < 30 * LIGHT_WORK else []
+
+
+def _section(title: str, type: str, result: Any, charts: list[Chart], job: Computation | None) -> Section:
+    answers = getattr(result, "answers", [])
+    sentences = [getattr(result, name) for name in ("description", "summary") if hasattr(result, name)]
+    sentences += [each.sentence for each in (*answers, *getattr(result, "verdicts", []))]
+    assumptions = (
+        [Table("Assumptions", ["The numbers hold if"], [[text] for text in result.assumptions])]
+        if type == "fit"
+        else []
+    )
+    cautions = [*getattr(result, "warnings", []), *(caution for answer in answers for caution in answer.warnings)]
+    warnings = [": ".join(filter(None, [" ".join(filter(None, [c.parameter, c.cause])), c.message])) for c in cautions]
+    if type == "intervals" and len({row.method for row in result.intervals}) == 1:
+        charts = [chart for chart in charts if not chart.name.startswith("forest")]
+    tables = TYPES[type].tables(result) + assumptions
+    return Section(title, sentences, list(dict.fromkeys(warnings)), tables, charts[:_MOST_CHARTS], job)
+
+
+def _topics(results: list[Any], dataset: Dataset | None) -> set[str]:
+    topics = {getattr(result, name, "") for result in results for name in ("estimator", "test", "kind", "method")}
+    topics |= {row.method for result in results for row in getattr(result, "intervals", [])}
+    if dataset:
+        topics |= {dataset.kind, "steps" * (dataset.summary.steps > 1), "causes" * bool(dataset.summary.causes)}
+    return topics
+
+
+def _as_read(rows: list[dict[str, Any]], title: str) -> Table:
+    """Values keep every digit, as they were given."""
+    flat = [
+        {(name,): value for name, value in row.items() if name != "stress"}
+        | {("stress", n): v for n, v in row.get("stress", {}).items()}
+        for row in rows
+    ]
+    columns = list(dict.fromkeys(key for row in flat for key in row))
+    cells = [
+        [f"{row[key]:.15g}" if isinstance(row.get(key), float) else row.get(key) for key in columns] for row in flat
+    ]
+    return Table(title, [key[-1].replace("_", " ") if len(key) == 1 else key[-1] for key in columns], cells)
+
+
+def _data_section(dataset: Dataset) -> Section:
+    summary, design = dataset.summary, dataset.design
+    sentences = [
+        f"{dataset.name}: {summary.units:,} units; {summary.failures:,} failed, {summary.survivors:,} survived.",
+        summary.unlisted_survivors and f"{summary.unlisted_survivors:,} of the survivors follow from the protocol.",
+        dataset.time_unit and f"Times are in {dataset.time_unit}.",
+        *(f"{name} is in {unit}." for name, unit in dataset.stress_units.items()),
+        design and design.stop_after_failures and f"The test stopped at failure {design.stop_after_failures}.",
+        dataset.source,
+        summary.rows > _MOST_ROWS and f"The first {_MOST_ROWS:,} of {summary.rows:,} rows are shown.",
+    ]
+    histories = (
+        {"Steps": design.steps, **{f"Profile {n}": s for n, s in (design.profiles or {}).items()}} if design else {}
+    )
+    tables = [
+        _as_read([{"step": n, **step.model_dump(exclude_none=True)} for n, step in enumerate(steps, 1)], title)
+        for title, steps in histories.items()
+        if steps
+    ]
+    tables += [_as_read(dataset.observations(slice(_MOST_ROWS)), "Observations")] * bool(summary.rows)
+    return Section("Data", [" ".join(str(text) for text in sentences if text)], tables=tables)

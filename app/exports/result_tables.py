@@ -1,0 +1,109 @@
+"""Each type of result as tables."""
+
+from collections.abc import Sequence
+
+from pydantic import BaseModel
+
+from app.exports.table import Cell, Table
+from app.schemas.comparisons import ComparisonResult
+from app.schemas.fits import FitResult, SamplingDistributionResult
+from app.schemas.hypotheses import HypothesisResult
+from app.schemas.intervals import IntervalsResult
+from app.schemas.studies import StudyFigures, StudyResult
+from models.intervals.registry import METHODS
+
+_HEADERS = {
+    "label": "Quantity",
+    "name": "Parameter",
+    "aic": "AIC",
+    "aicc": "AICc",
+    "bic": "BIC",
+    "delta_aicc": "ΔAICc",
+    "log_likelihood": "Log-likelihood",
+    "r_hat": "R-hat",
+    "p_value": "p-value",
+    "calibrated_p_value": "p-value by simulation",
+    "description": "Model",
+    "product_limit": "Product-limit survival",
+    "coverage_error": "Monte Carlo error",
+}
+
+
+def _header(field: str) -> str:
+    return _HEADERS.get(field) or field.replace("_", " ").capitalize()
+
+
+def _cell(item: BaseModel, field: str) -> Cell:
+    value = getattr(item, field)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {level:g}" for name, level in value.items()) or None
+    return METHODS[value].label if field == "method" else value
+
+
+def _table(title: str, items: Sequence[BaseModel], fields: str) -> list[Table]:
+    """A row for each item. Columns that would be blank are left out, and so is a table with no rows."""
+    columns = {_header(field): [_cell(item, field) for item in items] for field in fields.split()}
+    columns = {header: cells for header, cells in columns.items() if any(cell is not None for cell in cells)}
+    return [Table(title, list(columns), list(zip(*columns.values(), strict=True)))] if items else []
+
+
+def _facts(title: str, item: BaseModel | None, fields: str) -> list[Table]:
+    cells = [(_header(field), _cell(item, field)) for field in fields.split()] if item else []
+    return [Table(title, ["Item", "Value"], [row for row in cells if row[1] is not None])] if item else []
+
+
+def of_fit(result: FitResult) -> list[Table]:
+    return [
+        *_table("Estimates", result.parameters, "name label cause estimate standard_error note"),
+        *_facts("Fit", result, "description estimator log_likelihood aic aicc bic iterations note"),
+        *_facts("Convergence", result.convergence, "converged r_hat effective_sample_size draws"),
+        *_table("Relative risks", result.relative_risks, "step cause estimate"),
+        *_table("Groups", result.groups, "time stress at_risk failed expected_failures product_limit fitted_survival"),
+    ]
+
+
+def of_intervals(result: IntervalsResult) -> list[Table]:
+    tables = _table("Limits", result.intervals, "label unit method level estimate lower upper preferred note")
+    return tables + _facts("Bootstrap", result if result.replicates else None, "replicates replicates_without_estimate")
+
+
+def of_sampling_distribution(result: SamplingDistributionResult) -> list[Table]:
+    tails = list(zip(result.true_values, result.tail_probabilities, strict=True))
+    return [
+        *_facts("Exact law", result, "label estimate bias standard_error mean_squared_error note"),
+        *_table("Exact covariances", result.covariances, "name cause covariance"),
+        *([Table("Tail probabilities", ["True value", "P(estimator > observed)"], tails)] if tails else []),
+    ]
+
+
+def of_test(result: HypothesisResult) -> list[Table]:
+    fields = "statistic degrees_of_freedom p_value calibrated_p_value replicates replicates_without_estimate"
+    return _facts("Test", result, f"test hypothesis conclusion {fields} assumption note")
+
+
+def of_comparison(result: ComparisonResult) -> list[Table]:
+    rows = [row.model_copy(update={"note": row.error.detail}) if row.error else row for row in result.models]
+    fields = "rank description parameter_count log_likelihood aicc delta_aicc weight bic estimate lower upper note"
+    return _table("Models", rows, fields) + _facts(
+        "Quantity", result if result.label else None, "label unit method level sides"
+    )
+
+
+def _study_tables(figures: StudyFigures) -> list[Table]:
+    spread = "standard_deviation promised_standard_error mean_squared_error relative_absolute_bias"
+    reach = "unbounded empty missing mean_width mean_lower mean_upper"
+    return [
+        *_table("Estimates", figures.estimates, f"label true_value mean bias {spread} note"),
+        *_table("Coverage", figures.intervals, f"label method level coverage coverage_error holds_level {reach} note"),
+    ]
+
+
+def of_study(result: StudyResult) -> list[Table]:
+    tables = _facts("Study", result, "description estimator simulations usable usable_fraction assumption")
+    tables += _study_tables(result)
+    for point in result.sweep:
+        place = f"{result.sweep_label} = {point.value:g}"
+        tables += [Table(f"{table.title}, {place}", table.headers, table.rows) for table in _study_tables(point)]
+    return tables

@@ -1,0 +1,31 @@
+"""What a local worker process does before its first chunk."""
+
+import os
+import signal
+import threading
+import time
+from contextlib import suppress
+
+import psutil
+
+
+def start_worker(server_pid: int) -> None:
+    # Ctrl-C reaches the whole process group; the server then ends its workers in good order.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(psutil.Error):
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
+    threading.Thread(target=_exit_with, args=(server_pid,), daemon=True).start()
+
+
+def is_alive(pid: int) -> bool:
+    try:
+        return bool(psutil.Process(pid).status() != psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return False
+
+
+def _exit_with(server_pid: int) -> None:
+    """A server that is killed outright cannot end its workers, so each one watches for that itself."""
+    while is_alive(server_pid):
+        time.sleep(0.3)
+    os._exit(1)

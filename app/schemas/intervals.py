@@ -1,0 +1,99 @@
+"""Confidence and credible limits."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import AfterValidator, ConfigDict, Field
+
+from app.schemas.base import Caution, Document, Item, Request, Seed
+from app.schemas.model import QuantitySpec
+from models.intervals.limits import Sides
+from models.intervals.registry import METHODS
+
+if TYPE_CHECKING:
+    MethodName = str
+else:
+    MethodName = Literal[*METHODS]
+
+
+def _distinct(values: list[Item]) -> list[Item]:
+    return [value for index, value in enumerate(values) if value not in values[:index]]
+
+
+Level = Annotated[float, Field(strict=True, ge=0.01, le=0.999999)]
+Replicates = Annotated[int, Field(ge=1, le=10**12)]
+Methods = Annotated[list[MethodName], Field(max_length=50), AfterValidator(_distinct)]
+
+
+class IntervalOptions(Request):
+    levels: Annotated[list[Level], Field(min_length=1, max_length=20), AfterValidator(_distinct)] = Field([0.95])
+    sides: Sides = "two"
+    quantities: Annotated[list[QuantitySpec], Field(min_length=1, max_length=200), AfterValidator(_distinct)] | None = (
+        Field(None, description="Default: every parameter.")
+    )
+    replicates: Replicates = Field(2000, description="For the bootstrap methods, which share them.")
+    seed: Seed | None = None
+
+
+class IntervalsRequest(IntervalOptions):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "methods": ["likelihood_ratio", "wald_transformed"],
+                    "quantities": [{"type": "quantile", "probability": 0.1, "step": 1}],
+                }
+            ]
+        }
+    )
+
+    methods: Annotated[Methods, Field(min_length=1)] | None = Field(
+        None, description="Default: the one to prefer, of those that need no random numbers."
+    )
+
+    @property
+    def is_random(self) -> bool:
+        return any(METHODS[name].bootstraps for name in self.methods or ())
+
+
+class Interval(Document):
+    quantity: QuantitySpec
+    label: str = Field(description="The quantity in words.")
+    unit: str | None
+    method: str
+    level: float
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+    empty: bool = Field(description="No value is consistent with the data at this level.")
+    preferred: bool = Field(description="The method to rely on for this quantity, of those asked for.")
+    note: str | None
+
+
+class Answer(Document):
+    """One quantity in a sentence, by the preferred method at the first level."""
+
+    quantity: QuantitySpec
+    sentence: str
+    method: str | None
+    reason: str = Field(description="Why that method.")
+    warnings: list[Caution]
+
+
+class Histogram(Document):
+    """The bootstrap estimates of one quantity, but for the outer 0.5% on each side."""
+
+    quantity: QuantitySpec
+    logarithmic: bool
+    edges: list[float]
+    counts: list[int]
+
+
+class IntervalsResult(Document):
+    intervals: list[Interval]
+    sides: Sides
+    answers: list[Answer]
+    replicates: int | None
+    replicates_without_estimate: int | None
+    assumption: str | None = Field(description="What was assumed about censoring, where the design is silent.")
+    histograms: list[Histogram]
+    warnings: list[Caution]

@@ -1,0 +1,88 @@
+"""What the product offers in general, and for one data set or fit. The forms are built from these."""
+
+from app.schemas.base import Document
+from app.schemas.fits import PriorSpec
+from app.schemas.model import ModelSpec, QuantitySpec, TermSpec
+from models.design import Kind
+
+
+class Choice(Document):
+    name: str
+    label: str
+    use: str
+
+
+class DistributionChoice(Choice):
+    has_shape: bool
+
+
+class LawChoice(Choice):
+    needs_unit: bool
+
+
+class MethodChoice(Choice):
+    resamples: bool
+
+
+class Catalogue(Document):
+    version: str
+    distributions: list[DistributionChoice]
+    stress_laws: list[LawChoice]
+    estimators: list[Choice]
+    methods: list[MethodChoice]
+    quantities: list[Choice]
+    tests: list[Choice]
+    limits: dict[str, float]
+
+
+class DatasetOptions(Document):
+    """`scales` are of constant, per_step, per_level, ratios and terms. `estimators` are listed by distribution."""
+
+    model: ModelSpec
+    scales: list[str]
+    terms: list[TermSpec]
+    estimators: dict[str, list[str]]
+    separate_causes: bool
+
+
+class FitOptions(Document):
+    """`methods` lists, for each type of quantity that the fit has, those that apply, the one to prefer first.
+
+    A quantity needs a `step` (of `steps`) if `needs_step`, and otherwise a value in `at` for each of `stresses`.
+    """
+
+    quantity: QuantitySpec
+    methods: dict[str, list[str]]
+    tests: list[str]
+    needs_step: bool
+    steps: int
+    stresses: list[str]
+    causes: list[str]
+
+
+class ChartListing(Document):
+    name: str
+    title: str
+    caption: str
+
+
+class ExampleAnalysis(Document):
+    title: str
+    model: ModelSpec
+    estimator: str = "mle"
+    prior: PriorSpec | None = None
+    quantity: QuantitySpec | None = None
+
+
+class Example(Document):
+    name: str
+    title: str
+    description: str
+    source: str
+    kind: Kind
+    analyses: list[ExampleAnalysis]
+
+
+class Health(Document):
+    status: str
+    version: str

@@ -1,0 +1,153 @@
+"""Simulation: one data set, or a study of many."""
+
+from typing import Any, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from app.schemas.base import Caution, Document, Id, Name, Number, Request, Seed
+from app.schemas.design import PlannedDesign
+from app.schemas.fits import EstimatorName, PriorSpec, check_prior_is_wanted
+from app.schemas.intervals import IntervalOptions, Methods, Replicates
+from app.schemas.model import ModelValues, ParameterName, QuantitySpec
+from models.design import Kind
+from models.intervals.limits import Sides
+
+
+class Scenario(Request):
+    """What to simulate: `truth` with `kind` and `design`; or a fit's model and test; or a plan's."""
+
+    truth: ModelValues | None = None
+    fit_id: Id | None = None
+    plan_id: Id | None = None
+    kind: Kind | None = None
+    design: PlannedDesign | None = Field(None, description="With a fit or a plan, it replaces their design.")
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if sum(source is not None for source in (self.truth, self.fit_id, self.plan_id)) != 1:
+            raise ValueError("Give exactly one of truth, fit_id and plan_id")
+        if self.truth is not None and (self.kind is None or self.design is None):
+            raise ValueError("A truth needs the kind of test and its design")
+        if self.kind is not None and self.design is None:
+            raise ValueError("A kind needs its design")
+        return self
+
+    @property
+    def is_random(self) -> bool:
+        return True
+
+
+_EXAMPLE: dict[str, Any] = {
+    "truth": {
+        "model": {"distribution": "exponential", "scale": "per_step"},
+        "parameters": {"scale[1]": 12, "scale[2]": 4.5},
+    },
+    "kind": "failure_times",
+    "design": {"units": 20, "steps": [{"end": 4}, {"end": 8}]},
+    "seed": 1,
+}
+
+
+class SimulatedDatasetRequest(Scenario):
+    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+
+    name: Name = "Simulated data"
+    time_unit: Name | None = None
+    seed: Seed | None = None
+
+
+class Sweep(Request):
+    """Repeat the study at several values of one setting."""
+
+    setting: Literal["units", "step_end", "remove_fraction", "stop_after_failures", "parameter"]
+    values: list[Number] = Field(min_length=1, max_length=50)
+    step: int = Field(1, ge=1, le=10_000, description="Whose end `step_end` moves.")
+    name: ParameterName | None = Field(None, description="The true parameter to vary.")
+    cause: Name | None = None
+
+
+class StudyRequest(Scenario, IntervalOptions):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{**_EXAMPLE, "methods": ["exact", "wald"], "simulations": 200}]}
+    )
+
+    simulations: Replicates = 1000
+    estimator: EstimatorName | None = Field(None, description="Default: the fit's or the plan's, or else mle.")
+    prior: PriorSpec | None = None
+    methods: Methods | None = Field(None, description="Default: the quick ones that apply. [] studies estimates only.")
+    replicates: Replicates = Field(1000, description="For the bootstrap within each simulation.")
+    sweep: Sweep | None = None
+
+    @model_validator(mode="after")
+    def _prior_is_wanted(self) -> Self:
+        check_prior_is_wanted(self.estimator, self.prior)
+        return self
+
+
+class EstimateSummary(Document):
+    quantity: QuantitySpec
+    label: str
+    true_value: float | None
+    mean: float | None
+    bias: float | None
+    standard_deviation: float | None
+    mean_squared_error: float | None
+    relative_absolute_bias: float | None = Field(description="The mean of |estimate − truth| / |truth|.")
+    promised_standard_error: float | None = Field(description="What the plan's large-sample theory promised.")
+    note: str | None
+
+
+class CoverageSummary(Document):
+    """Shares are of the usable samples. The means are over the bounded intervals alone."""
+
+    quantity: QuantitySpec
+    label: str
+    method: str
+    level: float
+    coverage: float | None
+    coverage_error: float | None = Field(description="Its Monte Carlo standard error.")
+    holds_level: bool | None
+    too_high_fraction: float | None = Field(description="The interval lay wholly above the truth.")
+    too_low_fraction: float | None
+    unbounded: int
+    empty: int = Field(description="Empty intervals, which count as misses.")
+    missing: int = Field(description="Intervals that could not be formed, which count as misses.")
+    mean_width: float | None
+    mean_lower: float | None
+    mean_upper: float | None
+    note: str | None
+
+
+class Verdict(Document):
+    quantity: QuantitySpec
+    level: float
+    holding: list[str] = Field(description="The methods that hold their level.")
+    shortest: str | None = Field(description="Of those.")
+    sentence: str
+
+
+class StudyFigures(Document):
+    usable_fraction: float = Field(description="The share of samples in which every estimate exists.")
+    usable: int
+    estimates: list[EstimateSummary]
+    intervals: list[CoverageSummary]
+    verdicts: list[Verdict]
+
+
+class SweepPoint(StudyFigures):
+    value: float
+
+
+class StudyResult(StudyFigures):
+    """The top-level figures are for the design as given, and `sweep` holds those for each value."""
+
+    summary: str
+    description: str
+    truth: ModelValues
+    estimator: str
+    simulations: int
+    sides: Sides
+    assumption: str | None
+    sweep_label: str | None
+    sweep: list[SweepPoint]
+    warnings: list[Caution]

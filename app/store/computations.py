@@ -1,0 +1,90 @@
+"""Stored computations. Every change of status is one conditional UPDATE, so servers can share the table."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, delete, func, select, update
+from sqlalchemy.orm import undefer
+
+from app.errors import Busy, NotFound
+from app.store.database import Database
+from app.store.tables import ComputationRow as Row
+from app.store.tables import now
+
+UNFINISHED = ("queued", "running")
+_RELEASED = {"owner": None, "heartbeat_at": None, "seconds_left": None}
+
+
+def _missing(type: str | None, computation_id: str) -> NotFound:
+    return NotFound(f"There is no {(type or 'job').replace('_', ' ')} '{computation_id}'. It may have been deleted.")
+
+
+def _identified(type: str | None, computation_id: str) -> list[ColumnElement[bool]]:
+    return [Row.id == computation_id, *([Row.type == type] if type else [])]
+
+
+class ComputationStore:
+    """Where a method takes a `type`, None stands for any."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, row: Row, most_unfinished: int | None = None) -> None:
+        with self._database.session(writing=True) as session:
+            waiting = select(func.count()).select_from(Row).where(Row.status.in_(UNFINISHED))
+            if most_unfinished is not None and (session.scalar(waiting) or 0) >= most_unfinished:
+                raise Busy(f"{most_unfinished} computations are waiting or running. Try again later, or cancel one.")
+            session.add(row)
+
+    def get(self, type: str | None, computation_id: str, whole: bool = True) -> Row:
+        columns = [undefer("*")] if whole else []
+        with self._database.session() as session:
+            if row := session.scalar(select(Row).where(*_identified(type, computation_id)).options(*columns)):
+                return row
+        raise _missing(type, computation_id)
+
+    def page(self, offset: int, limit: int, **matching: Sequence[str]) -> tuple[list[Row], int]:
+        """Newest first, of those whose named columns hold one of the given values."""
+        conditions = [getattr(Row, column).in_(values) for column, values in matching.items() if values]
+        rows = select(Row).where(*conditions).order_by(Row.created_at.desc(), Row.id).offset(offset).limit(limit)
+        with self._database.session() as session:
+            total = session.scalar(select(func.count()).select_from(Row).where(*conditions)) or 0
+            return list(session.scalars(rows)), total
+
+    def delete(self, type: str | None, computation_id: str) -> None:
+        with self._database.connection(writing=True) as connection:
+            if not connection.execute(delete(Row).where(*_identified(type, computation_id))).rowcount:
+                raise _missing(type, computation_id)
+
+    def _change(self, computation_id: str, *conditions: ColumnElement[bool], **values: Any) -> bool:
+        with self._database.connection(writing=True) as connection:
+            statement = update(Row).where(Row.id == computation_id, *conditions).values(**values)
+            return bool(connection.execute(statement).rowcount)
+
+    def unfinished(self) -> list[Row]:
+        with self._database.session() as session:
+            return list(session.scalars(select(Row).where(Row.status.in_(UNFINISHED)).order_by(Row.created_at)))
+
+    def claim(self, seen: Row, owner: str) -> bool:
+        """Take a row, provided that it is still as it was seen. Of several servers, just one succeeds."""
+        beat: datetime | None = seen.heartbeat_at
+        unchanged = (
+            Row.status == seen.status,
+            Row.heartbeat_at.is_(None) if beat is None else Row.heartbeat_at == beat,
+        )
+        return self._change(seen.id, *unchanged, status="running", owner=owner, heartbeat_at=now())
+
+    def renew(self, computation_id: str, owner: str, **progress: Any) -> bool:
+        """False once the row was cancelled, deleted or taken over."""
+        return self._change(computation_id, Row.owner == owner, heartbeat_at=now(), **progress)
+
+    def release(self, computation_id: str, owner: str) -> None:
+        self._change(computation_id, Row.owner == owner, status="queued", **_RELEASED)
+
+    def finish(self, computation_id: str, owner: str, **outcome: Any) -> None:
+        self._change(computation_id, Row.owner == owner, finished_at=now(), checkpoint=None, **_RELEASED, **outcome)
+
+    def cancel(self, computation_id: str) -> None:
+        ended = {"status": "cancelled", "finished_at": now(), "checkpoint": None}
+        self._change(computation_id, Row.status.in_(UNFINISHED), **ended, **_RELEASED)

@@ -1,0 +1,113 @@
+"""Stored data sets. Observations are kept as JSON columns, which are compact and quick to read."""
+
+import secrets
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from sqlalchemy import delete, func, select
+from sqlalchemy.orm import undefer
+
+from app.datasets import Dataset
+from app.errors import NotFound
+from app.importing.upload import Upload
+from app.schemas.design import DesignSpec
+from app.store.database import Database
+from app.store.tables import DatasetRow, Json, UploadRow, now
+from models.observations.records import Labels, Records
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+def _missing(dataset_id: str) -> NotFound:
+    return NotFound(f"There is no data set '{dataset_id}'. It may have been deleted; GET /datasets lists them.")
+
+
+class DatasetStore:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, dataset: Dataset, uploads: Mapping[str, Upload], options: Json) -> DatasetRow:
+        row = DatasetRow(
+            id=new_id(),
+            name=dataset.name,
+            kind=dataset.kind,
+            time_unit=dataset.time_unit,
+            source=dataset.source,
+            seed=dataset.seed,
+            filename=uploads["file"].filename if uploads else None,
+            created_at=now(),
+            summary=dataset.summary.model_dump(mode="json"),
+            design=dataset.design and dataset.design.model_dump(mode="json", exclude_defaults=True),
+            stress_units=dict(dataset.stress_units),
+            observations=_columns(dataset.records),
+        )
+        with self._database.session(writing=True) as session:
+            session.add(row)
+            session.flush()
+            for field, upload in uploads.items():
+                session.add(UploadRow(dataset_id=row.id, field=field, options=options, **vars(upload)))
+        return row
+
+    def row(self, dataset_id: str) -> DatasetRow:
+        with self._database.session() as session:
+            if row := session.get(DatasetRow, dataset_id):
+                return row
+        raise _missing(dataset_id)
+
+    def load(self, dataset_id: str) -> Dataset:
+        with self._database.session() as session:
+            row: Any = session.get(DatasetRow, dataset_id, options=[undefer(DatasetRow.observations)])
+        if row is None:
+            raise _missing(dataset_id)
+        design = None if row.design is None else DesignSpec.model_validate(row.design)
+        records = _records(row.kind, row.observations)
+        return Dataset(row.name, records, design, row.time_unit, row.stress_units, row.source, row.seed)
+
+    def upload(self, dataset_id: str, field: str) -> Upload:
+        with self._database.session() as session:
+            if row := session.get(UploadRow, (dataset_id, field)):
+                return Upload(row.content, row.filename)
+        raise NotFound(f"No {field} was uploaded for a data set '{dataset_id}'. GET …/export gives its data as a file.")
+
+    def page(self, offset: int, limit: int) -> tuple[list[DatasetRow], int]:
+        newest_first = select(DatasetRow).order_by(DatasetRow.created_at.desc(), DatasetRow.id)
+        with self._database.session() as session:
+            total = session.scalar(select(func.count()).select_from(DatasetRow)) or 0
+            return list(session.scalars(newest_first.offset(offset).limit(limit))), total
+
+    def delete(self, dataset_id: str) -> None:
+        """With its uploads, its fits and all that was computed from them."""
+        with self._database.connection(writing=True) as connection:
+            if not connection.execute(delete(DatasetRow).where(DatasetRow.id == dataset_id)).rowcount:
+                raise _missing(dataset_id)
+
+
+def _columns(records: Records) -> Json:
+    columns: Json = {name: getattr(records, name).tolist() for name in ("time", "failed", "survived")}
+    columns["stress"] = {name: values.tolist() for name, values in records.stress.items()}
+    if records.after is not None:
+        columns["after"] = np.where(np.isnan(records.after), np.array(None), records.after).tolist()
+    for name, labels in (("cause", records.cause), ("profile", records.profile)):
+        if labels:
+            columns[name] = {"names": list(labels.names), "codes": labels.codes.tolist()}
+    return columns
+
+
+def _records(kind: Any, columns: Json) -> Records:
+    def labels(name: str) -> Labels | None:
+        stored = columns.get(name)
+        return stored and Labels(tuple(stored["names"]), np.array(stored["codes"], dtype=np.int64))
+
+    return Records(
+        kind,
+        np.array(columns["time"], dtype=float),
+        np.array(columns["failed"], dtype=np.int64),
+        np.array(columns["survived"], dtype=np.int64),
+        after=np.array(columns["after"], dtype=float) if "after" in columns else None,
+        cause=labels("cause"),
+        profile=labels("profile"),
+        stress={name: np.array(values, dtype=float) for name, values in columns["stress"].items()},
+    )
