@@ -16,7 +16,8 @@ from models.quantities import Quantity
 from models.simulation import Simulator
 
 MOST_SIMULATIONS = 2000
-SIMULATED_ROWS = 200_000
+_FIRST_BATCH, _ENOUGH_LACKING = 125, 30
+_SIMULATED_ROWS = 200_000
 _MOST_ROWS_FITTED = 1000
 _RATIOS: dict[Change, tuple[float, ...]] = {
     "life": (0.5, 0.8, 1.25, 2.0),
@@ -71,10 +72,15 @@ def no_estimate_chance(
     if not design.inspected and simulator.rows > _MOST_ROWS_FITTED:
         return _chance_of_too_few_stresses(values, design, rng), MOST_SIMULATIONS
     # The Hessians of a wide model take as much memory as its rows.
-    samples = int(np.clip(SIMULATED_ROWS // max(simulator.rows, values.size**2), 200, MOST_SIMULATIONS))
+    most = min(_SIMULATED_ROWS // max(simulator.rows, values.size**2), MOST_SIMULATIONS)
     fitter = maximum_likelihood if estimator == "mle" else minimum_distance
-    fit = fitter(values.structure, simulator.draw(samples, rng), values.theta)
-    return float((~fit.complete()).mean()), samples
+    lacking, simulated = 0, 0
+    # A fit that finds nothing is slow, and a few dozen of them already show the risk well enough.
+    while not simulated or (simulated < most and lacking < _ENOUGH_LACKING):
+        samples = min(3 * simulated, most - simulated) or _FIRST_BATCH
+        lacking += int((~fitter(values.structure, simulator.draw(samples, rng), values.theta).complete()).sum())
+        simulated += samples
+    return lacking / simulated, simulated
 
 
 def _chance_of_too_few_stresses(values: PlanningValues, design: Design, rng: np.random.Generator) -> float:

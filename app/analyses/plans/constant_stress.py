@@ -111,11 +111,11 @@ def plan_constant_stress(
 
 def _too_short(values: PlanningValues, request: ConstantStressRequest) -> Infeasible:
     harshest = {name: request.highest[name] for name in values.structure.stresses}
-    return Infeasible(
-        "By the planning values, no two stresses give failures enough by max_time to identify the model. "
-        "Allow at least the time by which a tenth of the units fail at the highest stress, or narrow the range.",
-        smallest_time=finite(values.value_and_gradient(Quantity("quantile", probability=0.1, at=harshest))[0]),
-    )
+    reason = "By the planning values, no two stresses give enough failures by max_time to identify the model."
+    time = values.value_and_gradient(Quantity("quantile", probability=0.1, at=harshest))[0]
+    if not request.max_time < time < math.inf:
+        return Infeasible(f"{reason} Check the shape, or bring highest closer to use.")
+    return Infeasible(f"{reason} By {time:.4g}, a tenth of the units fail at the highest stress.", smallest_time=time)
 
 
 def _log_error(values: PlanningValues, quantity: Quantity, design: Design) -> float:
