@@ -16,7 +16,7 @@ from app.importing.vocabulary import MISSING, STATUS_OF_WORD, key_of
 from models.arrays import Bools, Ints
 
 # These bound the work on a sheet that is mostly words. Rows beyond them count as data, and are refused as such.
-_MOST_WORDS = 50_000
+_MOST_WORDS = 5000
 _FIRST_ROWS = 50
 _ORDERED = (*TIME_HINTS, "step")
 _NO_UNIT = MISSING | {"#", "unit", "units", "count", "pcs", "text"}
@@ -98,7 +98,7 @@ class Area:
             return False
         pairs = [(above, cell) for above, cell in zip(self.cells(row - 1), self.cells(row), strict=True) if cell]
         units = [(header_of(above), cell) for above, cell in pairs if key_of(cell) not in _NO_UNIT]
-        dashes = len(pairs) > 1 and all(cell in "-–—" for _, cell in pairs)
+        dashes = self._count(row - 1) > 1 and all(cell in "-–—" for _, cell in pairs)
         return (bool(units) or dashes) and all(
             above.text
             and (header_of(cell).only_a_unit or (above.hint in ("status", "censor") and "/" in cell))
@@ -108,7 +108,7 @@ class Area:
 
     def _runs(self) -> list[list[int]]:
         """The rows of words, grouped by the rows of data that part them."""
-        words = np.flatnonzero(self.filled & ~self.numeric)[: _MOST_WORDS // len(self.columns)]
+        words = np.flatnonzero(self.filled & ~self.numeric)[: max(_MOST_WORDS // len(self.columns), _FIRST_ROWS)]
         data_before = np.cumsum(self.numeric)[words]
         return [run.tolist() for run in np.split(words, np.flatnonzero(np.diff(data_before)) + 1) if len(run)]
 

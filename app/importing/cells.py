@@ -10,7 +10,15 @@ from app.errors import Fault, InvalidInput
 from app.importing.labels import LONGEST_LABEL, label_of, literal
 from app.importing.numerals import is_number, plain, values_of
 from app.importing.table import Column
-from app.importing.vocabulary import MISSING, STRESS_OF_UNIT, TIME_UNITS, UNBOUNDED, key_of, same_time_unit
+from app.importing.vocabulary import (
+    DATE_OR_CLOCK,
+    MISSING,
+    STRESS_OF_UNIT,
+    TIME_UNITS,
+    UNBOUNDED,
+    key_of,
+    same_time_unit,
+)
 from app.schemas.imports import DecimalMark
 from models.arrays import Bools, Floats, Ints
 from models.observations.records import Labels
@@ -22,7 +30,6 @@ _SURVIVOR_MARK = re.compile(
     r"^(?:>=?|≥) ?(.+)|^(.*[0-9])(?: ?\+| ?\((?:s|c|susp\w*|cens\w*)\)| (?:susp|cens)\w*)$", re.I
 )
 _EARLIER_MARK = re.compile(r"^(?:<=?|≤) ?(.+)")
-_DATE_OR_CLOCK = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d")
 
 
 @dataclass(frozen=True)
@@ -144,6 +151,6 @@ class Cells:
         if is_number(text) and not re.search("[eE]", text):
             mark = "point" if self.decimal == "." else "comma"
             return f"'{text}'{under} is not a number with a decimal {mark}. Write every number the same way."
-        if _DATE_OR_CLOCK.search(text):
+        if DATE_OR_CLOCK.search(text):
             return f"'{text}'{under} is a date or a clock time. Give a plain number, such as the hours on test."
         return f"'{text}'{under} is not a number. Correct it, or delete the row."

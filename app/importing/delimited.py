@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from typing import cast
 
 from app.errors import Fault, InvalidInput, TooLarge
@@ -69,6 +69,8 @@ def _delimiter(lines: list[str], findings: Findings) -> Delimiter:
     best = max(_NEVER_IN_A_NUMBER[padded:], key=support.__getitem__)
     if support[best] >= max(support.values()) / 2:
         return best
+    if any(_lines_up_by_spaces(*pair) for pair in pairwise(lines)):
+        return " "
     first = next((index for index, line in enumerate(lines) if _starts_data(line)), 0)
     header, body = lines[first - 1] if first else "", lines[first:]
     if support[","] and _commas_part_cells(header, body):
@@ -77,6 +79,15 @@ def _delimiter(lines: list[str], findings: Findings) -> Delimiter:
     if len(numbers) <= len(body) / 2:
         return " " if support[" "] > len(body) / 2 else "\t"
     return _delimiter_of_lone_numbers(header, numbers, findings)
+
+
+def _lines_up_by_spaces(header: str, row: str) -> bool:
+    if "," in header or ", " in row or is_number(row.strip()) or _is_time_with_unit(row):
+        return False
+    names, cells = _split(header, " "), _split(row, " ")
+    if len(names) != len(cells) or _is_data(names) or not _is_data(cells):
+        return False
+    return sum(header_of(name).hint is not None for name in names) > 1
 
 
 def _starts_data(line: str) -> bool:

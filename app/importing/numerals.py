@@ -93,6 +93,8 @@ def decimal_mark(
     plain_csv = findings.delimiter == "," and "," not in lines
     if not (plain_csv and (own_file or not any(map(_points_may_group, [*columns, whole])))):
         _ask_decimal(doubtful[0], findings)
+    elif not own_file:
+        findings.notes.append(f"The point in '{doubtful[0]}' is read as a decimal point, as is usual between commas.")
     return "."
 
 

@@ -12,7 +12,7 @@ from app.importing.levels import are_levels
 from app.importing.numerals import rough_values
 from app.importing.table import Column, Table
 from app.importing.unknown_columns import ask_role, is_flag, is_numeric, is_running_number, role_by_values
-from app.importing.vocabulary import FAILED_WORDS, NO, YES, key_of
+from app.importing.vocabulary import DATE_OR_CLOCK, FAILED_WORDS, NO, YES, key_of
 from app.schemas.imports import ImportOptions, Role, SingleRole
 from models.design import Kind
 
@@ -195,7 +195,7 @@ def _ask_column(role: Role, text: str, columns: list[Column], findings: Findings
     assert findings.table is not None
     headers = [key_of(column.header.text) for column in findings.table.columns]
     choices = [
-        (f"{column.subject}", column.header.text if key_of(column.letter) in headers else column.letter)
+        (column.subject, column.header.text if key_of(column.letter) in headers else column.letter)
         for column in columns
     ]
     findings.ask("column", text, "columns", choices, key=role)
@@ -208,7 +208,7 @@ def _settle_times(table: Table, roles: dict[Column, Role], stated: dict[Column, 
     found = {role: column for column, role in roles.items()}
     if "time" in found and is_numeric(found["time"]):
         for role in ("lower", "upper", "after"):
-            if role in found and found[role] not in stated and re.search(r"\d[-/:.]\d+[-/:.]\d", found[role].lines):
+            if role in found and found[role] not in stated and _holds_dates(found[role]):
                 roles[found.pop(role)] = "ignore"
     if "time" in found and "upper" in found:
         _settle_time_or_bounds(found, roles, stated, findings)
@@ -222,6 +222,10 @@ def _settle_times(table: Table, roles: dict[Column, Role], stated: dict[Column, 
             ask_role(found["lower"], "Times must count from each unit's own start.", ["after", "ignore"], findings)
     elif not found.keys() & {"time", "upper", "level"}:
         _find_time(table, roles, stated, findings)
+
+
+def _holds_dates(column: Column) -> bool:
+    return not is_numeric(column) and any(map(DATE_OR_CLOCK.search, column.sample))
 
 
 def _settle_time_or_bounds(

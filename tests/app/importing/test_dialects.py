@@ -18,6 +18,7 @@ EXPECTED = [(10.5, 1, 0), (2000, 1, 0), (30, 0, 1)]
 @pytest.mark.parametrize(
     "text",
     [
+        "status time\nF 10,5\nF 2000\nS 30",
         "time status\n10.5 F\n2000 F\n30 S",
         "Failure time (h)   Unit status\n     10,5   F\n     2000   F\n       30   S",
         "sep=;\ntime;status\n10,5;F\n2.000,0;F\n30;S",
@@ -51,6 +52,10 @@ def test_one_column_with_decimal_commas(text):
 
 def test_short_rows_of_digits_are_not_decimal_commas():
     assert rows(read("time,status,notes\n120,1\n150,0")) == [(120, 1, 0), (150, 0, 1)]
+
+
+def test_millions_with_points_are_not_dates():
+    assert read("last inspected;time\n1.200.000;1.500.000").observations()[0]["after"] == 1_200_000
 
 
 def test_a_count_settles_the_thousands_mark():
@@ -99,6 +104,9 @@ dialects = st.fixed_dictionaries(
 def written(table, dialect):
     decimal, thousands = dialect["marks"]
     if dialect["delimiter"] == " " and thousands == "\xa0":
+        thousands = ""
+    # Between commas, a lone 4.871 is an ordinary decimal, and is read as one.
+    if dialect["delimiter"] == "," and thousands == "." and not dialect["places"]:
         thousands = ""
 
     def number(value, places):

@@ -39,6 +39,9 @@ def test_an_error_is_not_an_open_end():
         workbook.worksheets()[0].write_formula("B3", "=1/0", None, "#DIV/0!")
 
     assert places(xlsx({"Data": [["lower", "upper"], [1, 2], [3]]}, finish)) == [(3, "B")]
+    error = ods_cell("#DIV/0!").replace('"string"', '"string" office:string-value="" calcext:value-type="error"')
+    row = f"<table:table-row>{ods_cell(3)}{error}</table:table-row>"
+    assert places(ods([["lower", "upper"], [1, 2]], row)) == [(3, "B")]
 
 
 def test_a_merged_stress_holds_for_its_rows():
