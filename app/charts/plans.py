@@ -76,7 +76,8 @@ def _by_change(result: PlanResult, value: Callable[[SensitivityRow], float | Non
 
 
 def _ratio_axis() -> Json:
-    return axis("True value over planning value", log=True, tickvals=[0.5, 0.8, 1, 1.25, 2])
+    ticks = [0.5, 0.8, 1, 1.25, 2]
+    return axis("True value over planning value", log=True, tickvals=ticks, ticktext=[f"×{tick}" for tick in ticks])
 
 
 def _lost_efficiency(result: PlanResult) -> Json:
@@ -92,7 +93,7 @@ def _errors(result: PlanResult) -> Json:
         return figure(traces, _ratio_axis(), axis("Standard error"))
     centre = _share(result.promised_standard_error, result.quantity_value)
     traces = _by_change(result, lambda row: _share(row.standard_error, row.quantity_value), centre)
-    return figure(traces, _ratio_axis(), axis("Standard error over the true life", tickformat=".0%"))
+    return figure(traces, _ratio_axis(), axis("Relative standard error", tickformat=".0%"))
 
 
 def _share(part: float | None, whole: float | None) -> float | None:

@@ -16,14 +16,15 @@ from app.schemas.plans import DEFAULT_UNITS, PlanCurve, PlanResult, StepDuration
 from models.arrays import Floats
 from models.planning.appraisal import OTHER_TRUTHS, ratio
 from models.planning.criteria import CriterionName
+from models.planning.search import Scan
 from models.planning.step_stress import GRID_POINTS, StepPlanner, StepTest
 from models.planning.values import PlanningValues, as_steps
 
 OBJECTIVES: dict[CriterionName, tuple[str, str]] = {
-    "use_life_variance": ("Variance of log life at use, for one unit", "Lower"),
-    "determinant": ("Determinant of one unit's information", "Higher"),
-    "information_trace": ("Trace of one unit's information", "Higher"),
-    "covariance_trace": ("Trace of the covariance, for one unit", "Lower"),
+    "use_life_variance": ("Units × variance of log life", "Lower"),
+    "determinant": ("Determinant, for one unit", "Higher"),
+    "information_trace": ("Information trace, for one unit", "Higher"),
+    "covariance_trace": ("Covariance trace, for one unit", "Lower"),
 }
 _SECONDS_PER_STEP = 5e-6
 _LOCAL = (
@@ -32,7 +33,7 @@ _LOCAL = (
 )
 _NO_OPTIMUM = (
     "The criterion has no turning point: it goes on improving as the steps lengthen or shorten, for as long as the "
-    "test is possible. Choose another criterion, plan for more units, or give a step_duration to evaluate."
+    "test is possible. Choose another criterion, plan for more units, withdraw fewer, or give a step_duration."
 )
 
 
@@ -88,7 +89,8 @@ def plan_step_duration(request: StepDurationRequest, reporter: Reporter, test: S
     found = planner.scan_equal()
     optimum = "global" if found.is_global else "local" if found.interior else "none"
     duration = request.step_duration or (float(np.exp(found.interior.x)) if found.interior else None)
-    fields = {"optimum": optimum, "criterion": test.criterion, "curve": _duration_curve(planner, duration, unit)}
+    drawn = _duration_curve(planner, found, duration, unit)
+    fields = {"optimum": optimum, "criterion": test.criterion, "curve": drawn}
     if duration is None:
         return reporter.without_plan("No step duration is best by this criterion.", _NO_OPTIMUM, **fields)
     ends, lengths = duration * np.arange(1, test.steps + 1), np.full((1, test.steps), duration)
@@ -132,14 +134,15 @@ def _objective_curve(planner: StepPlanner, x_title: str, x: Floats, lengths: Flo
     """If `marked`, the last of `x` and of `lengths` is the plan itself."""
     y, (y_title, better) = planner.criterion.objective(planner.loss(lengths)), OBJECTIVES[planner.test.criterion]
     order = np.argsort(x)
-    caption = f"{better} is better. The line ends where the test is no longer possible."
+    caption = f"{better} is better. The line ends where the test is no longer possible or allowed."
     return curve(caption, (x_title, y_title), x[order], y[order], (x[-1], y[-1]) if marked else None)
 
 
-def _duration_curve(planner: StepPlanner, duration: float | None, unit: str | None) -> PlanCurve:
+def _duration_curve(planner: StepPlanner, found: Scan, duration: float | None, unit: str | None) -> PlanCurve:
     if duration is None:
         longest = np.exp(planner.log_duration_range()[1]) / 5
-        x = np.geomspace(longest / 1000, longest, CURVE_POINTS)
+        best = np.exp(found.lowest.x) if found.lowest else longest
+        x = np.geomspace(min(best, longest) / 100, longest, CURVE_POINTS)
     else:
         x = duration * np.append(np.linspace(0.2, 4, CURVE_POINTS), 1)
     lengths = np.repeat(x[:, None], planner.test.steps, axis=1)
@@ -169,7 +172,7 @@ def plan_step_times(request: StepTimesRequest, reporter: Reporter, test: StepTes
         "The best equal steps within the time limit" + (f": {time_text(equal, unit)} each." if equal else "."),
         ratio(planner.loss_of_equal(np.array([equal]))[0], planner.loss(lengths)[0]) if equal else np.nan,
         efficiency,
-        fields | {"curve": _first_change_curve(planner, ends, unit)},
+        fields | {"curve": _first_change_curve(planner, ends, shortest, unit)},
         [] if request.ends else _short_steps(lengths[0], shortest, unit),
     )
     return reporter.result(proposal)
@@ -185,10 +188,10 @@ def _best_ends(planner: StepPlanner, max_time: float, shortest: float) -> Floats
     return np.append(np.cumsum(lengths[:-1]), max_time)
 
 
-def _first_change_curve(planner: StepPlanner, ends: Floats, unit: str | None) -> PlanCurve:
-    x = np.append(np.linspace(ends[0] / 5, min(4 * ends[0], ends[1]), CURVE_POINTS, endpoint=False), ends[0])
+def _first_change_curve(planner: StepPlanner, ends: Floats, shortest: float, unit: str | None) -> PlanCurve:
+    x = np.append(np.linspace(max(ends[0] / 5, shortest), min(4 * ends[0], ends[1] - shortest), CURVE_POINTS), ends[0])
     lengths = np.diff(np.column_stack([x, np.tile(ends[1:], (len(x), 1))]), axis=1, prepend=0)
-    return _objective_curve(planner, with_unit("End of step 1, with the other ends held", unit), x, lengths, True)
+    return _objective_curve(planner, with_unit("End of step 1", unit), x, lengths, True)
 
 
 def _short_steps(lengths: Floats, shortest: float, unit: str | None) -> list[Caution]:

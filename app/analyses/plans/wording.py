@@ -28,6 +28,6 @@ def quantity_text(quantity: Quantity, unit: str | None) -> str:
     if quantity.at is None:
         return quantity.name or quantity.type
     if quantity.time is not None:
-        return f"reliability at {time_text(quantity.time, unit)} and {stress_text(quantity.at)}"
+        return f"reliability at age {time_text(quantity.time, unit)} and {stress_text(quantity.at)}"
     life = "mean" if quantity.probability is None else f"B{100 * quantity.probability:.6g}"
     return f"{life} life at {stress_text(quantity.at)}"
