@@ -107,7 +107,7 @@ class Dataset:
 
     @property
     def warnings(self) -> list[Caution]:
-        if self.summary.survivors or self.kind != "failure_times" or (self.design and self.design.units):
+        if self.summary.survivors or self.kind == "one_shot" or self.protocol.units or self.protocol.profile_units:
             return []
         message = (
             "No survivor is listed, so every unit is taken to have failed. If some outlived the test, list them or "

@@ -1,5 +1,6 @@
 """Settings. Each is also an environment variable: `max_rows` is LIFETEST_MAX_ROWS."""
 
+import math
 from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
@@ -40,7 +41,7 @@ class Limits(BaseModel):
         limit = getattr(self, setting)
         if amount > limit:
             raise TooLarge(
-                f"{amount:,.0f} {subject} are more than the limit of {limit:,.0f}. {remedy} "
+                f"{math.ceil(min(amount, 1e300)):,} {subject} are more than the limit of {limit:,.12g}. {remedy} "
                 f"Whoever runs this server can raise LIFETEST_{setting.upper()}.",
                 setting=setting,
                 limit=limit,

@@ -8,8 +8,8 @@ from scipy import special
 
 from models.arrays import Floats, log_one_minus_exp
 
-# Both expansions need about √shape terms. A larger shape is a fit that runs away, and gives NaN.
-_LARGEST_SHAPE = 1e6
+# Both expansions need about √shape terms. A larger shape, with lives alike to within 0.7%, gives NaN.
+_LARGEST_SHAPE = 2e4
 
 
 def log_upper_gamma(shape: Floats, log_x: Floats) -> Floats:
@@ -26,18 +26,18 @@ def log_upper_gamma(shape: Floats, log_x: Floats) -> Floats:
 
 def _by_series(shape: Floats, log_x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     x = np.exp(log_x)
-    term, total = np.ones_like(x), np.ones_like(x)
+    term, total = np.ones((2, len(x)))
     harmonic, squares, first, second = np.zeros((4, len(x)))
-    order = 0
-    while order % 4 or (term > 1e-17 * total).any():
-        order += 1
-        inverse = 1 / (shape + order)
-        term *= x * inverse
-        harmonic += inverse
-        squares += inverse * inverse
-        total += term
-        first += term * harmonic
-        second += term * (harmonic * harmonic + squares)
+    # Few values take many terms at a time, or the loop's own cost would dominate.
+    orders = np.arange(1, max(2, min(2000 // len(x), 256)) + 1)[:, None]
+    while (term > 1e-17 * total).any():
+        inverse = 1 / (shape + orders)
+        terms, harmonics = term * np.cumprod(x * inverse, axis=0), harmonic + np.cumsum(inverse, axis=0)
+        sums_of_squares = squares + np.cumsum(inverse * inverse, axis=0)
+        total += terms.sum(axis=0)
+        first += (terms * harmonics).sum(axis=0)
+        second += (terms * (harmonics * harmonics + sums_of_squares)).sum(axis=0)
+        term, harmonic, squares, orders = terms[-1], harmonics[-1], sums_of_squares[-1], orders + len(orders)
     log_lower = shape * log_x - x - special.gammaln(shape + 1) + np.log(total)
     slope = log_x - special.digamma(shape + 1) - first / total
     curve = second / total - (first / total) ** 2 - special.zeta(2, shape + 1)

@@ -10,10 +10,13 @@ from models.likelihood import Derivatives
 
 Objective = Callable[[Floats, Ints], Derivatives]
 
-_MOST_EVALUATIONS = 400
+# An ascent that steps this often to where the objective does not exist is pressing against a wall.
+_MOST_FALLS = 10
 _FIRST_RADIUS = 2.0
 # In standardised coefficients, less curvature than this (a standard error of thousands) is a plateau.
 _LEAST_CURVATURE = 1e-7
+# A summit whose variances add to more than this must be confirmed by a second look.
+_WIDE = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +83,7 @@ def holding(objective: Objective, fixed: Bools) -> Objective:
 
 
 @quietly
-def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7) -> Summit:
+def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7, most_evaluations: int = 400) -> Summit:
     """Climb from each row of `start`. `objective(points, problems)` is told which problems its rows belong to.
 
     An ascent ends when its next step is below `tolerance` standard errors; that step is still taken, so the
@@ -97,22 +100,29 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7) -> Su
     )
     active, point, trial = np.arange(problems), start.copy(), start
     value, step, radius = np.full(problems, -np.inf), np.zeros_like(start), np.full(problems, _FIRST_RADIUS / 2)
-    for _ in range(_MOST_EVALUATIONS):
+    falls, spreads = np.zeros(problems, dtype=int), np.full(problems, np.inf)
+    for _ in range(most_evaluations):
         seen = objective(trial, active)
-        better = _finite(seen) & (seen.value >= value - 1e-12 * (1 + np.abs(value)))
+        finite = _finite(seen)
+        falls[active] += ~finite
+        better = finite & (seen.value >= value - 1e-12 * (1 + np.abs(value)))
         radius = np.where(better, np.minimum(2 * radius, 50), np.abs(trial - point).max(axis=1, initial=0) / 4)
-        done = ~better & (radius < 1e-13)
+        done = ~better & ((radius < 1e-13) | (falls[active] > _MOST_FALLS))
         moved: Ints | slice = slice(None) if better.all() else np.flatnonzero(better)
         point[moved], value[moved] = trial[moved], seen.value[moved]
         step[moved], inverse, concave = ascent(seen.gradient[moved], seen.hessian[moved])
         gain = np.einsum("bi,bi->b", step[moved], seen.gradient[moved])
         length = np.abs(step).max(axis=1, initial=0)
-        found = concave & (gain < tolerance**2) & (length[moved] < 1e-3)
-        levelled = found | (~concave & (gain < 1e-13))
-        done[moved] = levelled
-        result.iterations[active[moved]] += 1
-        result.found[active[moved]], result.levelled[active[moved]] = found, levelled
-        result.covariance[active[moved][found]] = inverse[found]
+        settled = concave & (gain < tolerance**2) & (length[moved] < 1e-3)
+        flat = ~concave & (gain < 1e-13)
+        # Just off a curved, level ridge the surface looks like a wide summit; the look fades with each step.
+        spread, rows = np.einsum("bii->b", inverse), active[moved]
+        confirmed = (spread < _WIDE) | ((gain < 1e-14) & (np.abs(spread / spreads[rows] - 1) < 1e-3))
+        found, spreads[rows] = settled & confirmed, spread
+        done[moved] = found | flat
+        result.iterations[rows] += 1
+        result.found[rows], result.levelled[rows] = found, settled | flat
+        result.covariance[rows[found]] = inverse[found]
         result.value[active] = value
         if done.any():
             result.point[active[done]] = point[done] + step[done] * result.found[active[done], None]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from models.arrays import Bools, Floats, Ints, quietly
 from models.data import LifeTable, starts_of
@@ -44,6 +45,8 @@ def turnbull(lower: Floats, upper: Floats, count: Floats) -> StepCurve:
 
     A row with equal bounds is an exact time. The curve is known at the right end of each innermost interval.
     """
+    if ((lower == 0) | np.isinf(upper)).all():
+        return _current_status(np.where(np.isinf(upper), lower, upper), np.isfinite(upper), count)
     lower = np.where(lower == upper, np.nextafter(lower, 0), lower)
     ends = np.unique(upper)
     starts = np.unique(lower)
@@ -56,13 +59,21 @@ def turnbull(lower: Floats, upper: Floats, count: Floats) -> StepCurve:
     return StepCurve(ends[shown], starts_of(cdf)[shown], cdf[shown])
 
 
+def _current_status(time: Floats, failed: Bools, count: Floats) -> StepCurve:
+    """With one look at each unit, the likeliest curve is the isotonic fit to the shares failed."""
+    times, position = np.unique(time, return_inverse=True)
+    tested = np.bincount(position, count)
+    cdf = isotonic_regression(np.bincount(position, count * failed) / tested, weights=tested).x
+    return StepCurve(times[cdf > 0], starts_of(cdf)[cdf > 0], cdf[cdf > 0])
+
+
 def _self_consistent(first: Ints, last: Ints, weight: Floats, cells: int) -> Floats:
     mass = np.full(cells, 1 / cells)
-    for _ in range(max(200, min(20_000, 20_000_000 // len(weight)))):
+    for _ in range(max(200, min(5000, 20_000_000 // len(weight)))):
         total = np.concatenate([[0], np.cumsum(mass)])
         share = weight / np.maximum(total[last] - total[first], 1e-300)
         updated = mass * np.cumsum(np.bincount(first, share, cells + 1) - np.bincount(last, share, cells + 1))[:-1]
-        if np.abs(updated - mass).max() < 1e-9:
+        if np.abs(updated - mass).max() < 1e-8:
             break
         mass = np.maximum(updated, 0)
     return mass

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.arrays import Floats, Ints, quietly
 
-_MOST_EVALUATIONS = 200
+_MOST_EVALUATIONS = 80
 _GROWTH = 3.0
 
 

@@ -10,7 +10,7 @@ from scipy import special
 from app.analyses.budgets import check_replicates
 from app.analyses.fits import checked_structure, single_fit_work
 from app.analyses.intervals import measures_of
-from app.errors import InvalidInput, NotApplicable, Refusal
+from app.errors import InvalidInput, NoEstimate, NotApplicable, Refusal
 from app.jobs.task import Runner, Task
 from app.library import Fitted, Library
 from app.schemas.base import finite
@@ -134,7 +134,12 @@ def _likelihood_ratio(
         work = 3 * check_replicates(library.limits, sizing, request.replicates, 1, work)
 
     def compute(runner: Runner) -> dict[str, Any]:
-        small, large = (runner.call(estimate, structure, data, Estimator()) for structure in structures)
+        small = runner.call(estimate, structures[0], data, Estimator())
+        try:
+            large = runner.call(nested.general_fit, structures[1], data)
+        except NoEstimate as refusal:
+            fuller = describe_model(structures[1].model)
+            raise NoEstimate(f"The test needs the fuller model ({fuller}), which fails. {refusal.detail}") from refusal
         statistic, freedom = nested.ratio_statistic(small, large)
         found = {
             "statistic": statistic,

@@ -7,9 +7,11 @@ import numpy as np
 
 from models.arrays import Floats, quietly
 from models.cells import Cells
+from models.data import LifeData
 from models.errors import NotApplicable
 from models.estimators.maximum_likelihood import maximum_likelihood
-from models.fit import Fit
+from models.estimators.registry import estimate
+from models.fit import Estimator, Fit
 from models.model import Model, Ratios, Structure
 from models.resampling import Replay
 
@@ -47,6 +49,11 @@ def ordered(first: Structure, second: Structure) -> list[Structure]:
             "them by AICc instead."
         )
     return [small, large]
+
+
+def general_fit(structure: Structure, data: LifeData) -> Fit:
+    """Free exponential means may run to 0 or to infinity. The likelihood still has its bound, which is all we need."""
+    return maximum_likelihood(structure, data) if structure.has_free_means else estimate(structure, data, Estimator())
 
 
 def ratio_statistic(small: Fit, large: Fit) -> tuple[float, int]:
@@ -103,4 +110,6 @@ def simulated_ratios(replay: Replay, large: Structure, size: int, seed: np.rando
     small, _ = replay.refit(size, np.random.default_rng(seed))
     start = embedded(small.structure, large, np.where(small.found[:, None] & ~small.empty, small.theta, replay.theta))
     general = maximum_likelihood(large, small.data, start)
-    return np.maximum(2 * (general.log_likelihood - small.log_likelihood), 0)[small.found & general.found]
+    return np.maximum(2 * (general.log_likelihood - small.log_likelihood), 0)[
+        small.found & (general.found | large.has_free_means)
+    ]

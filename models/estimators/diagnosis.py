@@ -83,6 +83,11 @@ def _from_failures(structure: Structure, data: LifeData) -> str | None:
         )
     if (data.censoring[present] == Censoring.LEFT).all():
         return "every unit had failed when it was first inspected, so life could be arbitrarily short. Inspect sooner."
+    if structure.has_free_means:
+        return (
+            "in one step or level every unit at risk had failed by its first inspection, so its mean life could be "
+            "arbitrarily short. A stress law or known ratios would borrow from the others."
+        )
     failing = structure.bases(data.histories).scale[Cells.of(data).failures[0] > 0]
     if _rank(failing) == structure.scale_size:
         return None

@@ -62,8 +62,11 @@ class Limits:
     ) -> "Limits":
         infinite = np.abs(linked) > 700 if measure.link is LOG else np.isinf(linked)
         outward = (linked > 0) == tails.upper
+        impossible = np.isinf(linked) & ~outward
         values = measure.link.value(np.where(infinite, linked * np.inf, linked))
-        return cls(estimate, values, infinite & outward, infinite & ~outward, note)
+        # An inner limit beyond floating point exists, but cannot be given.
+        values = np.where(infinite & ~outward & ~impossible, np.nan, values)
+        return cls(estimate, values, infinite & outward, impossible, note)
 
     @classmethod
     def cut_to_range(cls, measure: Measure, estimate: Floats, values: Floats, note: str | None = None) -> "Limits":

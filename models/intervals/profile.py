@@ -8,16 +8,18 @@ import numpy as np
 from scipy import special
 from scipy.linalg import null_space
 
-from models.arrays import Floats, Ints, log_one_minus_exp, quietly
+from models.arrays import Bools, Floats, Ints, log_one_minus_exp, quietly
+from models.distributions import LogLocationScale
 from models.fit import Fit
 from models.intervals.limits import Evidence, Limits, Tails
 from models.likelihood import Derivatives, Likelihood
-from models.newton import maximise
+from models.newton import Summit, maximise
 from models.quantities import LOGIT, Measure, central_gradient
 from models.roots import solve_increasing
 
 # How far to look, in units of theta, before a limit counts as unbounded: e^60 for a life, e^7 for a shape.
 _REACH, _SHAPE_REACH = 60.0, 7.0
+_MOST_RIDGES = 4
 
 
 class _Profile:
@@ -31,7 +33,8 @@ class _Profile:
         self._along = measure.direction * free / np.linalg.norm(measure.direction * free)
         self._across = np.eye(len(free))[:, free] @ null_space(self._along[None, free])
         self.centre, gradient = self._held(self._peak), self._gradient(self._peak)
-        leaning = np.einsum("bij,bj->bi", fit.covariance[samples], gradient)
+        self._covariance = fit.covariance[samples]
+        leaning = np.einsum("bij,bj->bi", self._covariance, gradient)
         self.error = np.sqrt((leaning * gradient).sum(axis=1))
         self.steepness = np.linalg.norm(gradient, axis=1)
         self._slope = gradient @ self._along
@@ -85,6 +88,27 @@ class _Profile:
         curvature = tangents.mT @ (hessian - multiplier[:, None, None] * self._hessian(theta)) @ tangents
         return Derivatives(height, (gradient[:, None] @ tangents)[:, 0], curvature)
 
+    def _climb(self, start: Floats, value: Floats, problems: Ints) -> Summit:
+        return maximise(lambda across, rows: self._derivatives(across, value[rows], problems[rows]), start, 1e-4, 80)
+
+    def move_to_higher_ridges(self, value: Floats, problems: Ints, wanted: Floats) -> Bools:
+        """Climb from scattered starts at each supposed limit. Where one ends higher, the true limit lies beyond."""
+        variances, axes = np.linalg.eigh(self._across.T @ self._covariance[problems] @ self._across)
+        widest = (axes * np.minimum(2.5 * np.sqrt(variances), 4)[:, None]).mT[:, -3:]
+        anchor = self._anchor[problems, None]
+        starts = np.concatenate([-anchor, widest, -widest, anchor + widest, anchor - widest], axis=1)
+        tries = starts.shape[1]
+        summit = self._climb(starts.reshape(-1, starts.shape[2]), np.repeat(value, tries), np.repeat(problems, tries))
+        best = summit.value.reshape(-1, tries).argmax(axis=1) + tries * np.arange(len(problems))
+        higher = summit.value[best] > self._height[problems] - wanted**2 / 2 + 1e-3
+        moved = problems[higher]
+        self._anchor[moved], self._anchor_value[moved], self._tangent[moved] = (
+            summit.point[best][higher],
+            value[higher],
+            0,
+        )
+        return higher
+
     def signed_root(self, value: Floats, problems: Ints, wanted: Floats) -> Floats:
         """±√(2 · the fall in log-likelihood) with the quantity held at `value`; NaN where it cannot be trusted."""
         anchor, moved = self._anchor[problems], value - self._anchor_value[problems]
@@ -93,7 +117,7 @@ class _Profile:
             self._likelihood.value(self._on_surface(g, value, problems), self._samples[problems]) for g in guesses
         ]
         start = np.where((heights[1] > np.nan_to_num(heights[0], nan=-np.inf))[:, None], guesses[1], guesses[0])
-        summit = maximise(lambda across, rows: self._derivatives(across, value[rows], problems[rows]), start, 1e-4)
+        summit = self._climb(start, value, problems)
         root = np.sqrt(2 * np.maximum(self._height[problems] - summit.value, 0))
         ridge = summit.found & (np.abs(moved) > 1e-3 * self.error[problems])
         self._tangent[problems[ridge]] = ((summit.point - anchor) / moved[:, None])[ridge]
@@ -104,26 +128,54 @@ class _Profile:
         return np.where(trusted, np.sign(value - self.centre[problems]) * np.minimum(root, 40), np.nan)
 
 
+def _has_one_ridge(measure: Measure) -> bool:
+    """In (coefficients × shape, shape) such a likelihood is concave, and holding the quantity is a linear constraint."""
+    structure = measure.structure
+    if structure.shape is None and structure.scale.positive:
+        return True
+    if len(measure.causes) > 1 or measure.quantity.type == "relative_risk":
+        return False
+    steady = structure.histories.steps == 1 and not structure.model.shape and measure.quantity.type != "mean_life"
+    return structure.shape is None or (steady and isinstance(structure.distribution, LogLocationScale))
+
+
+def _crossings(profile: _Profile, measure: Measure, wanted: Floats) -> Floats:
+    """Where each problem's signed root is `wanted`: ±∞ if nowhere, and NaN if the profile could not be followed."""
+    of_shape = not measure.structure.split(measure.direction[None])[0].any()
+    reach = (_SHAPE_REACH if of_shape else _REACH) * np.where(measure.is_linear, profile.steepness, 1)
+    reach += np.abs(profile.centre) * (measure.link is LOGIT)
+    stride = np.minimum(profile.error, 2 * profile.steepness)
+    held, last_gap = profile.centre + wanted * stride, np.full(len(wanted), np.nan)
+    open_problems = np.arange(len(wanted))
+
+    def gap(value: Floats, rows: Ints) -> Floats:
+        problems = open_problems[rows]
+        last_gap[problems] = profile.signed_root(value, problems, wanted[problems]) - wanted[problems]
+        return last_gap[problems]
+
+    for _ in range(_MOST_RIDGES):
+        at = open_problems
+        held[at] = solve_increasing(gap, held[at], 1 / profile.error[at], reach[at], 1e-6, stride[at])
+        at = at[np.isfinite(held[at])]
+        if _has_one_ridge(measure) or not len(at):
+            break
+        open_problems = at[profile.move_to_higher_ridges(held[at], at, wanted[at])]
+        last_gap[open_problems] = np.nan
+        if not len(open_problems):
+            break
+    # A search that ends at a jump in the profile, or on the wrong side of the estimate, has found no limit.
+    crossed = (np.isinf(held) | (np.abs(last_gap) < 1e-4)) & ((held - profile.centre) * wanted >= 0)
+    return np.where(crossed, held, np.nan)
+
+
 @quietly
 def likelihood_ratio(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
     fit = evidence.fit
     linked = np.full((len(fit), len(tails.upper)), np.nan)
-    usable = np.flatnonzero(fit.linked_error(measure) > 0)
+    usable = np.flatnonzero((fit.linked_error(measure) > 0) & (measure.linked(fit.theta) > -1e100))
     if len(usable):
-        wanted = np.tile(tails.z, len(usable))
         profile = _Profile(fit, measure, np.repeat(usable, len(tails.upper)))
-        of_shape = not fit.structure.split(measure.direction[None])[0].any()
-        reach = (_SHAPE_REACH if of_shape else _REACH) * (profile.steepness if measure.is_linear else 1)
-        last_gap = np.full(len(wanted), np.nan)
-
-        def gap(value: Floats, problems: Ints) -> Floats:
-            last_gap[problems] = profile.signed_root(value, problems, wanted[problems]) - wanted[problems]
-            return last_gap[problems]
-
-        stride = np.minimum(profile.error, 2 * profile.steepness)
-        held = solve_increasing(gap, profile.centre + wanted * stride, 1 / profile.error, reach, 1e-6, stride)
-        # A search that ends at a jump in the profile, not at a crossing, has found no limit.
-        held[np.isfinite(held) & ~(np.abs(last_gap) < 1e-4)] = np.nan
+        held = _crossings(profile, measure, np.tile(tails.z, len(usable)))
         linked[usable] = np.where(np.isinf(held), held, profile.linked(held)).reshape(len(usable), -1)
     note = "The profile likelihood could not be followed to this limit." if np.isnan(linked[usable]).any() else None
     return Limits.from_linked(measure, fit.estimate(measure), linked, tails, note)

@@ -172,7 +172,7 @@ def interval_work(
         evaluation = 50.0 * len(fit.structure.causes) ** 2 if measure.needs_quadrature else 0.3
         work += evaluation * (32_768 if fit.estimator.name == "bayes" else rows + 2 * fit.structure.size)
         if "likelihood_ratio" in names:
-            work += tails * 8 * (one_fit + 20 * evaluation * fit.structure.size**2)
+            work += tails * 15 * (one_fit + 20 * evaluation * fit.structure.size**2)
         for method in methods:
             if method.uses_exact_law and not method.objection(evidence, measure):
                 work += tails * exact_limit_work(evidence, measure)
