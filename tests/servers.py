@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import httpx
+import httpx2
 import psutil
 import pytest
 
@@ -44,7 +44,7 @@ class Server:
     url: str
     process: subprocess.Popen
     log: Path
-    api: httpx.Client
+    api: httpx2.Client
 
 
 def end(process):
@@ -72,7 +72,7 @@ def serving(data_dir, command=COMMAND, **settings):
         eventually(lambda: "http://" in log.read_text() or process.poll() is not None)
         assert process.poll() is None, log.read_text()
         url = re.search(r"http://[^/]+", log.read_text())[0]
-        with httpx.Client(base_url=f"{url}/api/v1", timeout=120, trust_env=False) as api:
+        with httpx2.Client(base_url=f"{url}/api/v1", timeout=120, trust_env=False) as api:
             assert api.get("/health").status_code == 200
             yield Server(url, process, log, api)
     finally:
