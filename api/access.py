@@ -1,10 +1,10 @@
 """Who may ask: the right host, the same site, and the token where one is set."""
 
-import asyncio
 import hashlib
 import hmac
 import ipaddress
 import time
+from asyncio import sleep
 from collections import OrderedDict
 from dataclasses import dataclass
 from urllib.parse import urlsplit
@@ -56,7 +56,7 @@ class Throttle:
             if guesser.next_turn - now > self.LONGEST_WAIT:
                 raise Busy("Too many wrong tokens came from this address. Wait a minute, then try again.")
             guesser.next_turn = max(guesser.next_turn, now) + self.SPACING
-            await asyncio.sleep(guesser.next_turn - now)
+            await sleep(guesser.next_turn - now)
 
     def note_miss(self, address: str) -> None:
         guesser = self._guessers.setdefault(address, _Guesser())

@@ -12,6 +12,9 @@ from hypothesis import HealthCheck, settings
 from api.server import create_application
 from app.settings import Settings
 from app.workspace import Workspace
+from tests.services import postgres
+
+__all__ = ["postgres"]
 
 # The tests must never reach the user's own database or cluster.
 for name in [name for name in os.environ if name.startswith("LIFETEST_")]:

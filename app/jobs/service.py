@@ -142,6 +142,7 @@ class Jobs:
             # Another version may cut or draw its chunks otherwise, so it starts again.
             if row.checkpoint and row.checkpoint["version"] == VERSION:
                 runner.checkpoint = row.checkpoint["state"]
+            log.info("%s job %s", "Resuming" if runner.checkpoint else "Running", job_id)
             return {"status": "done", "fraction_done": 1.0, "result": task.run(runner).model_dump(mode="json")}
         except Stopped:
             return None

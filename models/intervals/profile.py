@@ -129,7 +129,7 @@ class _Profile:
 
 
 def _has_one_ridge(measure: Measure) -> bool:
-    """In (coefficients × shape, shape) such a likelihood is concave, and holding the quantity is a linear constraint."""
+    """In (coefficients × shape, shape) such a likelihood is concave, and the quantity is held by a linear rule."""
     structure = measure.structure
     if structure.shape is None and structure.scale.positive:
         return True

@@ -55,7 +55,7 @@ def test_incomplete_gamma_against_mpmath(shape):
 
 @quietly
 def test_far_tails_do_not_underflow():
-    """Algebra: far out, the generalized exponential's survival is shape · e^−x, and a gamma of shape 2's (1 + x) e^−x."""
+    """Algebra: at shape 2 these survive far out with the chances 2 e^−x and (1 + x) e^−x."""
     u, s = np.log([5000.0]), np.log([2.0])
     assert DISTRIBUTIONS["generalized_exponential"].log_survival(u, s) == pytest.approx(np.log(2) - 5000, rel=1e-14)
     assert DISTRIBUTIONS["gamma"].log_survival(u, s) == pytest.approx(np.log(5001) - 5000, rel=1e-14)

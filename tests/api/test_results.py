@@ -1,0 +1,109 @@
+"""Charts, tables and reports."""
+
+import csv
+import io
+import re
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+from app.examples import examples
+from app.schemas.plans import PLAN_EXAMPLES
+from tests.calls import ARRHENIUS, B10, PER_STEP, STUDY, TWO_STEPS, created, fitted, read, refused
+
+ANALYSES = [(example.name, analysis) for example in examples() for analysis in example.analyses]
+
+
+def drawn_charts(client, resource, **view):
+    """Every chart that a result lists, each checked against Plotly's own schema."""
+    path = resource["url"].removeprefix("/api/v1") + "/charts"
+    figures = {chart["name"]: read(client, f"{path}/{chart['name']}", **view) for chart in read(client, path, **view)}
+    for name, figure in figures.items():
+        assert any(value is not None for trace in go.Figure(figure).data for value in trace.y), name
+    return figures
+
+
+@pytest.mark.parametrize(("example", "analysis"), ANALYSES, ids=[f"{name}: {each.title}" for name, each in ANALYSES])
+def test_every_bundled_analysis_fits_and_draws(client, example, analysis):
+    fit = fitted(client, example, **analysis.model_dump(include={"model", "estimator", "prior"}), seed=1)
+    quantity = (
+        analysis.quantity.model_dump() if analysis.quantity else read(client, f"/fits/{fit['id']}/options")["quantity"]
+    )
+    row = created(client, f"/fits/{fit['id']}/intervals", {"quantities": [quantity]})["intervals"][0]
+    assert row["lower"] <= row["estimate"] <= row["upper"]
+    assert {"cdf", "probability", "reliability", "hazard", "residuals"} <= drawn_charts(client, fit).keys()
+
+
+def test_the_tail_plot_marks_the_exact_limits(client):
+    fit = fitted(client, "solar_lighting", PER_STEP)
+    figures = drawn_charts(client, fit, parameter="scale[2]", cause="controller", level=0.9)
+    assert {"cdf_by_cause", "estimator_density", "stress_profile"} <= figures.keys()
+    row = created(client, f"/fits/{fit['id']}/intervals", {"levels": [0.9]})["intervals"][3]
+    curve, marks = figures["tail_probability"]["data"]
+    assert marks["x"] == pytest.approx([row["lower"], row["upper"]], rel=1e-6)
+    assert np.interp(marks["x"], curve["x"], curve["y"]) == pytest.approx([0.05, 0.95], abs=0.002)
+
+
+def test_the_life_stress_plot_reaches_the_use_condition(client):
+    fit = fitted(client, "capacitors", ARRHENIUS)
+    b10 = next(t for t in drawn_charts(client, fit, at="temperature:40")["life_stress"]["data"] if t["name"] == "B10")
+    row = created(client, f"/fits/{fit['id']}/intervals", {"quantities": [B10]})["intervals"][0]
+    assert (b10["x"][0], b10["y"][0]) == pytest.approx((40, row["estimate"]), rel=1e-6)
+    refused(client.get(f"/fits/{fit['id']}/charts/tail_probability"), 404, "not_found")
+    refused(client.get(f"/fits/{fit['id']}/charts/cdf?at=hot"), 422, "invalid_input")
+
+
+def test_a_test_with_no_failure_still_has_its_charts_and_report(client):
+    fit = fitted(client, TWO_STEPS | {"observations": []}, PER_STEP)
+    assert {"cdf", "tail_probability"} <= drawn_charts(client, fit).keys()
+    assert "at least" in client.get(f"/fits/{fit['id']}/report").text
+
+
+def test_the_chart_of_a_huge_data_set_is_thinned(client):
+    rows = "\n".join(f"{time:.6f}" for time in np.random.default_rng(0).weibull(2, 30_000) + 0.01)
+    dataset = client.post("/datasets/import", files={"file": ("big.csv", f"time\n{rows}")}).json()
+    figures = drawn_charts(client, created(client, "/fits", {"dataset_id": dataset["id"]}))
+    assert dataset["observations"] is None
+    assert max(len(trace["x"]) for figure in figures.values() for trace in figure["data"]) < 1600
+
+
+def test_every_type_of_result_has_tables_and_a_report(client):
+    fit = fitted(client, TWO_STEPS, PER_STEP)
+    results = [
+        created(client, f"/fits/{fit['id']}/intervals", {"methods": ["exact", "bootstrap_bca"], "seed": 77}),
+        created(client, f"/fits/{fit['id']}/sampling-distribution", {"parameter": "scale[1]", "true_values": [9]}),
+        created(client, f"/fits/{fit['id']}/tests", {"test": "kolmogorov_smirnov", "replicates": 50}),
+        created(
+            client, "/comparisons", {"dataset_id": fit["dataset_id"], "quantity": {"type": "mean_life", "step": 1}}
+        ),
+        created(client, "/studies", STUDY | {"sweep": {"setting": "units", "values": [10, 15]}}),
+        created(client, "/plans", PLAN_EXAMPLES["constant_stress"]),
+    ]
+    for result in (fit, *results):
+        path = result["url"].removeprefix("/api/v1")
+        assert bool(drawn_charts(client, result)) == (result["type"] != "test")
+        assert client.get(f"{path}/export", params={"format": "xlsx"}).content.startswith(b"PK")
+        assert f"result {result['id']}" in client.get(f"{path}/report").text
+    exported = list(
+        csv.reader(io.StringIO(client.get(f"/intervals/{results[0]['id']}/export").content.decode("utf-8-sig")))
+    )
+    assert repr(results[0]["intervals"][0]["lower"]) in {cell for row in exported for cell in row}
+    page = re.sub(r"<script>.*?</script>", "", client.get(f"/fits/{fit['id']}/report").text, flags=re.S)
+    for words in ("seed 77", f"lifetest {fit['version']}", "2.01", "cumulative exposure", "Balakrishnan", "93.39"):
+        assert words in page
+    assert not re.search(r'(src|href)="(?!data:)', page)
+
+
+def test_users_text_stays_text(client):
+    name, cause = '<script>alert(1)</script>"\\', "=1+1<b>%{x}"
+    rows = [row | {"cause": cause if index % 2 else "b"} for index, row in enumerate(TWO_STEPS["observations"])]
+    fit = fitted(client, TWO_STEPS | {"name": name, "observations": rows, "time_unit": "<i>"}, PER_STEP)
+    page = client.get(f"/fits/{fit['id']}/report").text
+    assert "<script>alert" not in page
+    assert "<b>%{x}" not in page.partition("<script>")[0]
+    charts = str(drawn_charts(client, fit))
+    assert "1+1&lt;b&gt;" in charts
+    assert "<i>" not in charts
+    assert "'=1+1" in client.get(f"/fits/{fit['id']}/export").text
+    assert "<" not in client.get(f"/datasets/{fit['dataset_id']}/export").headers["content-disposition"]
