@@ -1,0 +1,36 @@
+// Choosing another model or estimator.
+
+import { finished, reuse } from "../lib/computations.js";
+import { h } from "../lib/dom.js";
+import { merged, named, row, when } from "../forms/compose.js";
+import { estimatorFields, seedField } from "../forms/estimator.js";
+import { form } from "../forms/form.js";
+import { modelFields } from "../forms/model.js";
+import { forEachCause, parametersOf } from "../forms/parameters.js";
+import { testedLevels } from "./context.js";
+import { addressOf } from "./question.js";
+
+/** Fits, then opens the fit with the same question. A refusal is thrown where the user still has the form. */
+export async function openFit(request, question, slot) {
+  location.assign(addressOf(await finished(reuse("fits", request), slot), question));
+}
+
+/** `fit` is missing where not even the default model has an estimate. */
+export function modelTab({ dataset, datasetOptions: offered, fit }, question) {
+  const model = modelFields(fit?.model ?? offered.model, {
+    scales: offered.scales,
+    stresses: () => offered.terms.map(({ stress }) => stress),
+    terms: offered.terms,
+    separableCauses: offered.separate_causes,
+  });
+  const test = { steps: dataset.summary.steps, levels: testedLevels(dataset) };
+  const causes = () => (model.read().causes === "separate" ? Object.keys(dataset.summary.causes) : []);
+  const estimator = estimatorFields(fit?.request ?? {}, {
+    estimators: () => offered.estimators[model.read().distribution],
+    parameters: () => forEachCause(parametersOf(model.read(), test), causes()),
+    isOneShot: () => dataset.kind === "one_shot",
+  });
+  const fields = merged([named("model", model), estimator, when(estimator.isBayes, row({ seed: seedField(fit?.seed) }))]);
+  const run = (request, slot) => openFit({ dataset_id: dataset.id, ...request }, question, slot);
+  return h("div.card", form(fields, { "Fit this model": run }).node);
+}

@@ -1,0 +1,70 @@
+// Each test that applies to the fit, as a question with its own button and its latest answer.
+
+import { entry } from "../lib/catalogue.js";
+import { finished, reuse, stored } from "../lib/computations.js";
+import { h, quiet } from "../lib/dom.js";
+import { load, pending } from "../lib/loading.js";
+import { takeaway } from "../lib/takeaway.js";
+import { merged, named, row, titled, tucked, unread, when } from "../forms/compose.js";
+import { seedField } from "../forms/estimator.js";
+import { checkbox, numbers, select } from "../forms/fields.js";
+import { form } from "../forms/form.js";
+import { repeated } from "../forms/lists.js";
+import { quantityFields, replicatesField } from "../forms/quantity.js";
+import { testView } from "../results/test.js";
+import { testedLevels } from "./context.js";
+
+const SIMULATED = ["max_distance", "kolmogorov_smirnov"];
+
+function equalityFields({ dataset, context }, { quantity }) {
+  const atStep = context.steps > 1 && quantity.step && { ...quantity, step: (quantity.step % context.steps) + 1 };
+  const level = quantity.at && testedLevels(dataset).at(-1);
+  const other = atStep || (level ? { ...quantity, at: level } : quantity);
+  const list = (values, noun) => repeated(values, (each) => quantityFields(each, context), { noun, blank: (last) => last });
+  const paired = checkbox("Compare them in pairs with a second list", false, "Otherwise, all must be equal.");
+  return tucked("Choose the quantities", merged([
+    named("quantities", list([quantity, other], "quantity")),
+    unread(paired),
+    when(paired.read, named("versus", titled("Each against its place in these", list([other, quantity], "counterpart")))),
+  ]));
+}
+
+function fieldsOf(test, analysis, question, otherFits) {
+  if (test === "equal_quantities") return equalityFields(analysis, question);
+  const simulated = SIMULATED.includes(test);
+  const simulation = row({
+    replicates: replicatesField(simulated ? 2000 : null, simulated ? null : "Such as 2000, for a small sample."),
+    seed: seedField(),
+  });
+  const against = otherFits.map(({ id, description }) => ({ value: id, label: description }));
+  const hint = "Each step's life, relative to the first. Blank takes the model's own, or equal lives.";
+  return merged([
+    test === "likelihood_ratio" && row({ against: select("The other fit", against, undefined, { wide: true }) }),
+    test === "step_ratios" && row({ ratios: numbers("Ratios", null, { hint }) }),
+    tucked(simulated ? "Replicates and seed" : "Calibrate the p-value by simulation", simulation),
+  ]);
+}
+
+function testCard(test, analysis, question, otherFits, latest) {
+  const { label, use } = entry("tests", test);
+  const card = (...content) => h("section.card.stack", { "aria-label": label }, h("h3", label), content);
+  if (test === "likelihood_ratio" && !otherFits.length) return card(quiet("First fit a second model, under Model."));
+  const show = async (started, slot) => {
+    const result = await finished(started, slot);
+    return [testView(result), takeaway(result)];
+  };
+  const run = (request, slot) => show(reuse("tests", { test, ...request }, analysis.fit.id), slot);
+  const { node, slot } = form(fieldsOf(test, analysis, question, otherFits), { "Run the test": run });
+  if (latest) load(slot, () => show(latest, slot));
+  return card(quiet(`Hypothesis: ${use}`), node);
+}
+
+export function testsTab(analysis, question) {
+  const { fit, options } = analysis;
+  return pending(async () => {
+    const [fits, results] = await Promise.all([stored("fits", { dataset_id: fit.dataset_id }), stored("tests", { fit_id: fit.id })]);
+    const others = fits.filter(({ id, status }) => id !== fit.id && status === "done");
+    const latest = (test) => results.find(({ request }) => request.test === test);
+    return h("div.columns", options.tests.map((test) => testCard(test, analysis, question, others, latest(test))));
+  });
+}

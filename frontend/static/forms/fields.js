@@ -1,0 +1,93 @@
+// Single fields. Like every control, a field is {node, read}; read() gives undefined while it is blank or faulty.
+
+import { fill, h, newId } from "../lib/dom.js";
+import { parseNumber, tidy } from "../lib/format.js";
+
+function field(label, input, read, { hint, wide } = {}) {
+  input.id = newId();
+  const help = h("small", { id: newId() }, hint);
+  input.setAttribute("aria-describedby", help.id);
+  return { node: h(wide ? "div.field.wide" : "div.field", h("label", { for: input.id }, label), input, help), input, help, read };
+}
+
+/** `parse` turns what was typed into {value} or {fault}. */
+function typed(label, shown, parse, options, attributes) {
+  const { required, placeholder } = options;
+  const input = h("input", { type: "text", value: shown, autocomplete: "off", required, placeholder, ...attributes });
+  const parsed = () => (input.value.trim() ? parse(input.value.trim()) : { fault: required && "Enter a value." });
+  const check = () => input.setCustomValidity(parsed().fault || "");
+  input.addEventListener("input", check);
+  check();
+  return field(label, input, () => parsed().value, options);
+}
+
+export function text(label, value, options = {}) {
+  return typed(label, value, (entered) => ({ value: entered }), options);
+}
+
+function numberParser({ whole, percent, signed }) {
+  return (entered) => {
+    const { value, fault } = parseNumber(entered);
+    if (fault) return { fault };
+    if (whole && !Number.isInteger(value)) return { fault: "Enter a whole number." };
+    if (value < 0 && !signed) return { fault: "This cannot be negative." };
+    if (percent && value > 100) return { fault: "Enter a percentage from 0 to 100." };
+    return { value: percent ? tidy(value / 100) : value };
+  };
+}
+
+const written = (value, { percent }) => (percent ? tidy(100 * value) : value);
+
+/** With `percent`, a share is typed and shown as a percentage. Only a `signed` number may be negative. */
+export function number(label, value, options = {}) {
+  // The decimal keypad of a phone has no minus sign.
+  const inputmode = options.signed ? null : "decimal";
+  return typed(label, value == null ? null : written(value, options), numberParser(options), options, { inputmode });
+}
+
+/** Several numbers in one box. */
+export function numbers(label, values, options = {}) {
+  const parse = (entered) => {
+    const parts = entered.split(/,?[\s;]+/).filter(Boolean).map(numberParser(options));
+    return parts.find((part) => part.fault) ?? { value: parts.map((part) => part.value) };
+  };
+  const hint = [options.hint, "Put spaces between the numbers."].filter(Boolean).join(" ");
+  return typed(label, values?.map((value) => written(value, options)).join("  "), parse, { wide: true, ...options, hint });
+}
+
+/** `choices` are {value, label, hint?}. The hint of the chosen one is shown under the field. */
+export function select(label, choices, value, options = {}) {
+  const input = h("select", choices.map((choice) => h("option", choice.label)));
+  input.selectedIndex = Math.max(choices.findIndex((choice) => choice.value === value), 0);
+  const control = field(label, input, () => choices[input.selectedIndex]?.value, options);
+  const explain = () => fill(control.help, options.hint ?? choices[input.selectedIndex]?.hint);
+  input.addEventListener("input", explain);
+  explain();
+  return control;
+}
+
+function option(type, name, { label, hint }, checked) {
+  const [title, help] = [h("span", { id: newId() }, label), h("small", { id: newId() }, hint)];
+  const input = h("input", { type, name, checked, "aria-labelledby": title.id, "aria-describedby": help.id });
+  return { node: h("label.option", input, h("span", title, help)), input, read: () => input.checked };
+}
+
+export const checkbox = (label, checked, hint) => option("checkbox", null, { label, hint }, Boolean(checked));
+
+function optionSet(type, legend, choices, isChosen) {
+  const name = newId();
+  const options = choices.map((choice) => option(type, name, choice, isChosen(choice.value)));
+  return {
+    node: h("fieldset", h("legend", legend), h("div.options", options.map(({ node }) => node))),
+    read: () => choices.filter((_, index) => options[index].read()).map((choice) => choice.value),
+  };
+}
+
+export function checkboxes(legend, choices, values) {
+  return optionSet("checkbox", legend, choices, (value) => values.includes(value));
+}
+
+export function radios(legend, choices, chosen) {
+  const { node, read } = optionSet("radio", legend, choices, (value) => value === chosen);
+  return { node, read: () => read()[0] };
+}

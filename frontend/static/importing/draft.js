@@ -1,0 +1,47 @@
+// What the user has said about a file so far, as the multipart form of a preview or an import.
+
+import { questionId } from "./preview.js";
+
+export class Draft {
+  file = null;
+  stepsFile = null;
+  roles = {};
+  /** Questions stay here once asked, so that an answer can be changed. */
+  questions = new Map();
+
+  /** Roles and answers were about the old file. */
+  replaceFile(file) {
+    Object.assign(this, { file, roles: {}, questions: new Map() });
+  }
+
+  note(asked) {
+    const answered = [...this.questions].filter(([, { answer }]) => answer != null);
+    const open = asked.map((question) => [questionId(question), this.questions.get(questionId(question)) ?? { question }]);
+    this.questions = new Map([...answered, ...open]);
+  }
+
+  answer(question, answer) {
+    this.questions.get(questionId(question)).answer = answer;
+    if (question.option === "column_roles") delete this.roles[question.key];
+    // Letters mean other columns on another sheet or in another table.
+    if (["sheet", "header_row", "delimiter"].includes(question.option)) this.roles = {};
+  }
+
+  setRole(letter, role) {
+    this.questions.delete(questionId({ option: "column_roles", key: letter }));
+    this.roles[letter] = role;
+  }
+
+  /** `stated` holds the options that the page's own fields give. */
+  toForm(stated) {
+    const options = { column_roles: { ...this.roles } };
+    for (const { question: { option, key }, answer } of this.questions.values()) {
+      if (answer != null) options[option] = key == null ? answer : { ...options[option], [key]: answer };
+    }
+    const form = new FormData();
+    form.append("file", this.file);
+    if (this.stepsFile) form.append("steps_file", this.stepsFile);
+    form.append("options", JSON.stringify({ ...options, ...stated }));
+    return form;
+  }
+}

@@ -1,0 +1,41 @@
+// The file as it was read: each column's role, the faulty cells, and what is still in doubt.
+
+import { h, quiet } from "../lib/dom.js";
+import { count, plural } from "../lib/format.js";
+import { scrolling } from "../lib/tables.js";
+import { radios, select } from "../forms/fields.js";
+
+function roleSelect({ letter, role }, roles, onRole) {
+  const choices = role ? roles : [{ value: null, label: "Choose…" }, ...roles];
+  const { input, read } = select("", choices, role);
+  input.removeAttribute("aria-describedby");
+  Object.assign(input, { id: `role-${letter}`, ariaLabel: `Role of column ${letter}` });
+  input.title = roles.find(({ value }) => value === role)?.description ?? "";
+  input.addEventListener("change", () => onRole(letter, read()));
+  return input;
+}
+
+export function previewTable({ columns, rows, roles, problem, row_count: total }, onRole) {
+  if (!columns.length) return null;
+  const faults = problem?.errors ?? [];
+  const line = ({ number, cells }) => {
+    const own = faults.filter(({ row }) => row === number);
+    const cell = (text, index) => {
+      const fault = own.find(({ column }) => !column || column === columns[index].letter);
+      return h(fault ? "td.faulty" : columns[index].role === "ignore" ? "td.ignored" : "td", { title: fault?.message }, text);
+    };
+    return h("tr", h(own.length ? "th.faulty" : "th", { scope: "row" }, number), cells.map(cell));
+  };
+  const title = (column) => h("th", { scope: "col" }, h("div", h("span.letter", column.letter), column.header), roleSelect(column, roles, onRole));
+  const grid = h("table", h("thead", h("tr", h("th", { scope: "col" }, "Row"), columns.map(title))), h("tbody", rows.map(line)));
+  const extent = rows.length < total ? `${count(rows.length)} of ${plural(total, "row")} are shown.` : `${plural(total, "row")}.`;
+  return [h("div.sheet", scrolling("The table as read", grid)), quiet(`${extent} If a column's role is wrong, change it.`)];
+}
+
+export const questionId = ({ option, key }) => JSON.stringify([option, key]);
+
+export function questionCard(question, answer, onAnswer) {
+  const control = radios(question.text, question.choices, answer);
+  control.node.addEventListener("change", () => onAnswer(control.read()));
+  return h("div.question", control.node);
+}

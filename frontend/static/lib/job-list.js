@@ -1,0 +1,29 @@
+// Computations of any type, as a list to open and delete from.
+
+import { pathOf } from "./api.js";
+import { h, link } from "./dom.js";
+import { moment } from "./format.js";
+import { deleteButton, listEntry, paged } from "./paging.js";
+
+const NOUNS = {
+  fit: "Fit",
+  intervals: "Limits",
+  sampling_distribution: "Exact law",
+  test: "Test",
+  comparison: "Comparison",
+  plan: "Plan",
+  study: "Study",
+};
+
+export function jobEntry(job, end) {
+  const details = [NOUNS[job.type], moment(job.created_at), job.status !== "done" && job.status];
+  return listEntry(link(pathOf(job), job.title), details, end);
+}
+
+export function jobList(path, query, limit, emptyText, onDelete = () => {}) {
+  const entry = (job, reload) => {
+    const subject = `“${job.title}”${job.type === "fit" ? ", with its limits and tests" : ""}`;
+    return jobEntry(job, deleteButton(pathOf(job), subject, () => Promise.all([reload(), onDelete(job)])));
+  };
+  return paged(path, query, limit, (jobs, reload) => h("ul.entries", jobs.map((job) => entry(job, reload))), emptyText);
+}

@@ -1,0 +1,21 @@
+// A refusal, shown with all its faults.
+
+import { Problem } from "./api.js";
+import { h } from "./dom.js";
+
+export function faultText({ row, column, message }, fieldName) {
+  const place = row == null ? fieldName : `Row ${row}${column ? `, column ${column}` : ""}`;
+  return place ? `${place}: ${message}` : message;
+}
+
+/** `nameOf` gives the label that a fault's field has on the page. */
+export function problemBox(problem, nameOf = () => null) {
+  if (!(problem instanceof Problem)) {
+    reportError(problem);
+    return problemBox(new Problem({ title: "This page failed", detail: `${problem.message}. Reload the page.` }));
+  }
+  const faults = problem.errors.map((fault) => faultText(fault, nameOf(fault)));
+  const body = faults.length > 1 ? h("ul", faults.map((text) => h("li", text))) : h("p", faults[0] ?? problem.detail);
+  const title = faults.length > 1 ? `${problem.title}: ${faults.length} faults` : problem.title;
+  return h("div.problem", { role: "alert", tabindex: -1 }, h("strong", title), body);
+}

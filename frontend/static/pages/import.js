@@ -1,0 +1,4 @@
+import { importView } from "../importing/importer.js";
+import { startPage } from "../lib/loading.js";
+
+startPage(() => importView());

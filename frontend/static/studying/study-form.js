@@ -1,0 +1,135 @@
+// The form of a study: the truth, the test, what to estimate, and what to vary.
+
+import { pathOf, post } from "../lib/api.js";
+import { start } from "../lib/computations.js";
+import { h, link, quiet } from "../lib/dom.js";
+import { dependent, inline, mapped, merged, named, titled, tucked, unread, when } from "../forms/compose.js";
+import { estimatorFields } from "../forms/estimator.js";
+import { number, numbers, radios, select, text } from "../forms/fields.js";
+import { form } from "../forms/form.js";
+import { column, editableTable, repeated } from "../forms/lists.js";
+import { modelFields, termsOf } from "../forms/model.js";
+import { forEachCause, parameterFields, parametersOf } from "../forms/parameters.js";
+import { historiesOf, stressesOf } from "../forms/protocol.js";
+import { methodFields, parameterField, quantityFields } from "../forms/quantity.js";
+import { designFields } from "./design.js";
+
+const SWEEPS = [
+  { value: undefined, label: "Nothing" },
+  { value: "units", label: "The number of units" },
+  { value: "step_end", label: "When a step ends" },
+  { value: "remove_fraction", label: "The share withdrawn" },
+  { value: "stop_after_failures", label: "The failure to stop at" },
+  { value: "parameter", label: "A true parameter" },
+];
+
+const causesIn = (parameters) => Object.keys(parameters).filter((name) => parameters[name]?.constructor === Object);
+
+function testOf(design) {
+  const histories = historiesOf(design);
+  const levels = [...histories.flat(), ...(design.groups ?? [])].map(({ stress }) => stress).filter(Boolean);
+  return { steps: Math.max(1, ...histories.map((steps) => steps.length)), levels };
+}
+
+function truthFields(truth, design) {
+  const model = modelFields({ ...truth.model, causes: "separate" }, { stresses: () => stressesOf(design()) });
+  const name = column("name", "Name", (label, cause) => text(label, cause.name, { required: true }));
+  const given = causesIn(truth.parameters).map((cause) => ({ name: cause }));
+  const causes = editableTable([name], given, { noun: "cause", fewest: 0, hint: "Name causes only for competing risks." });
+  causes.node.classList.add("names");
+  const names = () => causes.read().map((cause) => cause.name).filter(Boolean);
+  const values = parameterFields(() => parametersOf(model.read(), testOf(design())), truth.parameters, names);
+  return merged([named("model", model), named("parameters", values), unread(causes)]);
+}
+
+function sweepFields(sweep = {}, parameters) {
+  const setting = select("Vary", SWEEPS, sweep.setting);
+  const details = dependent(() => [setting.read(), parameters()], ([chosen, list], now) => {
+    const percent = chosen === "remove_fraction";
+    const values = now.setting === chosen ? now.values : null;
+    const fields = merged([
+      chosen === "parameter" && parameterField(list, now),
+      inline({
+        step: chosen === "step_end" && number("Step", now.step ?? 1, { whole: true, required: true }),
+        values: numbers(percent ? "Values (%)" : "Values", values, { required: true, signed: true, percent }),
+      }),
+    ], "div.inline");
+    return chosen && mapped(fields, (entered) => ({ setting: chosen, ...entered }));
+  }, sweep);
+  return { node: h("div.fields", setting.node, details.node), read: details.read };
+}
+
+/** What the quantity fields need to know of the truth and the design. */
+function contextOf({ model, parameters }, design) {
+  const [test, causes] = [testOf(design), causesIn(parameters)];
+  const byStep = model.scale === "per_step" || Boolean(model.scale.ratios);
+  const inLaws = [...termsOf(model.scale), ...termsOf(model.shape)].map(({ stress }) => stress);
+  const stresses = model.scale === "per_level" ? stressesOf(design) : [...new Set(inLaws)];
+  const types = ["quantile", "reliability", "mean_life", "rate", "parameter"];
+  if (byStep || stresses.length) types.push("acceleration_factor");
+  if (causes.length > 1) types.push("relative_risk");
+  return { types, causes, stresses, steps: byStep ? test.steps : 0, parameters: forEachCause(parametersOf(model, test), causes) };
+}
+
+function originChoice({ noun, title, path }, draft) {
+  const choices = [
+    { value: "same", label: `The ${noun}, as it is` },
+    { value: "design", label: `The ${noun}'s model, in another test` },
+    { value: "own", label: "A truth and a test that I enter" },
+  ];
+  const choice = radios("Simulate", choices, draft.truth ? "own" : draft.design ? "design" : "same");
+  return { ...choice, node: h("div.card.stack", choice.node, quiet(`The ${noun}: `, link(path, title))) };
+}
+
+async function simulateDataset({ truth, fit_id, plan_id, kind, design, seed }) {
+  location.assign(`/datasets/${(await post("/datasets/simulate", { truth, fit_id, plan_id, kind, design, seed })).id}`);
+}
+
+/**
+ * `draft` is a study's request. `origin` is the fit or plan that it may start from:
+ * {noun, title, path, reference, truth, kind, design}, where `reference` is its {fit_id} or {plan_id}.
+ */
+export function studyForm(draft, origin) {
+  const first = { ...origin, ...draft };
+  const source = origin && originChoice(origin, draft);
+  const mode = () => source?.read() ?? "own";
+  const test = designFields(first);
+  const testNow = () => (mode() === "same" ? origin : test.read());
+  const truth = truthFields(first.truth, () => testNow().design);
+  const context = () => contextOf(mode() === "own" ? truth.read() : origin.truth, testNow().design);
+
+  const listOptions = { noun: "quantity", fewest: 0, blank: (last) => last ?? { type: "mean_life" } };
+  const quantityList = (known, now) => repeated(now, (quantity) => quantityFields(quantity, known), listOptions);
+  const quantities = dependent(context, quantityList, draft.quantities ?? []);
+  const { methods, settings } = methodFields({ ...draft, methods: draft.methods ?? [] }, null, 1000);
+  const choosesMethods = select("Intervals", [
+    { value: false, label: "The quick methods that apply" },
+    { value: true, label: "The methods that I choose", hint: "With none ticked, only the estimates are studied." },
+  ], Boolean(draft.methods), { wide: true });
+  const estimator = estimatorFields(first, {
+    estimators: () => null,
+    parameters: () => context().parameters,
+    isOneShot: () => testNow().kind === "one_shot",
+  });
+
+  const fields = merged([
+    source && mapped(source, (chosen) => (chosen === "own" ? {} : origin.reference)),
+    merged([
+      when(() => mode() !== "same", titled("The test", test, "card")),
+      when(() => mode() === "own", named("truth", titled("The truth", truth, "card"))),
+    ], "div.columns"),
+    titled("What to study", merged([
+      unread(quiet(`With no quantity added, ${origin?.noun === "plan" ? "the plan's own" : "every parameter"} is studied.`)),
+      named("quantities", mapped(quantities, (chosen) => (chosen.length ? chosen : undefined))),
+      merged([
+        inline({ simulations: number("Simulated tests", draft.simulations ?? 1000, { whole: true, required: true }) }),
+        unread(choosesMethods),
+      ], "div.fields"),
+      when(choosesMethods.read, methods),
+      named("sweep", sweepFields(draft.sweep, () => context().parameters)),
+      tucked("Levels, seed and estimator", merged([settings, estimator])),
+    ]), "card"),
+  ]);
+  const run = async (request) => location.assign(pathOf(await start("studies", request)));
+  return form(fields, { "Run the study": run, "Simulate one data set": simulateDataset }).node;
+}
