@@ -67,9 +67,14 @@ class Wording:
     stress_units: Mapping[str, str] = field(default_factory=dict)
 
     def stress(self, stress: Stress) -> str:
-        return ", ".join(
-            with_suffix(f"{name} {value:g}", self.stress_units.get(name)) for name, value in stress.items()
-        )
+        return ", ".join(self._level(name, value) for name, value in stress.items())
+
+    def _level(self, name: str, value: float) -> str:
+        unit = self.stress_units.get(name)
+        return with_suffix(f"{name} {value:g}", unit) if unit else f"{name} = {value:g}"
+
+    def _period(self, time: float) -> str:
+        return with_suffix(f"{time:g}", self.time_unit) if self.time_unit else f"a time of {time:g}"
 
     def _condition(self, at: Stress | None, step: int | None) -> str:
         return f"step {step}'s stress" if step else self.stress(at or {})
@@ -77,7 +82,7 @@ class Wording:
     def label(self, quantity: Quantity) -> str:
         subject = {
             "parameter": lambda: self._parameter(quantity.name or ""),
-            "reliability": lambda: f"Reliability for {with_suffix(f'{quantity.time:g}', self.time_unit)}",
+            "reliability": lambda: f"Reliability for {self._period(quantity.time or 0)}",
             "quantile": lambda: f"B{100 * (quantity.probability or 0):.6g} life",
             "mean_life": lambda: "Mean life",
             "rate": lambda: "Failure rate" if self.model.distribution == "exponential" else "Rate (1 / scale)",

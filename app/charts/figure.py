@@ -1,5 +1,7 @@
 """The look that all charts share. Figures are plain dictionaries in Plotly's JSON schema."""
 
+import math
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -15,6 +17,7 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "star", "triangle-down")
 INK, MUTED, GRID = "#1c2530", "#66717e", "#e6e9ed"
 MOST_POINTS = 1500
+_AXIS_TITLE_WIDTH = 34  # characters, which fit a phone
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,10 @@ def numbered(name: str, index: int) -> str:
 def plain(text: str) -> str:
     """Users' text, made inert: Plotly reads tags and %{…} in labels."""
     return escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def wrapped(text: str, width: int) -> str:
+    return "<br>".join(map(plain, textwrap.wrap(text, width)))
 
 
 def with_unit(title: str, unit: str | None) -> str:
@@ -95,11 +102,11 @@ def bars(x: Sequence[Any], y: ArrayLike, name: str, index: int = 0, **extra: Any
     } | extra
 
 
-def rule(along: str, value: float, label: str = "") -> Json:
+def rule(along: str, value: float, label: str = "", label_at: str = "end") -> Json:
     """A dotted line across the plot at `value` of the axis `along`, "x" or "y"."""
     across = "y" if along == "x" else "x"
     place = {f"{along}0": float(value), f"{along}1": float(value), f"{across}0": 0, f"{across}1": 1}
-    text = {"text": plain(label), "textposition": "end", "font": {"size": 11, "color": MUTED}, "yanchor": "bottom"}
+    text = {"text": plain(label), "textposition": label_at, "font": {"size": 11, "color": MUTED}, "yanchor": "bottom"}
     style = {"type": "line", f"{across}ref": "paper", "line": {"color": MUTED, "width": 1, "dash": "dot"}}
     return style | place | {"label": text | ({"textangle": 0} if along == "x" else {})}
 
@@ -107,17 +114,34 @@ def rule(along: str, value: float, label: str = "") -> Json:
 def axis(title: str, log: bool = False, **extra: Any) -> Json:
     look = {"gridcolor": GRID, "linecolor": MUTED, "showline": True, "zeroline": False, "automargin": True}
     scale = {"type": "log"} if log else {}
-    return {"title": {"text": plain(title)}, "hoverformat": ".4g", "exponentformat": "power"} | look | scale | extra
+    heading = {"text": wrapped(title, _AXIS_TITLE_WIDTH), "font": {"size": 13}, "standoff": 10}
+    digits = {"hoverformat": ".4g", "exponentformat": "power", "minexponent": 7, "separatethousands": True}
+    return {"title": heading} | digits | look | scale | extra
+
+
+def _with_log_ticks(scale: Json, traces: Sequence[Json], along: str) -> Json:
+    """Whole labels at 1, 2 and 5, or at decades. Left alone, Plotly labels a log axis with bare digits."""
+    if scale.get("type") != "log" or "tickvals" in scale:
+        return scale
+    values = [value for trace in traces for value in trace[along] if value and value > 0] or [1]
+    decades = math.log10(max(values)) - math.log10(min(values))
+    spacing = {} if decades < 0.7 else {"dtick": "D2" if decades < 2.2 else math.ceil(decades / 5)}
+    is_extreme = min(values) < 1e-5 or max(values) > 1e7
+    return scale | spacing | ({"minexponent": 3, "minorloglabels": "complete"} if is_extreme else {"tickformat": ",~f"})
 
 
 def figure(traces: Sequence[Json], x: Json, y: Json, shapes: Sequence[Json] = (), **layout: Any) -> Json:
     """The title and caption are left to the page, where they wrap; the legend sits below, where it fits a phone."""
+    entries = sum(trace.get("showlegend", True) for trace in traces)
+    legend = {"orientation": "h", "xref": "container", "x": 0.03, "yref": "container", "y": 0, "yanchor": "bottom"}
     look = {
-        "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
+        "height": 360 + 16 * min(max(entries - 2, 0), 10),
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "margin": {"l": 60, "r": 24, "t": 28, "b": 56},
-        "legend": {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "x": 0},
+        "margin": {"l": 52, "r": 20, "t": 24, "b": 48},
+        "legend": legend | {"tracegroupgap": 0},
         "hovermode": "closest",
     }
-    return {"data": list(traces), "layout": look | {"xaxis": x, "yaxis": y, "shapes": list(shapes)} | layout}
+    axes = {"xaxis": _with_log_ticks(x, traces, "x"), "yaxis": _with_log_ticks(y, traces, "y")}
+    return {"data": list(traces), "layout": look | axes | {"shapes": list(shapes)} | layout}

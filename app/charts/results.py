@@ -1,13 +1,12 @@
 """Charts that need only a stored result: of intervals, exact laws, comparisons and studies."""
 
-import textwrap
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from app.charts.figure import Chart, Json, axis, bars, colour, figure, line, numbered, plain, points, rule, with_unit
+from app.charts.figure import Chart, Json, axis, bars, colour, figure, line, numbered, points, rule, with_unit, wrapped
 from app.schemas.comparisons import ComparisonResult
 from app.schemas.fits import SamplingDistributionResult
 from app.schemas.intervals import Histogram, Interval, IntervalsResult
@@ -44,10 +43,14 @@ def forest(spans: Sequence[Span], title: str, marked_as: str, shapes: Sequence[J
             first_marked = span.marked and not any(each.marked for each in spans[:row])
             name = marked_as if first_marked else span.label
             traces.append(points([span.estimate], [row], name, marker=shade, showlegend=first_marked, hoverinfo="x"))
-    labels = ["<br>".join(map(plain, textwrap.wrap(span.label, 24))) for span in spans]
-    rows = axis("", tickvals=list(range(len(spans))), ticktext=labels, range=[len(spans) - 0.4, -0.6], showgrid=False)
-    lines = max((label.count("<br>") + 1 for label in labels), default=1)
-    return figure(traces, axis(title, log), rows, shapes, height=170 + len(spans) * (14 + 16 * lines), showlegend=True)
+    # Each label stands above its row, which leaves the whole width of a phone to the limits.
+    place = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "yshift": 4, "align": "left"}
+    texts = [wrapped(span.label, 42) for span in spans]
+    labels = [place | {"y": row, "text": text, "showarrow": False} for row, text in enumerate(texts)]
+    height = 130 + len(spans) * (24 + 16 * max((text.count("<br>") + 1 for text in texts), default=1))
+    rows = axis("", range=[len(spans) - 0.6, -0.85], visible=False)
+    layout = {"annotations": labels, "height": height, "showlegend": True, "margin": {"l": 16, "r": 16, "t": 24}}
+    return figure(traces, axis(title, log), rows, shapes, **layout)
 
 
 def _interval_forest(rows: list[Interval]) -> Json:

@@ -10,6 +10,7 @@ from app.schemas.fits import FitResult, SamplingDistributionResult
 from app.schemas.hypotheses import HypothesisResult
 from app.schemas.intervals import IntervalsResult
 from app.schemas.studies import StudyFigures, StudyResult
+from models.estimators.registry import ESTIMATORS
 from models.intervals.registry import METHODS
 
 _HEADERS = {
@@ -39,6 +40,8 @@ def _cell(item: BaseModel, field: str) -> Cell:
         return "yes" if value else "no"
     if isinstance(value, dict):
         return ", ".join(f"{name} = {level:g}" for name, level in value.items()) or None
+    if field == "estimator":
+        return ESTIMATORS[value].label
     return METHODS[value].label if field == "method" else value
 
 
@@ -65,7 +68,8 @@ def of_fit(result: FitResult) -> list[Table]:
 
 
 def of_intervals(result: IntervalsResult) -> list[Table]:
-    tables = _table("Limits", result.intervals, "label unit method level estimate lower upper preferred note")
+    preferred = "preferred" * (len({row.method for row in result.intervals}) > 1)
+    tables = _table("Limits", result.intervals, f"label unit method level estimate lower upper {preferred} note")
     return tables + _facts("Bootstrap", result if result.replicates else None, "replicates replicates_without_estimate")
 
 

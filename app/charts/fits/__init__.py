@@ -31,5 +31,5 @@ def fit_charts(fitted: Fitted, view: View, limits: Limits) -> list[Chart]:
         condition = replace(condition, at=view.at or None, step=view.step)
     charts = data_charts(fitted, view.cause, view.level) + use_charts(fitted, condition, view.level)
     charts += estimate_charts(fitted, view.parameter, view.cause, view.level, limits)
-    first = ("cdf", "tail_probability", "probability", "life_stress", "reliability")
+    first = ("cdf", "tail_probability", "posterior", "probability", "life_stress", "reliability")
     return sorted(charts, key=lambda chart: first.index(chart.name) if chart.name in first else len(first))

@@ -34,7 +34,8 @@ _PAPER_PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 50,
 def data_charts(fitted: Fitted, cause: str | None, level: float) -> list[Chart]:
     data, structure = fitted.fit.data, fitted.fit.structure
     observed = "Turnbull's estimate" if data.has_intervals else "the Kaplan–Meier estimate"
-    largest = f" At most the {len(PALETTE)} largest groups are drawn." * (len(data.histories) > len(PALETTE))
+    has_more = len(data.histories) > len(PALETTE) and len(largest_groups(data, len(PALETTE) + 1)) > len(PALETTE)
+    largest = f" At most the {len(PALETTE)} largest groups are drawn." * has_more
     caption = f"The fitted curve with its pointwise {percent(level)} band, over {observed}.{largest}"
     charts = [Chart("cdf", "Fraction failed during the test", caption, partial(_cdf, fitted, level))]
     if len(structure.causes) > 1:
@@ -50,7 +51,7 @@ def data_charts(fitted: Fitted, cause: str | None, level: float) -> list[Chart]:
         charts.append(Chart("probability", title, caption, partial(_probability, fitted, causes)))
         caption = "Cox–Snell residuals of all units. If the model holds, the points follow the diagonal."
         charts.append(Chart("residuals", "Residuals", caption, partial(_residuals, fitted)))
-    if data.kind != "failure_times":
+    if data.kind != "failure_times" and data.failures[0]:
         caption = "Each point is one inspection or group. If the model holds, they scatter about the diagonal."
         charts.append(Chart("observed_fitted", "Observed against fitted", caption, partial(_observed_fitted, fitted)))
     if data.histories.steps > 1:
@@ -114,7 +115,8 @@ def _cdf_figure(fitted: Fitted, traces: list[Json]) -> Json:
     )
     label = "stress change" if fitted.fit.structure.model.scale != "constant" else "step"
     shapes = [rule("x", time, label if len(changes) < 3 else "") for time in changes]
-    return figure(traces, _time_axis(fitted), axis("Fraction failed", rangemode="tozero"), shapes, showlegend=True)
+    reach: Json = {"rangemode": "tozero"} if data.failures[0] else {"range": [0, 1]}
+    return figure(traces, _time_axis(fitted), axis("Fraction failed", **reach), shapes, showlegend=True)
 
 
 def _cdf(fitted: Fitted, level: float) -> Json:

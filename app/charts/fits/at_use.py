@@ -112,7 +112,9 @@ def _life_stress(fitted: Fitted, condition: Quantity, stress: str, level: float)
         traces.append(line(along, found.centre, f"B{100 * probability:g}", dash=dash))
     if fit.data.histories.steps == 1 and len(fit.structure.stresses) == 1:
         traces += _observations(fitted, tested[:, 0], condition.cause)
-    x = axis(with_unit(stress, fitted.dataset.stress_units.get(stress)))
+    margin = float(np.ptp(along)) / 15 or 1.0
+    span = [float(along[0]) - margin, float(along[-1]) + margin]
+    x = axis(with_unit(stress, fitted.dataset.stress_units.get(stress)), range=span)
     y = axis(with_unit("Life", fitted.dataset.time_unit), log=True)
     return figure(traces, x, y, [rule("x", at[stress], "use")])
 

@@ -59,18 +59,18 @@ def _tail(fitted: Fitted, measure: Measure, title: str, level: float) -> Json:
         log_limits, centre = law.log_limits(law.estimate, shares)[0], np.log(law.estimate[0])
         low, high = np.where(np.isfinite(log_limits), log_limits, centre + np.array([-3, 5]))
         low, high = min(low, centre), max(high, centre)
-        means, limits = np.exp(np.linspace(low - (high - low) / 5, high + (high - low) / 5, 41)), np.exp(log_limits)
+        means, limits = np.exp(np.linspace(low - (high - low) / 3, high + (high - low) / 3, 41)), np.exp(log_limits)
         tails, chance = law.tail(means, np.repeat(law.estimate, 41), np.zeros(41, int)), "P(estimator > observed)"
     found = np.isfinite(limits) & (limits > 0)
-    words = {"mode": "markers+text", "text": [figures(limit) for limit in limits[found]]}
+    words = {"mode": "markers+text", "cliponaxis": False, "text": [figures(limit) for limit in limits[found]]}
     words["textposition"] = np.array(["top left", "bottom right"])[found].tolist()
     traces = [
         line(means, tails, chance),
         points(limits[found], shares[found], f"Exact {percent(level)} limits", 1, **words),
     ]
-    shapes = [rule("y", share, name) for share, name in zip(shares, ("α/2", "1 − α/2"), strict=True)]
+    shapes = [rule("y", shares[0], "α/2"), rule("y", shares[1], "1 − α/2", label_at="start")]
     return figure(
-        traces, axis(f"True value: {title}", log=means[-1] > 10 * means[0]), axis(chance, range=[-0.02, 1.06]), shapes
+        traces, axis(f"True value: {title}", log=means[-1] > 10 * means[0]), axis(chance, range=[-0.02, 1.08]), shapes
     )
 
 

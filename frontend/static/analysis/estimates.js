@@ -10,6 +10,7 @@ import { load, pending } from "../lib/loading.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
 import { takeaway } from "../lib/takeaway.js";
 import { parameterField } from "../forms/quantity.js";
+import { parameterLabel } from "./context.js";
 import { viewOf } from "./question.js";
 
 const CHARTS_OF_ONE_PARAMETER = ["tail_probability", "estimator_density", "posterior"];
@@ -19,20 +20,20 @@ export const generalWarnings = (fit) => fit.warnings.filter((each) => !fit.param
 
 function estimatesTable(fit, limits, share) {
   const rows = fit.parameters.map((parameter) => {
-    const isOwn = ({ quantity, preferred }) => preferred && quantity.name === parameter.name && quantity.cause == parameter.cause;
-    return { ...parameter, limits: limits?.intervals.find(isOwn) };
+    const isOwn = ({ quantity }) => quantity.name === parameter.name && quantity.cause == parameter.cause;
+    const own = limits?.intervals.filter(isOwn) ?? [];
+    return { ...parameter, limits: own.find(({ preferred }) => preferred) ?? own[0] };
   });
-  const limit = (side) => ({ ...numberColumn(`${side[0].toUpperCase()}${side.slice(1)} ${level(share)}`, (row) => row.limits?.[side]), kept: limits });
+  const limit = (title, side) => ({ ...numberColumn(`${title} ${level(share)}`, (row) => row.limits?.[side]), kept: limits });
   return table("Estimates", [
-    textColumn("Parameter", "label"),
-    textColumn("Cause", "cause"),
+    textColumn("Parameter", parameterLabel),
     { ...numberColumn("Estimate", "estimate"), kept: true },
-    limit("lower"),
-    limit("upper"),
+    limit("Lower", "lower"),
+    limit("Upper", "upper"),
     numberColumn("Standard error", "standard_error"),
     textColumn("Limits by", (row) => row.limits && labelOf("methods", row.limits.method)),
   ], rows, {
-    notes: (row) => [...new Set([row.note, row.limits?.note])],
+    notes: (row) => [row.limits?.note ?? row.note],
     cautions: (row) => fit.warnings.filter((caution) => concerns(caution, row)),
   });
 }
@@ -85,13 +86,13 @@ function fitDetails({ fit, dataset }) {
       numberColumn("Fitted survival", "fitted_survival"),
     ], fit.groups)),
     disclosure("Covariance of the estimates", table("Covariance", [
-      textColumn("Parameter", ({ label, cause }, row) => `${row + 1}. ${label}${cause ? `, ${cause}` : ""}`), ...covariances,
+      textColumn("Parameter", (parameter, row) => `${row + 1}. ${parameterLabel(parameter)}`), ...covariances,
     ], fit.parameters, { notes: () => [] })),
   ];
 }
 
-/** `limits` is the computation of the parameters' limits, which may still be running. */
-export function estimatesTab(analysis, question, limits) {
+/** `limits` is the computation of the parameters' limits, which may still be running; `answerLinks` go at the foot. */
+export function estimatesTab(analysis, question, limits, answerLinks) {
   const { fit } = analysis;
   const [holder, links] = [h("div", estimatesTable(fit, null, question.level)), h("div")];
   const status = pending(async (slot) => {
@@ -105,6 +106,6 @@ export function estimatesTab(analysis, question, limits) {
     h("section.card.stack", holder, status),
     fitCharts(analysis, question),
     h("div.card", section("The fit", fitDetails(analysis))),
-    h("div", takeaway(fit, { subject: "This fit", query: viewOf(question) }), links),
+    h("div", answerLinks, links, takeaway(fit, { subject: "This fit", query: viewOf(question) })),
   );
 }

@@ -1,7 +1,8 @@
 // Choosing another model or estimator.
 
-import { finished, reuse } from "../lib/computations.js";
-import { h } from "../lib/dom.js";
+import { finished, reuse, stored } from "../lib/computations.js";
+import { h, link, section } from "../lib/dom.js";
+import { pending } from "../lib/loading.js";
 import { merged, named, row, when } from "../forms/compose.js";
 import { estimatorFields, seedField } from "../forms/estimator.js";
 import { form } from "../forms/form.js";
@@ -13,6 +14,10 @@ import { addressOf } from "./question.js";
 /** Fits, then opens the fit with the same question. A refusal is thrown where the user still has the form. */
 export async function openFit(request, question, slot) {
   location.assign(addressOf(await finished(reuse("fits", request), slot), question));
+}
+
+function fitEntry(fit, current, question) {
+  return h("li", fit.id === current?.id ? `${fit.description} (shown)` : link(addressOf(fit, question), fit.description));
 }
 
 /** `fit` is missing where not even the default model has an estimate. */
@@ -32,5 +37,9 @@ export function modelTab({ dataset, datasetOptions: offered, fit }, question) {
   });
   const fields = merged([named("model", model), estimator, when(estimator.isBayes, row({ seed: seedField(fit?.seed) }))]);
   const run = (request, slot) => openFit({ dataset_id: dataset.id, ...request }, question, slot);
-  return h("div.card", form(fields, { "Fit this model": run }).node);
+  const fitted = pending(async () => {
+    const fits = (await stored("fits", { dataset_id: dataset.id })).filter(({ status }) => status === "done");
+    return fits.length > 1 && h("div.card", section("Fitted so far", h("ul", fits.map((each) => fitEntry(each, fit, question)))));
+  });
+  return h("div.stack", h("div.card", form(fields, { "Fit this model": run }).node), fitted);
 }

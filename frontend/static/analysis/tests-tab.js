@@ -25,7 +25,7 @@ function equalityFields({ dataset, context }, { quantity }) {
   return tucked("Choose the quantities", merged([
     named("quantities", list([quantity, other], "quantity")),
     unread(paired),
-    when(paired.read, named("versus", titled("Each against its place in these", list([other, quantity], "counterpart")))),
+    when(paired.read, named("versus", titled("Each against its place in these", list([other, quantity], "counterpart"), "item"))),
   ]));
 }
 

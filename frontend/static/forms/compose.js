@@ -30,7 +30,7 @@ export const unread = (controlOrNode) => ({ node: controlOrNode.node ?? controlO
 export const mapped = (control, change) => ({ ...control, read: () => change(control.read()) });
 export const tucked = (title, control, open) => ({ ...control, node: disclosure(title, control.node, open) });
 
-export function titled(title, control, look = "part") {
+export function titled(title, control, look) {
   return { ...control, node: h(`fieldset.${look}`, h("legend", title), control.node) };
 }
 

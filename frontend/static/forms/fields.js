@@ -13,7 +13,7 @@ function field(label, input, read, { hint, wide } = {}) {
 /** `parse` turns what was typed into {value} or {fault}. */
 function typed(label, shown, parse, options, attributes) {
   const { required, placeholder } = options;
-  const input = h("input", { type: "text", value: shown, autocomplete: "off", required, placeholder, ...attributes });
+  const input = h("input", { type: "text", size: 8, value: shown, autocomplete: "off", required, placeholder, ...attributes });
   const parsed = () => (input.value.trim() ? parse(input.value.trim()) : { fault: required && "Enter a value." });
   const check = () => input.setCustomValidity(parsed().fault || "");
   input.addEventListener("input", check);
@@ -25,18 +25,22 @@ export function text(label, value, options = {}) {
   return typed(label, value, (entered) => ({ value: entered }), options);
 }
 
-function numberParser({ whole, percent, signed }) {
+function numberParser({ whole, percent, signed, chance }) {
   return (entered) => {
     const { value, fault } = parseNumber(entered);
     if (fault) return { fault };
     if (whole && !Number.isInteger(value)) return { fault: "Enter a whole number." };
     if (value < 0 && !signed) return { fault: "This cannot be negative." };
+    if (chance && (value === 0 || value >= 100)) return { fault: "Enter a percentage above 0 and below 100." };
     if (percent && value > 100) return { fault: "Enter a percentage from 0 to 100." };
     return { value: percent ? tidy(value / 100) : value };
   };
 }
 
 const written = (value, { percent }) => (percent ? tidy(100 * value) : value);
+
+/** The options of a share that is neither impossible nor certain. */
+export const CHANCE = { percent: true, chance: true, required: true };
 
 /** With `percent`, a share is typed and shown as a percentage. Only a `signed` number may be negative. */
 export function number(label, value, options = {}) {

@@ -68,6 +68,7 @@ function joined(parts) {
   return Object.assign({}, ...parts, Object.keys(stress).length ? { stress } : {});
 }
 
+/** A `fixed` table has `fewest` rows, and no more. */
 export function editableTable(columns, values, options) {
   const body = h("tbody");
   const item = (value, remove) => {
@@ -77,11 +78,12 @@ export function editableTable(columns, values, options) {
       place.replaceChildren(index);
       cells.forEach(({ input }, at) => (input.ariaLabel = `${columns[at].label}, ${options.noun} ${index}`));
     }
-    const node = h("tr", place, cells.map((cell) => h("td", cell.node)), h("td", remove));
+    const node = h("tr", place, cells.map((cell) => h("td", cell.node)), !options.fixed && h("td", remove));
     return { node, number, read: () => joined(cells.map((cell) => cell.read())) };
   };
   const { add, read } = editableList(body, values, item, options);
   const head = [capitalised(options.noun), ...columns.map(({ label }) => label)].map((title) => h("th", { scope: "col" }, title));
-  const grid = h("table.editable", h("thead", h("tr", head, h("td"))), body);
-  return { node: h("div.editor", scrolling(`Each ${options.noun}`, grid), options.hint && h("small", options.hint), add), read };
+  const hint = options.hint && h("small", options.hint);
+  const grid = h("table.editable", h("thead", h("tr", head, !options.fixed && h("td"))), body);
+  return { node: h("div.editor", scrolling(`Each ${options.noun}`, grid), hint, !options.fixed && add), read };
 }

@@ -1,6 +1,7 @@
 // The parameters that a model will have, and fields for their values.
 
 import { entry } from "../lib/catalogue.js";
+import { isRecord } from "../lib/dom.js";
 import { dependent, merged, named, row, titled } from "./compose.js";
 import { number } from "./fields.js";
 import { hasShape, termsOf } from "./model.js";
@@ -52,13 +53,13 @@ export const causesOf = (fit) => [...new Set(fit.parameters.map(({ cause }) => c
 
 function valueFields(parameters, values) {
   const field = ({ name, label }) => [name, number(label, values[name], { signed: true, required: true, wide: true })];
-  return row(Object.fromEntries(parameters.map(field)));
+  return row(Object.fromEntries(parameters.map(field)), "div.fields.values");
 }
 
 /** Fields for each of `parameters()` and `causes()`. Reads in the form of `values`. */
 export function parameterFields(parameters, values, causes = () => []) {
   return dependent(() => [parameters(), causes()], ([list, names], now) => {
-    const sets = Object.values(now).some((value) => value?.constructor === Object) ? Object.values(now) : [now];
+    const sets = Object.values(now).some(isRecord) ? Object.values(now) : [now];
     if (!names.length) return valueFields(list, sets[0]);
     const ofCause = (cause, index) => named(cause, titled(`Cause: ${cause}`, valueFields(list, sets[index] ?? sets[0]), "item"));
     return merged(names.map(ofCause));

@@ -3,7 +3,7 @@
 import { choicesOf } from "../lib/catalogue.js";
 import { withUnit } from "../lib/format.js";
 import { dependent, inline, mapped, merged, named } from "./compose.js";
-import { checkboxes, number, numbers, select } from "./fields.js";
+import { CHANCE, checkboxes, number, numbers, select } from "./fields.js";
 import { seedField } from "./estimator.js";
 import { stressFields } from "./stresses.js";
 
@@ -38,7 +38,7 @@ function detailFields(type, now, context) {
   const causes = [...together, ...context.causes.map((cause) => ({ value: cause, label: cause }))];
   return merged([
     inline({
-      probability: type === "quantile" && number("Failed (%)", now.probability ?? 0.1, { percent: true, required: true }),
+      probability: type === "quantile" && number("Failed (%)", now.probability ?? 0.1, CHANCE),
       time: type === "reliability" && number(withUnit("Mission time", context.timeUnit), now.time, { required: true }),
     }),
     conditionFields(now, ["at", "step"], "At", context),
@@ -63,7 +63,7 @@ export function methodFields(request, names, replicates) {
   return {
     methods: named("methods", checkboxes("Interval methods", choicesOf("methods", names), request.methods)),
     settings: merged([inline({
-      levels: numbers("Confidence levels (%)", request.levels ?? [0.95], { percent: true, required: true }),
+      levels: numbers("Confidence levels (%)", request.levels ?? [0.95], CHANCE),
       sides: sidesField(request.sides),
       replicates: replicatesField(request.replicates ?? replicates, "Of the bootstrap."),
       seed: seedField(request.seed),

@@ -1,12 +1,12 @@
 // What the user has said about a file so far, as the multipart form of a preview or an import.
 
-import { questionId } from "./preview.js";
+const questionId = ({ option, key }) => JSON.stringify([option, key]);
 
 export class Draft {
   file = null;
   stepsFile = null;
   roles = {};
-  /** Questions stay here once asked, so that an answer can be changed. */
+  /** {question, answer?, card?}. They stay once answered, so that an answer can be changed. */
   questions = new Map();
 
   /** Roles and answers were about the old file. */
@@ -14,14 +14,19 @@ export class Draft {
     Object.assign(this, { file, roles: {}, questions: new Map() });
   }
 
+  entryOf(question) {
+    return this.questions.get(questionId(question));
+  }
+
   note(asked) {
     const answered = [...this.questions].filter(([, { answer }]) => answer != null);
-    const open = asked.map((question) => [questionId(question), this.questions.get(questionId(question)) ?? { question }]);
+    const entry = (question) => (this.entryOf(question)?.question.text === question.text ? this.entryOf(question) : { question });
+    const open = asked.map((question) => [questionId(question), entry(question)]);
     this.questions = new Map([...answered, ...open]);
   }
 
   answer(question, answer) {
-    this.questions.get(questionId(question)).answer = answer;
+    this.entryOf(question).answer = answer;
     if (question.option === "column_roles") delete this.roles[question.key];
     // Letters mean other columns on another sheet or in another table.
     if (["sheet", "header_row", "delimiter"].includes(question.option)) this.roles = {};

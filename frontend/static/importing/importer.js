@@ -2,17 +2,15 @@
 
 import { Problem, post } from "../lib/api.js";
 import { button, fill, h, heading, quiet } from "../lib/dom.js";
-import { count } from "../lib/format.js";
 import { faultText, problemBox } from "../lib/problems.js";
-import { facts } from "../lib/tables.js";
 import { dependent, merged, refresh, row } from "../forms/compose.js";
 import { text } from "../forms/fields.js";
 import { clearFaults, markUnreadable, problemWithin } from "../forms/form.js";
 import { protocolFields, stressesOf } from "../forms/protocol.js";
 import { Draft } from "./draft.js";
-import { previewTable, questionCard, questionId } from "./preview.js";
+import { countsOf, previewTable, questionCard } from "./preview.js";
 import { profilePlots } from "./profile-plot.js";
-import { KINDS, readingOptions } from "./reading-options.js";
+import { readingOptions } from "./reading-options.js";
 import { fileButton, sourcePicker } from "./source.js";
 
 const TYPING_PAUSE = 350;
@@ -43,10 +41,11 @@ class Importer {
     const { slots } = this;
     const labels = merged([row({ name: this.name, time_unit: this.timeUnit }, "div.inline"), this.stressUnits], "div.fields");
     const card = (title, ...content) => h("section.card.stack", h("h2", title), content);
-    this.store = h("button.primary", "Store and analyse");
+    // Not a submit button: Enter in a half-typed protocol must not store it.
+    this.store = button("Store and analyse", () => this.confirm(), "primary");
     this.node = h(
-      "form.columns",
-      { novalidate: true, oninput: (event) => this.onInput(event), onsubmit: (event) => this.onSubmit(event) },
+      "div.columns",
+      { oninput: (event) => this.onInput(event) },
       card("1. The data", slots.source, slots.questions, slots.fileProblem, slots.table, slots.reading),
       h(
         "div.stack",
@@ -92,7 +91,7 @@ class Importer {
 
   showStepsFile() {
     const use = (file) => {
-      Object.assign(this.draft, { stepsFile: file });
+      this.draft.stepsFile = file;
       this.isProtocolEdited = false;
       this.showStepsFile();
       this.update();
@@ -172,14 +171,16 @@ class Importer {
     this.profile.show(this.protocol.read(), this.shownTimeUnit(), this.protocol.stressUnits());
   }
 
+  /** A card that stays is not drawn again, which would take the keyboard's place in it away. */
   showQuestions(asked) {
+    const { questions } = this.slots;
     this.draft.note(asked);
-    const current = JSON.stringify([...this.draft.questions.values()].map(({ question }) => question));
-    // Drawing the same questions again would take the keyboard's place in them away.
-    if (current === this.shownQuestions && this.draft.questions.size && this.questionsFile === this.draft.file) return;
-    Object.assign(this, { shownQuestions: current, questionsFile: this.draft.file });
-    const card = ({ question, answer }) => questionCard(question, answer, (value) => this.onAnswer(question, value));
-    fill(this.slots.questions, [...this.draft.questions.values()].map(card));
+    const cards = [...this.draft.questions.values()].map((entry) => {
+      entry.card ??= questionCard(entry.question, (value) => this.onAnswer(entry.question, value));
+      return entry.card;
+    });
+    [...questions.children].filter((card) => !cards.includes(card)).forEach((card) => card.remove());
+    questions.append(...cards.filter((card) => card.parentNode !== questions));
   }
 
   onAnswer(question, value) {
@@ -215,43 +216,30 @@ class Importer {
     fill(slots.counts, summary ? countsOf(summary, preview.kind) : quiet("The counts appear here once the data can be read."));
   }
 
-  async onSubmit(event) {
-    event.preventDefault();
+  /** The element that the user must see to before the data can be stored, if there is one. */
+  async obstacle() {
+    const problem = await this.update();
+    const faulty = markUnreadable(this.node) ?? (problem && this.node.querySelector(".problem"));
+    if (faulty) return faulty;
+    // The API would store a file that lists no survivors, but a person is asked first.
+    const open = this.preview.questions.find(({ required, option }) => required || option === "design");
+    if (!open) return null;
+    fill(this.slots.blocker, h("p.warning", { role: "alert" }, `First answer this, under “The data”: ${open.text}`));
+    return this.draft.entryOf(open).card.querySelector("input");
+  }
+
+  async confirm() {
     if (this.store.ariaDisabled) return;
     this.store.ariaDisabled = "true";
-    const problem = await this.update();
-    const { questions } = this.preview ?? { questions: [] };
-    const isOpen = (question) => question.required || question.option === "design";
-    const unanswered = [...this.draft.questions.keys()].indexOf(questionId(questions.find(isOpen) ?? {}));
-    const obstacle = markUnreadable(this.node) ?? (problem && this.node.querySelector(".problem"));
-    if (obstacle) obstacle.focus();
-    else if (unanswered >= 0) {
-      fill(this.slots.blocker, h("p.warning", { role: "alert" }, `First answer this, under “The data”: ${questions.find(isOpen).text}`));
-      this.slots.questions.children[unanswered].querySelector("input").focus();
-    } else {
-      try {
-        return location.assign(`/datasets/${(await post("/datasets/import", this.toForm())).id}`);
-      } catch (refusal) {
-        fill(this.slots.blocker, problemBox(refusal));
-      } finally {
-        this.store.ariaDisabled = null;
-      }
+    try {
+      const obstacle = await this.obstacle();
+      if (!obstacle) return location.replace(`/datasets/${(await post("/datasets/import", this.toForm())).id}`);
+      obstacle.focus();
+    } catch (refusal) {
+      fill(this.slots.blocker, problemBox(refusal));
     }
     this.store.ariaDisabled = null;
   }
-}
-
-function countsOf(summary, kind) {
-  const causes = Object.entries(summary.causes).map(([cause, failures]) => `${cause} ${count(failures)}`);
-  const unlisted = summary.unlisted_survivors;
-  return [
-    facts(["Units", summary.units, count], ["Failed", summary.failures, count], ["Survived", summary.survivors, count]),
-    quiet(
-      `Read as ${KINDS[kind].toLowerCase()}. `,
-      causes.length > 0 && `Failures by cause: ${causes.join(", ")}. `,
-      unlisted > 0 && `${count(unlisted)} of the survivors follow from the protocol.`,
-    ),
-  ];
 }
 
 export function importView(source) {

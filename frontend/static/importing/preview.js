@@ -2,8 +2,9 @@
 
 import { h, quiet } from "../lib/dom.js";
 import { count, plural } from "../lib/format.js";
-import { scrolling } from "../lib/tables.js";
+import { facts, scrolling } from "../lib/tables.js";
 import { radios, select } from "../forms/fields.js";
+import { KINDS } from "./reading-options.js";
 
 function roleSelect({ letter, role }, roles, onRole) {
   const choices = role ? roles : [{ value: null, label: "Choose…" }, ...roles];
@@ -32,10 +33,21 @@ export function previewTable({ columns, rows, roles, problem, row_count: total }
   return [h("div.sheet", scrolling("The table as read", grid)), quiet(`${extent} If a column's role is wrong, change it.`)];
 }
 
-export const questionId = ({ option, key }) => JSON.stringify([option, key]);
+export function countsOf(summary, kind) {
+  const causes = Object.entries(summary.causes).map(([cause, failures]) => `${cause} ${count(failures)}`);
+  const unlisted = summary.unlisted_survivors;
+  return [
+    facts(["Units", summary.units, count], ["Failed", summary.failures, count], ["Survived", summary.survivors, count]),
+    quiet(
+      `Read as ${KINDS[kind].toLowerCase()}. `,
+      causes.length > 0 && `Failures by cause: ${causes.join(", ")}. `,
+      unlisted > 0 && `The protocol implies ${plural(unlisted, "survivor")} that the file does not list.`,
+    ),
+  ];
+}
 
-export function questionCard(question, answer, onAnswer) {
-  const control = radios(question.text, question.choices, answer);
+export function questionCard(question, onAnswer) {
+  const control = radios(question.text, question.choices);
   control.node.addEventListener("change", () => onAnswer(control.read()));
   return h("div.question", control.node);
 }

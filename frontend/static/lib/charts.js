@@ -5,7 +5,6 @@ import { fill, h, lazyDisclosure } from "./dom.js";
 import { action, load, pending } from "./loading.js";
 
 const CONFIG = { displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]], showTips: false };
-const HEIGHT = 360;
 const IMAGE_WIDTH = 900;
 
 let library;
@@ -33,7 +32,7 @@ export async function draw(plot, { data, layout }, config = CONFIG) {
   const Plotly = await plotly();
   // On a touch screen a drag must scroll the page.
   const touch = matchMedia("(pointer: coarse)").matches ? { dragmode: false } : {};
-  await Plotly.react(plot, data, { height: HEIGHT, ...layout, ...touch, width: plot.clientWidth || 600 }, config);
+  await Plotly.react(plot, data, { ...layout, ...touch, width: plot.clientWidth || 600 }, config);
   resizing.observe(plot);
 }
 

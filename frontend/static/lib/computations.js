@@ -1,7 +1,7 @@
 // Starting a computation, finding it if it is already stored, and waiting for it.
 
 import { Problem, get, pathOf, post } from "./api.js";
-import { button, fill, h } from "./dom.js";
+import { button, fill, h, isRecord } from "./dom.js";
 import { duration } from "./format.js";
 import { problemBox } from "./problems.js";
 
@@ -9,7 +9,7 @@ export const UNFINISHED = ["queued", "running"];
 const MOST_SEARCHED = 100;
 const UNDER_FIT = { intervals: "intervals", tests: "tests", "sampling-distributions": "sampling-distribution" };
 
-export const isUnfinished = (job) => UNFINISHED.includes(job.status);
+const isUnfinished = (job) => UNFINISHED.includes(job.status);
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
 export function postPath(collection, fitId) {
@@ -32,13 +32,18 @@ export async function stored(collection, parent) {
 
 function canonical(document) {
   const sorted = (value) => Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
-  return JSON.stringify(document, (_, value) => (value?.constructor === Object ? sorted(value) : value));
+  return JSON.stringify(document, (_, value) => (isRecord(value) ? sorted(value) : value ?? undefined));
+}
+
+/** A fit that left the model to the server answers the request for the model that it got. */
+function requestBehind({ type, status, request, model, estimator }) {
+  return type === "fit" && status === "done" ? { ...request, model, estimator } : request;
 }
 
 /** The stored answer to this very request, or else a new one. A request with no seed accepts any. */
 export async function reuse(collection, request, fitId) {
   const candidates = await stored(collection, fitId ? { fit_id: fitId } : { dataset_id: request.dataset_id });
-  const matches = (each) => canonical(each.request) === canonical({ ...request, seed: request.seed ?? each.request.seed });
+  const matches = (each) => canonical(requestBehind(each)) === canonical({ ...request, seed: request.seed ?? each.request.seed });
   return candidates.find(matches) ?? start(collection, request, fitId);
 }
 

@@ -2,12 +2,14 @@
 
 const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
+export const isRecord = (value) => value != null && Object.getPrototypeOf(value) === Object.prototype;
+
 /** h("p.quiet", {id: "a"}, "text", node). The attributes may be left out; `onclick` and the like add listeners. */
 export function h(selector, ...children) {
   const [tag, ...classes] = selector.split(".");
   const node = document.createElement(tag);
   if (classes.length) node.classList.add(...classes);
-  const attributes = children[0]?.constructor === Object ? children.shift() : {};
+  const attributes = isRecord(children[0]) ? children.shift() : {};
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
     else if (value != null && value !== false) node.setAttribute(name, value === true ? "" : value);
@@ -38,6 +40,17 @@ export function lazyDisclosure(title, build) {
   const node = disclosure(title);
   node.addEventListener("toggle", () => fill(node.lastChild, build()), { once: true });
   return node;
+}
+
+/** A button, for the top of a page, that opens a disclosure further down and goes there. */
+export function opener(label, details) {
+  return button(label, () => {
+    details.open = true;
+    details.firstChild.focus();
+    // Its content may still be loading, so it is given the room that scrolling to it needs.
+    details.classList.add("roomy");
+    details.scrollIntoView();
+  });
 }
 
 export function heading(title, subtitle, ...actions) {

@@ -50,4 +50,4 @@ export function facts(...entries) {
   return h("dl.facts", known.map(([name, value, format = figures]) => h("div", h("dt", name), h("dd", format(value)))));
 }
 
-export const badge = (text) => h("span.badge", text);
+export const badge = (text) => [" ", h("span.badge", text)];

@@ -6,12 +6,11 @@ import { checkIntervals, planNextTest } from "../analysis/next-steps.js";
 import { queryOf, questionBehind, questionInAddress, requestOf, suited, viewOf } from "../analysis/question.js";
 import { testsTab } from "../analysis/tests-tab.js";
 import { comparisonTab, exactLawTab, methodsTab } from "../analysis/tools.js";
-import { inline, merged, named } from "../forms/compose.js";
-import { number } from "../forms/fields.js";
+import { inline, mapped } from "../forms/compose.js";
+import { CHANCE, number } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { quantityFields, sidesField } from "../forms/quantity.js";
 import { get, pathOf, withQuery } from "../lib/api.js";
-import { labelOf } from "../lib/catalogue.js";
 import { UNFINISHED, finished, reuse, start, stored } from "../lib/computations.js";
 import { button, fill, h, heading, quiet, warnings } from "../lib/dom.js";
 import { unitCounts } from "../lib/format.js";
@@ -22,7 +21,7 @@ import { tabs } from "../lib/tabs.js";
 import { reportButton, takeaway } from "../lib/takeaway.js";
 import { answerView } from "../results/intervals.js";
 
-/** The fit that a data set was last looked at with, or else its default one. */
+/** The newest fit of a data set, or else its default one. */
 async function latestFit(datasetId) {
   const { items: [latest] } = await get("/fits", { dataset_id: datasetId, status: ["done", ...UNFINISHED], limit: 1 });
   return latest ? get(pathOf(latest)) : start("fits", { dataset_id: datasetId });
@@ -42,11 +41,11 @@ function historyTab({ fit }) {
   return h("div.card", jobList("/jobs", { dataset_id: fit.dataset_id }, 15, "Nothing is stored.", onDelete));
 }
 
-function tabsOf(analysis, question, limits) {
+function tabsOf(analysis, question, limits, answerLinks) {
   const { dataset, options } = analysis;
   const hasExactLaw = options.methods.parameter?.includes("exact");
   return tabs("Analysis", [
-    { name: "estimates", label: "Estimates and plots", build: () => estimatesTab(analysis, question, limits) },
+    { name: "estimates", label: "Estimates and plots", build: () => estimatesTab(analysis, question, limits, answerLinks) },
     { name: "model", label: "Model", build: () => modelTab(analysis, question) },
     { name: "compare", label: "Compare models", build: () => comparisonTab(analysis, question) },
     { name: "methods", label: "Interval methods", build: () => methodsTab(analysis, question) },
@@ -65,11 +64,15 @@ function conditionAdvice({ dataset, datasetOptions, options }, { quantity }) {
   return quantity.at && testedLevels(dataset).some(isTested) && "This is a tested condition. Enter the condition of use below.";
 }
 
-function questionFields(question, context) {
-  return merged([
-    named("quantity", quantityFields(question.quantity, context, "div.inline")),
-    inline({ level: number("Confidence (%)", question.level, { percent: true, required: true }), sides: sidesField(question.sides) }),
-  ], "div.inline");
+/** Named as in the request for limits, so that its faults find their fields. */
+function questionFields({ quantity, level, sides }, context) {
+  const listed = (control) => mapped(control, (value) => [value]);
+  const fields = inline({
+    quantities: listed(quantityFields(quantity, context, "div.inline")),
+    levels: listed(number("Confidence (%)", level, CHANCE)),
+    sides: sidesField(sides),
+  });
+  return mapped(fields, (request) => questionBehind({ request }));
 }
 
 async function analysisView(fit) {
@@ -81,7 +84,7 @@ async function analysisView(fit) {
   let pages;
 
   function showTabs(limits) {
-    pages = tabsOf(analysis, question, limits);
+    pages = tabsOf(analysis, question, limits, linksSlot);
     fill(tabsSlot, pages.node);
     fill(reportSlot, reportButton(fit, viewOf(question)));
   }
@@ -108,20 +111,19 @@ async function analysisView(fit) {
   }, "fields");
   load(fill(answerSlot, h("p.answer.waiting", "Working…")), (slot) => ask(question, slot));
 
-  const model = `${fit.description} · ${labelOf("estimators", fit.estimator)} `;
+  const cautions = [...dataset.warnings, ...generalWarnings(fit)];
   return [
     heading(
       dataset.name,
-      [unitCounts(dataset.summary), h("br"), model, button("Change", () => pages?.open("model"), "plain")],
+      [unitCounts(dataset.summary), h("br"), `${fit.description} `, button("Change", () => pages?.open("model"), "plain")],
       action("Check these intervals", status, () => checkIntervals(analysis, question)),
       action("Plan the next test", status, (slot) => planNextTest(analysis, question, slot)),
       button("Simulate", () => location.assign(withQuery("/study", { fit: fit.id, ...queryOf(question) }))),
       reportSlot,
     ),
     status,
-    h("section.card.accent.stack", { "aria-label": "The answer" }, answerSlot, warnings([...dataset.warnings, ...generalWarnings(fit)]), questionForm.node),
+    h("section.card.accent.stack", { "aria-label": "The answer" }, answerSlot, warnings(cautions), questionForm.node),
     tabsSlot,
-    linksSlot,
   ];
 }
 

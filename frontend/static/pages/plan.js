@@ -5,7 +5,7 @@ import { radios, text } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { get, pathOf } from "../lib/api.js";
 import { finished, start } from "../lib/computations.js";
-import { fill, h, heading, lazyDisclosure, link, quiet } from "../lib/dom.js";
+import { fill, h, heading, lazyDisclosure, link, opener } from "../lib/dom.js";
 import { action, pending, startPage } from "../lib/loading.js";
 import { reportButton, takeaway } from "../lib/takeaway.js";
 import { draftFrom, kindAfter } from "../planning/from-fit.js";
@@ -67,16 +67,18 @@ async function formOfStored({ request, planning_values: copy }) {
 async function storedPlan(path) {
   const begun = await get(path);
   const [actions, status] = [h("div.actions"), h("div")];
+  const change = lazyDisclosure("Change this plan", () => pending(async () => formOfStored(await get(path))));
   const simulate = async () => location.assign(pathOf(await start("studies", { plan_id: begun.id })));
   return [
-    heading(begun.title, null, actions),
+    heading(begun.title, null, opener("Change", change), actions),
     status,
     pending(async (slot) => {
       const plan = await finished(begun, slot);
       fill(actions, plan.design && action("Simulate this plan", status, simulate, "primary"), reportButton(plan));
-      return [planView(plan), plan.design && quiet(link(`/study?plan=${plan.id}`, "Set up a study of your own, or simulate a data set, from this plan")), takeaway(plan)];
+      const study = link(`/study?plan=${plan.id}`, "Set up a study of your own, or simulate a data set, from this plan");
+      return [planView(plan), plan.design && h("p", study), takeaway(plan)];
     }),
-    lazyDisclosure("Change this plan", () => pending(async () => formOfStored(await get(path)))),
+    change,
   ];
 }
 

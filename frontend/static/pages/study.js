@@ -3,7 +3,7 @@ import { estimatesOf } from "../forms/parameters.js";
 import { get } from "../lib/api.js";
 import { labelOf } from "../lib/catalogue.js";
 import { finished } from "../lib/computations.js";
-import { h, heading, lazyDisclosure } from "../lib/dom.js";
+import { h, heading, lazyDisclosure, opener } from "../lib/dom.js";
 import { plural } from "../lib/format.js";
 import { pending, startPage } from "../lib/loading.js";
 import { reportButton, takeaway } from "../lib/takeaway.js";
@@ -47,16 +47,18 @@ async function storedStudy(path) {
   const begun = await get(path);
   const { request } = begun;
   const source = request.fit_id ? [`/fits/${request.fit_id}`, "Open the analysis"] : request.plan_id && [`/plans/${request.plan_id}`, "Open the plan"];
+  const filledForm = async () => studyForm(request, await originOf(request.fit_id, request.plan_id));
+  const change = lazyDisclosure("Change this study", () => pending(filledForm));
   const [lead, report] = [h("span", plural(request.simulations ?? 1000, "simulated test")), h("span")];
   return [
-    heading(begun.title, lead, source && h("a.button.secondary", { href: source[0] }, source[1]), report),
+    heading(begun.title, lead, source && h("a.button.secondary", { href: source[0] }, source[1]), opener("Change", change), report),
     pending(async (slot) => {
       const study = await finished(begun, slot);
       lead.append(` · ${labelOf("estimators", study.estimator)}`);
       report.append(reportButton(study));
       return [studyView(study), takeaway(study)];
     }),
-    lazyDisclosure("Change this study", () => pending(async () => studyForm(request, await originOf(request.fit_id, request.plan_id)))),
+    change,
   ];
 }
 

@@ -22,7 +22,7 @@ function livesTable(names, lives) {
     column("mean_life", "Mean life", (label, life) => number(label, life.mean_life)),
     column("time", "or: by this time", (label, life) => number(label, life.time)),
     column("probability", "this % has failed", (label, life) => number(label, life.probability, { percent: true })),
-  ], lives, { noun: "life", fewest: names.length + 1 });
+  ], lives.slice(0, names.length + 1), { noun: "life", fewest: names.length + 1, fixed: true });
 }
 
 function livesFields(values, model, names) {

@@ -17,16 +17,27 @@ export function limitColumns(sides) {
   ];
 }
 
+/** The estimate and its limits stand out, and none is parted from its unit at the end of a line. */
+function withAmountsMarked(sentence, { label, unit }) {
+  if (!sentence.startsWith(label)) return sentence;
+  const suffix = unit ? `(?: ×)? ${unit.replace(/[^\w\s]/g, "\\$&")}` : "";
+  const amount = new RegExp(`(?<= )(-?\\d[\\d,]*(?:\\.\\d+)?(?:e[+-]\\d+)?${suffix})(?=[ ;]|\\.$)`);
+  return [label, sentence.slice(label.length).split(amount).map((part, index) => (index % 2 ? h("b", part) : part))];
+}
+
 export function answerView(result, answer) {
-  const { note } = rowsOf(result, answer).find((row) => row.preferred) ?? {};
-  return [h("p.answer", answer.sentence), quiet(answer.reason, note && ` ${note}`), warnings(answer.warnings)];
+  const rows = rowsOf(result, answer);
+  const { note } = rows.find((row) => row.preferred) ?? rows[0];
+  return [h("p.answer", withAmountsMarked(answer.sentence, rows[0])), quiet(answer.reason, note && note !== answer.reason && ` ${note}`), warnings(answer.warnings)];
 }
 
 function methodTable(result, answer) {
   const rows = rowsOf(result, answer);
   const isChoice = rows.some((row) => !row.preferred);
   const method = (row) => [labelOf("methods", row.method), isChoice && row.preferred && badge("Preferred")];
-  const columns = [textColumn("Method", method), numberColumn("Level", "level", level), ...limitColumns(result.sides)];
+  const isOneLevel = rows.every((row) => row.level === rows[0].level);
+  const levels = numberColumn("Level", (row) => (isOneLevel ? null : row.level), level);
+  const columns = [textColumn("Method", method), levels, ...limitColumns(result.sides)];
   return table(withUnit(rows[0].label, rows[0].unit), columns, rows, { marked: (row) => isChoice && row.preferred });
 }
 

@@ -15,7 +15,7 @@ const times = (ratio) => `× ${figures(ratio)}`;
 const short = (value) => (Number.isInteger(value) ? count(value) : figures(value));
 
 function promises(plan) {
-  const chance = (share) => (share === 0 ? `under 1 in ${count(plan.no_estimate_simulations)}` : percent(share));
+  const chance = (share) => (share === 0 ? `0 of ${count(plan.no_estimate_simulations)} simulated` : percent(share));
   return [
     facts(
       ["Units", plan.units, count],
@@ -32,7 +32,7 @@ function promises(plan) {
 
 function precision(plan) {
   return [
-    plan.quantity_label && h("p", plan.quantity_label),
+    plan.quantity_label && h("p", `Of the ${plan.quantity_label}.`),
     facts(
       ["Planning value", plan.quantity_value],
       ["Standard error", plan.promised_standard_error],

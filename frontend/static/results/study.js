@@ -16,7 +16,7 @@ function estimatesTable({ estimates }) {
     numberColumn("Standard deviation", "standard_deviation"),
     numberColumn("Promised by the plan", "promised_standard_error"),
     numberColumn("Mean squared error", "mean_squared_error"),
-    numberColumn("Mean absolute error", "relative_absolute_bias", percent),
+    numberColumn("Relative absolute bias", "relative_absolute_bias", percent),
   ], estimates);
 }
 

@@ -2,7 +2,7 @@
 
 import { pathOf, post } from "../lib/api.js";
 import { start } from "../lib/computations.js";
-import { h, link, quiet } from "../lib/dom.js";
+import { h, isRecord, link, quiet } from "../lib/dom.js";
 import { dependent, inline, mapped, merged, named, titled, tucked, unread, when } from "../forms/compose.js";
 import { estimatorFields } from "../forms/estimator.js";
 import { number, numbers, radios, select, text } from "../forms/fields.js";
@@ -23,7 +23,7 @@ const SWEEPS = [
   { value: "parameter", label: "A true parameter" },
 ];
 
-const causesIn = (parameters) => Object.keys(parameters).filter((name) => parameters[name]?.constructor === Object);
+const causesIn = (parameters) => Object.keys(parameters).filter((name) => isRecord(parameters[name]));
 
 function testOf(design) {
   const histories = historiesOf(design);
@@ -103,8 +103,8 @@ export function studyForm(draft, origin) {
   const quantities = dependent(context, quantityList, draft.quantities ?? []);
   const { methods, settings } = methodFields({ ...draft, methods: draft.methods ?? [] }, null, 1000);
   const choosesMethods = select("Intervals", [
-    { value: false, label: "The quick methods that apply" },
-    { value: true, label: "The methods that I choose", hint: "With none ticked, only the estimates are studied." },
+    { value: false, label: "Quick ones that apply" },
+    { value: true, label: "Those that I choose", hint: "With none ticked, only the estimates are studied." },
   ], Boolean(draft.methods), { wide: true });
   const estimator = estimatorFields(first, {
     estimators: () => null,
