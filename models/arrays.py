@@ -12,6 +12,10 @@ Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
 
+# Freeing one large block makes glibc keep freed memory from then on. Otherwise it hands each temporary array back
+# to the system, and a third of a study's time goes on page faults.
+np.empty(30_000_000, dtype=np.uint8)
+
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -41,7 +45,26 @@ def log_sum_exp(x: Floats, axis: int | tuple[int, ...]) -> Floats:
 
 def take_samples(values: NDArray[Any], index: Ints | slice) -> NDArray[Any]:
     """Some samples of a batch. An array with one row is shared by every sample."""
-    return values if len(values) == 1 else values[index]
+    return values if len(values) == 1 else rows_of(values, index)
+
+
+def rows_of(values: NDArray[Any], index: Ints | slice) -> NDArray[Any]:
+    """values[index], in Fortran order.
+
+    Batches are long and their other axes short, so NumPy's inner loops should run along the batch.
+    """
+    return values[index] if isinstance(index, slice) else values.T.take(index, axis=-1).T
+
+
+def as_slice(index: Ints) -> Ints | slice:
+    """Consecutive indices as a slice, which takes a view where they would make a copy."""
+    consecutive = len(index) > 0 and index[-1] - index[0] == len(index) - 1 and (index[1:] > index[:-1]).all()
+    return slice(index[0], index[-1] + 1) if consecutive else index
+
+
+def row_product(left: Floats, right: Floats) -> Floats:
+    """left @ right, in Fortran order."""
+    return (right.T @ left.T).T
 
 
 def slices(total: int, size: int) -> Iterator[slice]:

@@ -20,7 +20,7 @@ class Cells:
     def of(cls, data: LifeData) -> "Cells":
         histories = data.histories
         failures, time_on_test = np.zeros((2, data.samples, len(histories), histories.steps))
-        for rows in slices(data.rows, 200_000 // histories.steps):
+        for rows in slices(data.rows, 1_000_000 // histories.steps):
             history, count, failed = data.history[rows], data.count[:, rows, None], data.failed[rows]
             lower = data.lower[:, rows]
             upper = np.where(failed, data.upper[:, rows], lower)

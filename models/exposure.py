@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints, take_samples
+from models.arrays import Floats, Ints, row_product, take_samples
 from models.data import Histories, dwell_times
 from models.distributions import Jet
 from models.model import Bases
@@ -15,7 +15,7 @@ def weighted_outer(weights: Floats, left: Floats, right: Floats) -> Floats:
     if len(weights) <= right.shape[1]:
         return (left.T * weights[:, None, :]) @ right
     pairs = (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
-    return (weights @ pairs).reshape(len(weights), left.shape[1], right.shape[1])
+    return (pairs.T @ weights.T).reshape(left.shape[1], right.shape[1], len(weights)).transpose(2, 0, 1)
 
 
 @dataclass
@@ -40,13 +40,13 @@ class Exposure:
         hessian[:, :split, :split] += self._curvature(slope, weights * jet.uu)
         if jet.s is not None:
             mixed = self._outer(weights * jet.us, self.shape_basis)
-            gradient[:, split:] += (weights * jet.s) @ self.shape_basis
+            gradient[:, split:] += row_product(weights * jet.s, self.shape_basis)
             hessian[:, :split, split:] -= mixed
             hessian[:, split:, :split] -= mixed.transpose(0, 2, 1)
             hessian[:, split:, split:] += weighted_outer(weights * jet.ss, self.shape_basis, self.shape_basis)
 
     def _total(self, weights: Floats) -> Floats:
-        return weights @ self.mean_basis
+        return row_product(weights, self.mean_basis)
 
     def _outer(self, weights: Floats, right: Floats) -> Floats:
         return weighted_outer(weights, self.mean_basis, right)
@@ -90,9 +90,9 @@ class Times:
         split = self._bases.scale.shape[-1]
         for_scale, for_shape = theta[:, :split], theta[:, split:]
         # A constant shape stays one column, which broadcasts.
-        s = for_shape @ self._shape_basis.T if for_shape.shape[1] > 1 else for_shape
+        s = row_product(for_shape, self._shape_basis.T) if for_shape.shape[1] > 1 else for_shape
         if self._ends is None:
-            u = take_samples(self._shifted_log_time, samples) - for_scale @ self._steady_basis.T
+            u = take_samples(self._shifted_log_time, samples) - row_product(for_scale, self._steady_basis.T)
             return Exposure(u, s, self._shape_basis, self._steady_basis)
         basis = self._bases.scale[self._history]
         log_scale = np.tensordot(for_scale, basis, axes=(1, 2)) + self._bases.offset[self._history]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats, Ints, quietly, slices, take_samples
+from models.arrays import Floats, Ints, as_slice, quietly, slices, take_samples
 from models.data import Censoring, LifeData
 from models.distributions import Distribution
 from models.exposure import Times
@@ -23,7 +23,7 @@ class Derivatives(NamedTuple):
 
     @classmethod
     def zeros(cls, samples: int, size: int) -> "Derivatives":
-        return cls(np.zeros(samples), np.zeros((samples, size)), np.zeros((samples, size, size)))
+        return cls(np.zeros(samples), np.zeros((size, samples)).T, np.zeros((size, size, samples)).T)
 
     def part(self, samples: slice) -> "Derivatives":
         return Derivatives(self.value[samples], self.gradient[samples], self.hessian[samples])
@@ -35,7 +35,9 @@ def _log_chance_within(hazard: Floats) -> Floats:
 
 
 def _weighted_sum(count: Floats, terms: Floats) -> Floats:
-    return terms @ count[0] if len(count) == 1 else np.einsum("ij,ij->i", count, terms)
+    if len(count) == 1 or len(terms) == 1:
+        return (terms @ count.T).ravel()
+    return np.einsum("ij,ij->i", count, terms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ class _Rows:
     times: Times
     starts: Times | None
 
-    def value(self, distribution: Distribution, theta: Floats, samples: Ints) -> Floats:
+    def value(self, distribution: Distribution, theta: Floats, samples: Ints | slice) -> Floats:
         at = self.times.exposure(theta, samples)
         if self.censoring == Censoring.EXACT:
             terms = distribution.log_density(at.u, at.s)
@@ -61,16 +63,15 @@ class _Rows:
             terms = entering + _log_chance_within(np.maximum(entering - terms, 0))
         return _weighted_sum(take_samples(self.count, samples), terms)
 
-    def add(self, distribution: Distribution, theta: Floats, samples: Ints, total: Derivatives) -> None:
+    def add(self, distribution: Distribution, theta: Floats, samples: Ints | slice, total: Derivatives) -> None:
         count = take_samples(self.count, samples)
         value, gradient, hessian = total
         at = self.times.exposure(theta, samples)
         jet = (distribution.density if self.censoring == Censoring.EXACT else distribution.survival)(at.u, at.s)
         if self.censoring == Censoring.LEFT:
-            failing = np.maximum(-np.expm1(jet.value), _TINY)
-            bend = 1 / failing
-            log_failing = np.where(failing > _TINY, np.log(failing), -1 / _TINY)
-            jet = jet.composed(log_failing, -np.exp(jet.value) * bend, bend)
+            failing = -np.expm1(jet.value)
+            bend = 1 / np.maximum(failing, _TINY)
+            jet = jet.composed(np.maximum(np.log(failing), -1 / _TINY), 1 - bend, bend)
         if self.starts is None:
             value += _weighted_sum(count, jet.value)
             at.add(jet, count, gradient, hessian)
@@ -94,7 +95,7 @@ class CauseLikelihood:
     def __init__(self, distribution: Distribution, bases: Bases, data: LifeData) -> None:
         self._distribution = distribution
         self._groups: list[_Rows] = []
-        self._scale_slope = np.zeros((data.samples, bases.scale.shape[-1]))
+        self._scale_slope = np.zeros((bases.scale.shape[-1], data.samples)).T
         self._scale_constant = np.zeros(data.samples)
         steps = data.histories.steps
         used = data.count.any(axis=0)
@@ -108,11 +109,11 @@ class CauseLikelihood:
 
     def _append(self, bases: Bases, data: LifeData, censoring: Censoring, rows: Ints) -> None:
         def times(bounds: Floats) -> Times:
-            return Times(bases, data.histories, data.history[rows], bounds.take(rows, axis=1))
+            return Times(bases, data.histories, data.history[rows], bounds.T[rows].T)
 
         known = times(data.lower if censoring == Censoring.RIGHT else data.upper)
         starts = times(data.lower) if censoring == Censoring.INTERVAL else None
-        count = data.count.take(rows, axis=1)
+        count = data.count.T[rows].T
         self._groups.append(_Rows(censoring, count, known, starts))
         if censoring == Censoring.EXACT:
             # A density in time is the exposure's density over the scale in force at the failure.
@@ -128,17 +129,21 @@ class CauseLikelihood:
     def value(self, theta: Floats, samples: Ints) -> Floats:
         total, _ = self._scale_term(theta, samples)
         for piece in slices(len(theta), self._samples_per_piece):
+            chosen = as_slice(samples[piece])
             for rows in self._groups:
-                total[piece] += rows.value(self._distribution, theta[piece], samples[piece])
+                total[piece] += rows.value(self._distribution, theta[piece], chosen)
         return total
 
     @quietly
     def __call__(self, theta: Floats, samples: Ints) -> Derivatives:
         total = Derivatives.zeros(*theta.shape)
         total.value[:], total.gradient[:, : self._scale_slope.shape[1]] = self._scale_term(theta, samples)
+        # Refits all start from one point, where the terms of shared rows need computing only once.
+        alike = (theta == theta[0]).all()
         for piece in slices(len(theta), self._samples_per_piece):
+            chosen = as_slice(samples[piece])
             for rows in self._groups:
-                rows.add(self._distribution, theta[piece], samples[piece], total.part(piece))
+                rows.add(self._distribution, theta[:1] if alike else theta[piece], chosen, total.part(piece))
         return total
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Bools, Floats, Ints, quietly
+from models.arrays import Bools, Floats, Ints, quietly, rows_of
 from models.likelihood import Derivatives
 
 Objective = Callable[[Floats, Ints], Derivatives]
@@ -98,8 +98,8 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7, most_
         np.zeros(problems, dtype=bool),
         np.zeros(problems, dtype=int),
     )
-    active, point, trial = np.arange(problems), start.copy(), start
-    value, step, radius = np.full(problems, -np.inf), np.zeros_like(start), np.full(problems, _FIRST_RADIUS / 2)
+    active, point, trial = np.arange(problems), start.copy("F"), start.copy("F")
+    value, step, radius = np.full(problems, -np.inf), np.zeros_like(point), np.full(problems, _FIRST_RADIUS / 2)
     falls, spreads = np.zeros(problems, dtype=int), np.full(problems, np.inf)
     for _ in range(most_evaluations):
         seen = objective(trial, active)
@@ -109,9 +109,10 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7, most_
         radius = np.where(better, np.minimum(2 * radius, 50), np.abs(trial - point).max(axis=1, initial=0) / 4)
         done = ~better & ((radius < 1e-13) | (falls[active] > _MOST_FALLS))
         moved: Ints | slice = slice(None) if better.all() else np.flatnonzero(better)
-        point[moved], value[moved] = trial[moved], seen.value[moved]
-        step[moved], inverse, concave = ascent(seen.gradient[moved], seen.hessian[moved])
-        gain = np.einsum("bi,bi->b", step[moved], seen.gradient[moved])
+        point, value = np.where(better[:, None], trial, point), np.where(better, seen.value, value)
+        gradient = rows_of(seen.gradient, moved)
+        newton_step, inverse, concave = ascent(gradient, rows_of(seen.hessian, moved))
+        step[moved], gain = newton_step, np.einsum("bi,bi->b", newton_step, gradient)
         length = np.abs(step).max(axis=1, initial=0)
         settled = concave & (gain < tolerance**2) & (length[moved] < 1e-3)
         flat = ~concave & (gain < 1e-13)
@@ -122,12 +123,12 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7, most_
         done[moved] = found | flat
         result.iterations[rows] += 1
         result.found[rows], result.levelled[rows] = found, settled | flat
-        result.covariance[rows[found]] = inverse[found]
+        result.covariance[rows[found]] = rows_of(inverse, np.flatnonzero(found))
         result.value[active] = value
         if done.any():
-            result.point[active[done]] = point[done] + step[done] * result.found[active[done], None]
-            keep = np.flatnonzero(~done)
-            active, point, value, step, radius, length = (a[keep] for a in (active, point, value, step, radius, length))
+            result.point[active[done]] = rows_of(point + step * result.found[active, None], np.flatnonzero(done))
+            keep, state = np.flatnonzero(~done), (active, point, value, step, radius, length)
+            active, point, value, step, radius, length = (rows_of(each, keep) for each in state)
             if not len(active):
                 break
         trial = point + step * np.minimum(1, radius / length)[:, None]

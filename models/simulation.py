@@ -81,7 +81,7 @@ class Simulator:
 
     def draw_counts(self, samples: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
         """Failures in each segment and removals at its end, as (samples, arms, segments)."""
-        failed, removed = np.zeros((2, samples, *self._failing.shape), dtype=np.int64)
+        failed, removed = np.zeros((2, *self._failing.shape, samples), dtype=np.int64).transpose(0, 3, 1, 2)
         at_risk = np.broadcast_to(self._units, (samples, len(self._units)))
         for index in range(self._failing.shape[1]):
             # Drawing arm by arm lets NumPy reuse its set-up for equal parameters.

@@ -70,7 +70,9 @@ class Term:
             raise InvalidInput.at("unit", f"The {self.law} law needs the unit of '{self.stress}': give C, K or F.")
 
     def _argument(self, values: Floats) -> Floats:
-        shift, factor = _TO_KELVIN[self.unit or "K"]
+        if self.unit is None:
+            return np.asarray(values, dtype=float)
+        shift, factor = _TO_KELVIN[self.unit]
         return (np.asarray(values, dtype=float) + shift) * factor
 
     @quietly

@@ -12,6 +12,8 @@ from models.intervals.registry import METHODS, interval_work, limits_by
 from models.quantities import Measure
 from models.resampling import Chunks, Replay, bootstrap_chunk, joined
 
+# Small enough that a short study still spreads over the cores and shows progress.
+MOST_IN_A_CHUNK = 500
 ERROR_SUMS = ("count", "error", "squared_error", "absolute_error")
 INTERVAL_SUMS = ("covered", "too_high", "too_low", "unbounded", "empty", "missing", "bounded", "lower", "upper")
 

@@ -22,11 +22,9 @@ from app.wording import describe_model
 from models.estimators.registry import check_estimator
 from models.intervals.registry import check_methods
 from models.resampling import Chunks, Replay
-from models.studies import Study, Tally, study_chunk
+from models.studies import MOST_IN_A_CHUNK, Study, Tally, study_chunk
 
 _QUICK_METHODS = ("exact", "credible", "likelihood_ratio", "wald_transformed", "wald")
-# Small enough that a short study still spreads over the cores and shows progress.
-_MOST_IN_A_CHUNK = 500
 
 
 class _Schedule(Sequence[Any]):
@@ -61,7 +59,7 @@ def prepare_study(request: StudyRequest, library: Library) -> Task:
         works.append(work)
     total = check_repeats(limits, "simulations", request.simulations, sum(works))
     # Every point uses the same seeds, so that differences along a sweep are not drowned in noise.
-    chunks = [Chunks(request.simulations, work, request.seed or 0, _MOST_IN_A_CHUNK) for work in works]
+    chunks = [Chunks(request.simulations, work, request.seed or 0, MOST_IN_A_CHUNK) for work in works]
     schedule = _Schedule(studies, chunks)
 
     def run(runner: Runner) -> StudyResult:

@@ -1,5 +1,6 @@
 """Observations and a protocol become life data, or a refusal that names every row that contradicts them."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -79,16 +80,23 @@ def _stress_conflicts(records: Records, templates: Histories, profile: Ints) -> 
 
 
 def _arms(records: Records, templates: Histories, profile: Ints) -> tuple[Histories, Ints]:
-    """One history for each distinct profile and constant stress, and each row's history."""
+    """One history for each one-shot group, or else each distinct profile and stress; and each row's history."""
     own = {name: values for name, values in records.stress.items() if name not in templates.stress}
     if records.kind != "one_shot" and not (own and len(records)):
         return templates, profile
-    # Each one-shot group is a test of its own.
-    keys = [np.arange(len(records))] if records.kind == "one_shot" else [profile] * (len(templates) > 1)
-    member, arm = group_rows([*keys, *own.values()], len(records))
+    if records.kind == "one_shot" or _is_continuous(own):
+        member: Ints = np.arange(len(records))
+        arm = member
+    else:
+        member, arm = group_rows([profile] * (len(templates) > 1) + list(own.values()), len(records))
     histories = templates.take(profile[member])
     stress = {name: np.repeat(values[member, None], templates.steps, axis=1) for name, values in own.items()}
     return replace(histories, stress={**stress, **histories.stress}), arm
+
+
+def _is_continuous(stress: Mapping[str, Floats]) -> bool:
+    """Whether a huge table has a stress that differs in every row, so that there are no groups to sort it into."""
+    return any(len(values) > 100_000 and np.diff(np.sort(values)).all() for values in stress.values())
 
 
 def _failure_times(records: Records, protocol: Protocol, histories: Histories, arm: Ints) -> LifeData:

@@ -1,0 +1,104 @@
+"""Exact intervals: beside the papers' sums, at large sizes, and in a coverage study."""
+
+import time
+from collections.abc import Callable
+
+import mpmath
+import numpy as np
+from scipy import optimize, special
+
+from benchmarks.measuring import Row, median_seconds, peak_mb
+from models.arrays import Floats
+from models.data import LifeData
+from models.estimators.registry import estimate
+from models.intervals.limits import Evidence, Tails
+from models.intervals.registry import limits_by
+from models.quantities import Measure, parameter_quantities
+from models.resampling import Chunks, Replay
+from models.studies import INTERVAL_SUMS, MOST_IN_A_CHUNK, Study, study_chunk
+from tests import builders, paper_sums
+
+CHANGE, STOP = 5, 9
+TAILS = Tails.of([0.95], "two")
+
+
+def _test_of(units: int) -> tuple[Replay, LifeData]:
+    truth = builders.replay(
+        "exponential", "per_step", {"scale[1]": 12.18, "scale[2]": 4.48}, builders.steps(CHANGE, STOP, units=units)
+    )
+    return truth, truth.simulator.draw(1, np.random.default_rng(0)).merged()
+
+
+def _both_intervals(truth: Replay, data: LifeData) -> Callable[[], Floats]:
+    """From the data: the fit, and then the two means' limits."""
+
+    def compute() -> Floats:
+        evidence = Evidence(estimate(truth.structure, data, truth.estimator), lambda: truth.design)
+        measures = [Measure(truth.structure, quantity) for quantity in parameter_quantities(truth.structure)]
+        return np.array([limits_by("exact", evidence, measure, TAILS).values[0] for measure in measures])
+
+    return compute
+
+
+def _by_paper_sums(step: int, means: Floats, probability: float) -> float:
+    """By the secant method on the same probit scale as ours, so that both need about as many evaluations."""
+
+    def gap(log_mean: float) -> float:
+        trial = np.where(np.arange(2) == step, np.exp(log_mean), means)
+        with mpmath.workdps(30):
+            tail = paper_sums.two_steps(step + 1, means[step], 35, CHANGE, STOP, trial)
+        return float(special.ndtri(float(tail)) - special.ndtri(probability))
+
+    start = np.log(means[step]) + special.ndtri(probability) / 4
+    return float(np.exp(optimize.newton(gap, start, x1=start + 0.05, tol=1e-7)))
+
+
+def against_mpmath() -> list[Row]:
+    truth, data = _test_of(35)
+    compute = _both_intervals(truth, data)
+    ours, means = median_seconds(compute, 15), np.exp(estimate(truth.structure, data, truth.estimator).theta[0])
+    started = time.perf_counter()
+    reference = [[_by_paper_sums(step, means, share) for share in TAILS.probability] for step in (0, 1)]
+    theirs = time.perf_counter() - started
+    np.testing.assert_allclose(compute(), reference, rtol=1e-8)
+    return [
+        Row(
+            "both exact intervals of a two-step test of 35 units",
+            "the papers' sums in mpmath",
+            ours,
+            theirs,
+            peak_mb(),
+            300,
+        )
+    ]
+
+
+def large_tests() -> list[Row]:
+    thousand, ten_thousand = (median_seconds(_both_intervals(*_test_of(units))) for units in (1000, 10_000))
+    return [
+        Row(
+            "both exact intervals at 10,000 units",
+            "at 1,000 units",
+            ten_thousand,
+            thousand,
+            peak_mb(),
+            10,
+            at_most=True,
+        )
+    ]
+
+
+def coverage_study() -> list[Row]:
+    truth, data = _test_of(20)
+    measures = tuple(Measure(truth.structure, quantity) for quantity in parameter_quantities(truth.structure))
+    study = Study(truth, measures, ("exact",), (0.95,), "two", 0)
+    chunks = Chunks(1000, study.work_each(study.blank_evidence()), 1, MOST_IN_A_CHUNK)
+
+    def coverage() -> Floats:
+        tally = sum((study_chunk(study, *chunk) for chunk in chunks), study.nothing())
+        return tally.intervals[..., INTERVAL_SUMS.index("covered")] / tally.usable
+
+    np.testing.assert_allclose(coverage(), 0.95, atol=0.025)
+    seconds = median_seconds(coverage), median_seconds(_both_intervals(truth, data), 41)
+    job = "a 1,000-sample coverage study of exact intervals, 20 units, on one core"
+    return [Row(job, "one sample's intervals", *seconds, peak_mb(), 100, at_most=True)]
