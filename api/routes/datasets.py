@@ -1,11 +1,13 @@
 """Data sets: stated as JSON, imported from files, simulated, or opened from an example."""
 
 import json
+import sys
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, File, Form, Response, UploadFile
 from pydantic import ValidationError
+from starlette.formparsers import MultiPartParser
 
 from api.problems import invalid_input
 from api.routes.common import SPREADSHEET, Format, Paging, Work, attachment, spreadsheet
@@ -25,6 +27,9 @@ from app.schemas.options import DatasetOptions, Example
 from app.schemas.studies import SimulatedDatasetRequest
 
 router = APIRouter(tags=["data sets"])
+
+# The gate has already read and bounded the body. Spooling it to disk would only add a way to fail.
+MultiPartParser.spool_max_size = sys.maxsize
 
 
 @dataclass(frozen=True)
