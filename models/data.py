@@ -183,6 +183,19 @@ class LifeData:
             censoring=self.censoring[rows],
         )
 
+    def joined(self, other: "LifeData") -> "LifeData":
+        """With the rows of `other`, which has the same samples and histories."""
+
+        def both(name: str) -> Floats:
+            parts = [getattr(each, name) for each in (self, other)]
+            return np.hstack(
+                [np.broadcast_to(part, (self.samples, part.shape[1])) if part.ndim == 2 else part for part in parts]
+            )
+
+        return replace(
+            self, **{name: both(name) for name in ("lower", "upper", "count", "cause", "history", "censoring")}
+        )
+
     def merged(self) -> "LifeData":
         """One sample with its equal rows added up."""
         if self.kind != "failure_times":

@@ -52,7 +52,8 @@ class Arm:
     """Units that share one stress history and one protocol.
 
     Constant stress is one step. With no `inspections` the units are watched all the time; a one-shot group has
-    one inspection, at its end. `dropouts` are removals at times other than a step's end.
+    one inspection, at its end. `dropouts` are removals at times other than a step's end. Within `unwatched`
+    intervals, units that are otherwise watched are only counted.
     """
 
     units: int
@@ -61,6 +62,7 @@ class Arm:
     dropouts: tuple[Removal, ...] = ()
     stop_after_failures: int | None = None
     profile: str | None = None
+    unwatched: tuple[tuple[float, float], ...] = ()
 
     @property
     def end(self) -> float:

@@ -1,5 +1,6 @@
 """The result of an estimator, for one sample or a batch."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -8,7 +9,10 @@ import numpy as np
 from models.arrays import Bools, Floats, Ints, quietly, take_samples
 from models.data import LifeData
 from models.model import Structure
-from models.quantities import Measure
+from models.quantities import LOG, Measure
+
+# A tail that falls like x^(−1/ξ) has no mean from ξ = 1, and draws cannot find one beyond about 0.7.
+_HEAVIEST_FOR_MEAN, _TAIL_DRAWS = 0.7, 300
 
 
 @dataclass(frozen=True)
@@ -107,11 +111,19 @@ class Fit:
     def estimate(self, measure: Measure) -> Floats:
         """The estimator's own value of a quantity; NaN where it has none."""
         if self.draws is not None:
-            return measure.value(self.draws).mean(axis=1)
+            return self._posterior_moment(measure, np.mean, _HEAVIEST_FOR_MEAN)
         value = measure.value(self.theta)
         if self.leave_one_out is not None:
             value = np.clip(self.leave_one_out.correct(measure, value)[0], measure.link.least, measure.link.most)
         return np.where(self.rests_on_empty_cell(measure), np.nan, value)
+
+    def _posterior_moment(self, measure: Measure, moment: Callable[..., Floats], heaviest: float) -> Floats:
+        """NaN where the tail, by Hill's estimate of its weight, is too long for the draws' moment to mean anything."""
+        assert self.draws is not None
+        linked = measure.linked(self.draws)
+        top = np.partition(linked, -_TAIL_DRAWS, axis=1)[:, -_TAIL_DRAWS:]
+        stable = (top.mean(axis=1) - top[:, 0] < heaviest) | (measure.link is not LOG)
+        return np.where(stable, moment(measure.link.value(linked), axis=1), np.nan)
 
     @quietly
     def linked_estimate(self, measure: Measure) -> Floats:
@@ -135,7 +147,7 @@ class Fit:
     @quietly
     def standard_error(self, measure: Measure) -> Floats:
         if self.draws is not None:
-            return measure.value(self.draws).std(axis=1, ddof=1)
+            return self._posterior_moment(measure, np.std, _HEAVIEST_FOR_MEAN / 2)
         if self.leave_one_out is not None:
             error = self.leave_one_out.correct(measure, measure.value(self.theta))[1]
             return np.where(self.rests_on_empty_cell(measure), np.nan, error)

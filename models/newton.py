@@ -106,7 +106,8 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7, most_
         finite = _finite(seen)
         falls[active] += ~finite
         better = finite & (seen.value >= value - 1e-12 * (1 + np.abs(value)))
-        radius = np.where(better, np.minimum(2 * radius, 50), np.abs(trial - point).max(axis=1, initial=0) / 4)
+        widest = 50 + np.abs(point).max(axis=1, initial=0) / 2
+        radius = np.where(better, np.minimum(2 * radius, widest), np.abs(trial - point).max(axis=1, initial=0) / 4)
         done = ~better & ((radius < 1e-13) | (falls[active] > _MOST_FALLS))
         moved: Ints | slice = slice(None) if better.all() else np.flatnonzero(better)
         point, value = np.where(better[:, None], trial, point), np.where(better, seen.value, value)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints, quietly
+from models.arrays import Bools, Floats, Ints, quietly
 from models.data import Censoring, Histories, LifeData, LifeTable, dwell_times, starts_of
 from models.design import Arm, Design, withdrawn
 from models.model import Structure
@@ -25,15 +25,13 @@ class _Segments:
     end: Floats
     remove: Ints
     remove_fraction: Floats
-    real: np.ndarray
+    real: Bools
+    unwatched: Bools
 
     @classmethod
     def of(cls, arms: tuple[Arm, ...]) -> "_Segments":
         removals = [arm.removals for arm in arms]
-        times = [
-            list(arm.inspections) or [*dict.fromkeys(removal.time for removal in taken), arm.end]
-            for arm, taken in zip(arms, removals, strict=True)
-        ]
+        times = [list(arm.inspections) or _watched_bounds(arm) for arm in arms]
         width = max(map(len, times))
         end = np.array([row + row[-1:] * (width - len(row)) for row in times], dtype=float)
         last = np.array([len(row) - 1 for row in times])[:, None]
@@ -43,7 +41,17 @@ class _Segments:
                 segment = np.searchsorted(end[arm], removal.time)
                 remove[arm, segment] += removal.count
                 fraction[arm, segment] += removal.fraction
-        return cls(end, remove, fraction, np.arange(width) <= last)
+        real = np.arange(width) <= last
+        unwatched = np.zeros_like(real)
+        for row, arm in enumerate(arms):
+            for start, stop in arm.unwatched:
+                unwatched[row] |= real[row] & (end[row] > start) & (end[row] <= stop)
+        return cls(end, remove, fraction, real, unwatched)
+
+
+def _watched_bounds(arm: Arm) -> list[float]:
+    times = {removal.time for removal in arm.removals}.union(*arm.unwatched)
+    return [*sorted(time for time in times if 0 < time < arm.end), arm.end]
 
 
 class Simulator:
@@ -96,18 +104,23 @@ class Simulator:
     @quietly
     def draw(self, samples: int, rng: np.random.Generator) -> LifeData:
         failed, removed = self.draw_counts(samples, rng)
-        end, real = self._segments.end, self._segments.real
+        end, real, unwatched = self._segments.end, self._segments.real, self._segments.unwatched
         if self.design.inspected:
             table = LifeTable(np.nonzero(real)[0], starts_of(end)[real], end[real], failed[:, real], removed[:, real])
             return LifeData.grouped(self.design.kind, table, self.histories)
-        slot_arm, time, cause = self._draw_failures(failed, rng)
+        slot_arm, time, cause = self._draw_failures(failed * ~unwatched, rng)
         leaving = np.where(np.isfinite(end), end, 1.0)[None]
         if self.design.stop_after_failures or any(arm.stop_after_failures for arm in self.design.arms):
             stop = self._stopping_times(slot_arm, time)
             time = np.where(time <= stop[:, slot_arm], time, np.inf)
             leaving, removed = self._cut_short(stop, slot_arm, time, removed)
         seen = np.flatnonzero(np.isfinite(time).any(axis=0))
-        return self._assemble(slot_arm[seen], time[:, seen], cause[:, seen], leaving[:, real], removed[:, real])
+        data = self._assemble(slot_arm[seen], time[:, seen], cause[:, seen], leaving[:, real], removed[:, real])
+        if not unwatched.any():
+            return data
+        counted = failed[:, unwatched]
+        table = LifeTable(np.nonzero(unwatched)[0], starts_of(end)[unwatched], end[unwatched], counted, 0 * counted)
+        return data.joined(LifeData.grouped("inspections", table, self.histories).select(np.arange(counted.shape[1])))
 
     def _draw_failures(self, failed: Ints, rng: np.random.Generator) -> tuple[Ints, Floats, Ints]:
         """Each column's arm, and the failure times and causes as (samples, columns). Unused slots are infinite."""

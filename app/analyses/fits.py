@@ -19,7 +19,7 @@ from app.schemas.fits import (
 )
 from app.schemas.model import ModelSpec
 from app.settings import Limits
-from app.wording import Wording, describe_model
+from app.wording import Wording, describe_model, figures
 from models.arrays import quietly
 from models.checks.criteria import Criteria
 from models.checks.doubts import doubts_about
@@ -123,6 +123,9 @@ def _parameter(fit: Fit, measure: Measure, wording: Wording) -> ParameterEstimat
     value, error = finite(fit.estimate(measure)[0]), finite(fit.standard_error(measure)[0])
     if fit.rests_on_empty_cell(measure)[0]:
         note = "No failure was seen here, so there is no estimate. The method 'exact' gives a lower limit."
+    elif fit.draws is not None and error is None:
+        lacking, median = "mean or deviation" if value is None else "deviation", np.median(measure.value(fit.draws))
+        note = f"The posterior has too long a tail for a {lacking}. Its median is {figures(median)}."
     elif value is None or error is None:
         note = "The value is too large to represent."
     elif value == measure.link.least:

@@ -163,20 +163,23 @@ def _distance(request: DistanceTest, fitted: Fitted, library: Library) -> tuple[
     fit = fitted.fit
     if fit.estimator.name == "bayes":
         raise NotApplicable("A test of fit refits each replicate by the estimator. Run it on a fit by 'mle'.")
-    fitting = "max_distance" if is_inspected(fit.data) else "kolmogorov_smirnov"
+    inspected = is_inspected(fit.data)
+    fitting = "max_distance" if inspected else "kolmogorov_smirnov"
     if request.test != fitting:
         needs = "counts at inspections" if request.test == "max_distance" else "exact failure times"
         raise NotApplicable(f"The test '{request.test}' needs {needs}. Use '{fitting}'.", applicable=[fitting])
     if fit.data.failures[0] == 0:
         raise NotApplicable("With no failure there is nothing to hold the model against.")
     replay = Replay.of(fit, fitted.dataset.replay)
+    if fit.data.has_intervals and not inspected and not replay.design.arms[0].unwatched:
+        raise NotApplicable("The interval rows cannot be replayed among the exact times, which would bias the test.")
     if fit.estimator.name == "jackknife":
         replay = replace(replay, estimator=Estimator())
     work = 2 * check_replicates(library.limits, replay, request.replicates, 1)
     distance = goodness.max_distance if fitting == "max_distance" else goodness.kolmogorov_smirnov
 
     def compute(runner: Runner) -> dict[str, Any]:
-        statistic = float(distance(replace(fit, data=as_grouped(fit.data)) if is_inspected(fit.data) else fit)[0])
+        statistic = float(distance(replace(fit, data=as_grouped(fit.data) if inspected else fit.data.merged()))[0])
         simulated = _simulated(runner, goodness.simulated_distances, replay, distance, request)
         found = {"statistic": finite(statistic), "p_value": goodness.simulated_p_value(statistic, simulated)}
         return found | _about_replicates(request, replay, simulated)

@@ -14,7 +14,7 @@ from app.schemas.model import QuantitySpec
 from app.settings import Limits as SizeLimits
 from app.wording import Wording, figures, listed, percent, with_suffix
 from models.arrays import quietly
-from models.checks.doubts import doubts_about_quantity
+from models.checks.doubts import Doubt, doubts_about_quantity
 from models.design import Design
 from models.fit import Fit
 from models.intervals.limits import Evidence, Limits, Replicates, Sides, Tails
@@ -75,7 +75,9 @@ def prepare_intervals(request: IntervalsRequest, fitted: Fitted, library: Librar
             shared = (replay, measures, "bootstrap_t" in methods)
             replicates = joined(runner.map(bootstrap_chunk, [(*shared, *chunk) for chunk in chunks]))
         found = runner.call(all_limits, fit, design, measures, replicates, methods, tails)
-        return _result(request, fitted, measures, dict(zip(methods, found, strict=True)), replicates, design)
+        if request.methods is None and "exact" in found and any(each.doubtful for each in found["exact"]):
+            found |= runner.call(all_limits, fit, design, measures, [], ["likelihood_ratio"], tails)
+        return _result(request, fitted, measures, found, replicates, design)
 
     title = f"{listed([METHODS[name].label for name in methods])} limits: {fitted.dataset.name}"
     return Task(title, work, run, fitted.dataset_id, fitted.id)
@@ -88,13 +90,13 @@ def all_limits(
     replicates: list[Replicates],
     methods: list[str],
     tails: Tails,
-) -> list[list[Limits]]:
+) -> dict[str, list[Limits]]:
     def known_design() -> Design:
         assert design is not None
         return design
 
     evidence = Evidence(fit, known_design, {m: [each] for m, each in zip(measures, replicates, strict=False)})
-    return [[limits_by(name, evidence, measure, tails) for measure in measures] for name in methods]
+    return {name: [limits_by(name, evidence, measure, tails) for measure in measures] for name in methods}
 
 
 def _result(
@@ -108,7 +110,7 @@ def _result(
     intervals, answers = [], []
     for index, measure in enumerate(measures):
         by_method = {name: limits[index] for name, limits in found.items()}
-        best = next((name for name in METHODS if name in found and not np.isnan(by_method[name].values).any()), None)
+        best = next((name for name in METHODS if name in found and by_method[name].reliable), None)
         rows = [
             interval_row(fitted.fit, measure, fitted.wording, name, limits, request.levels, place, request.sides)
             for name, limits in by_method.items()
@@ -202,6 +204,7 @@ def _answer(fitted: Fitted, measure: Measure, row: Interval, best: str | None) -
     else:
         closing = "these data give it no limits"
     doubts = doubts_about_quantity(fitted.fit, measure, row.estimate or 0)
+    doubts += [Doubt("unreliable_limits", row.note)] if best is None and row.note else []
     return Answer(
         quantity=row.quantity,
         sentence=f"{opening}; {closing}.",

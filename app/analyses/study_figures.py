@@ -49,7 +49,7 @@ def _estimate(
     notes = [
         (count == 0, _NONE_USABLE),
         (count == 1, "A spread needs two samples."),
-        (0 < count < usable, f"{usable - count:.0f} infinite estimates are left out."),
+        (0 < count < usable, f"{usable - count:.0f} estimates are infinite or do not exist, and are left out."),
         (truth == 0, "The truth is 0, so there is no relative bias."),
     ]
     return EstimateSummary(
@@ -80,6 +80,7 @@ def _coverage(
     notes = [
         (not formed, "This method gave no interval for this quantity." if usable else _NONE_USABLE),
         (sums["unbounded"], f"{sums['unbounded']:.0f} unbounded intervals are left out of the means."),
+        (formed and sums["missing"], f"{sums['missing']:.0f} intervals could not be formed, and count as misses."),
         (sides != "two", "One-sided, so there is no width."),
     ]
     return CoverageSummary(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from models.arrays import Floats, Ints, quietly
-from models.data import Histories, dwell_times, starts_of
+from models.data import Censoring, Histories, dwell_times, starts_of
 from models.fit import Fit
 from models.model import Structure
 from models.nonparametric import survival_after_each
@@ -47,13 +47,19 @@ def max_distance(fit: Fit) -> Floats:
 
 @quietly
 def kolmogorov_smirnov(fit: Fit) -> Floats:
-    """The largest gap between the residuals' Kaplan–Meier curve and e^−r, which pools all stresses and steps."""
+    """The largest gap between the residuals' Kaplan–Meier curve and e^−r, which pools all stresses and steps.
+
+    Rounded times tie, and the curve then leaps past the model. So a tie is read at its middle, as one failure's step
+    would be; and a failure in an interval is read at that interval's end.
+    """
     values, data = residuals(fit), fit.data
     order = np.lexsort((np.broadcast_to(~data.failed, values.shape), values))
     count, model = np.take_along_axis(data.count, order, axis=1), np.exp(-np.take_along_axis(values, order, axis=1))
     after = survival_after_each(count * data.failed[order], count)
     before = 1 - starts_of(1 - after)
-    return np.where(count > 0, np.maximum(np.abs(after - model), np.abs(before - model)), 0).max(axis=1)
+    timed = np.abs((before + after) / 2 - model) + (before - after) / (2 * count)
+    gaps = np.where(data.censoring[order] == Censoring.EXACT, timed, np.abs(after - model))
+    return np.where(count > 0, gaps, 0).max(axis=1)
 
 
 def simulated_distances(

@@ -85,8 +85,8 @@ def _from_failures(structure: Structure, data: LifeData) -> str | None:
         return "every unit had failed when it was first inspected, so life could be arbitrarily short. Inspect sooner."
     if structure.has_free_means:
         return (
-            "in one step or level every unit at risk had failed by its first inspection, so its mean life could be "
-            "arbitrarily short. A stress law or known ratios would borrow from the others."
+            "the counts do not pin down every mean life. Either all units at risk failed between two inspections, or "
+            "one interval spans several steps. A stress law or known ratios would borrow from the other steps."
         )
     failing = structure.bases(data.histories).scale[Cells.of(data).failures[0] > 0]
     if _rank(failing) == structure.scale_size:

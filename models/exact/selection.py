@@ -34,6 +34,11 @@ class Layout:
     means: tuple[int, ...]
     progressive: bool = False
 
+    @property
+    def stops_on_time(self) -> bool:
+        """False only where one mean is watched until failures come, so that its estimate always exists."""
+        return self.lengths != (math.inf,)
+
     def law(self, rates: Floats, mean: int, cause: int, failures: int) -> tuple[StepLaw | ProgressiveLaw, str | None]:
         """The law at `rates` (batch, means, causes), with a caveat if it needs one. `failures` were seen in all."""
         if self.progressive:
@@ -45,8 +50,8 @@ class Layout:
         if steps < len(self.lengths) and stop == failures:
             lengths = (*lengths[:-1], math.inf)
             caveat = f"The test stopped within step {steps}, which is treated as if it had no time limit."
-        elif steps < len(self.lengths):
-            stop = None
+        elif steps < len(self.lengths) and stop:
+            stop, caveat = None, f"The test never reached failure {stop}, so that stopping rule is left out of the law."
         chain = Chain(self.units, lengths, self.removals[: steps - 1], stop, rates[:, :steps])
         return StepLaw(chain, (self.means.index(mean), cause)), caveat
 

@@ -1,6 +1,7 @@
 """Limits from the exact law, for quantities that one exponential mean decides and that are monotone in it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,11 @@ from models.exact.estimator_law import EstimatorLaw, failures_and_exposure
 from models.exact.selection import layout_of
 from models.intervals.limits import Evidence, Limits, Tails
 from models.quantities import Measure
+
+_CONDITIONAL = (
+    "These limits hold among tests that see a failure here, and at so long a life many would see none. They "
+    "overstate life: sign off on the likelihood-ratio limits instead."
+)
 
 
 def _cell(measure: Measure) -> tuple[int, int | None]:
@@ -48,20 +54,23 @@ def _through_the_mean(
     fit, (mean, cause) = evidence.fit, _cell(measure)
     sign = np.sign(measure.direction.sum())
     for_mean, note = tails if sign > 0 else tails.mirrored(), None
+    # Seeing no failure in a time on test T has the chance exp(−T / mean).
+    exposure, doubtful = failures_and_exposure(fit, mean, cause)[1][:, None], False
     if saw_no_failure(evidence, measure):
-        # Seeing no failure in a time on test T has the chance exp(−T / mean).
-        exposure = failures_and_exposure(fit, mean, cause)[1][:, None]
         log_means = np.where(for_mean.upper, np.inf, np.log(exposure / -np.log(for_mean.probability)))
         note = "No failure was seen here." if exposure.all() else "No unit was on test here."
     else:
         law = law_of(evidence, measure)
         key = (log_limits, mean, cause, for_mean.probability.tobytes())
         log_means, note = evidence.kept(key, lambda: log_limits(law, for_mean)), law.caveat
+        unseen = np.exp(-exposure * np.exp(-log_means))
+        doubtful = bool((~for_mean.upper & (unseen > for_mean.probability / 2)).any()) and law.layout.stops_on_time
+        note = " ".join(filter(None, [note, _CONDITIONAL * doubtful])) or None
     theta = np.repeat(fit.theta[:, None], len(tails.upper), axis=1)
     places = [fit.structure.block(each).start + mean for each in measure.causes]
     theta[..., places] = (np.where(np.isfinite(log_means), log_means, 0) + np.log(len(places)))[..., None]
     linked = np.where(np.isfinite(log_means), measure.linked(theta), sign * log_means)
-    return Limits.from_linked(measure, fit.estimate(measure), linked, tails, note)
+    return replace(Limits.from_linked(measure, fit.estimate(measure), linked, tails, note), doubtful=doubtful)
 
 
 def _inverted(law: EstimatorLaw, tails: Tails) -> Floats:
@@ -95,4 +104,4 @@ def wald_bias_corrected(evidence: Evidence, measure: Measure, tails: Tails) -> L
         return Limits.missing(measure, evidence.fit.estimate(measure), tails, "No failure was seen here.")
     limits = _through_the_mean(evidence, measure, tails, _normal_less_bias)
     cut = limits.unbounded & np.isfinite(limits.values)
-    return Limits(limits.estimate, limits.values, limits.unbounded & ~cut, limits.impossible, limits.note)
+    return replace(limits, unbounded=limits.unbounded & ~cut)

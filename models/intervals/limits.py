@@ -46,7 +46,8 @@ class Limits:
     """`values` has shape (samples, tails); NaN is a limit that does not exist, for the reason in `note`.
 
     An `unbounded` limit sits at the end of the quantity's range because the data do not bound it. An `impossible`
-    one excludes every value, so that its interval is empty.
+    one excludes every value, so that its interval is empty. `doubtful` limits are right by their own definition,
+    but should not be relied on; the note says why.
     """
 
     estimate: Floats
@@ -54,6 +55,11 @@ class Limits:
     unbounded: Bools
     impossible: Bools
     note: str | None = None
+    doubtful: bool = False
+
+    @property
+    def reliable(self) -> bool:
+        return not (self.doubtful or self.impossible.any() or np.isnan(self.values).any())
 
     @classmethod
     @quietly

@@ -4,7 +4,7 @@ import numpy as np
 
 from models.arrays import quietly
 from models.intervals.limits import Evidence, Limits, Tails
-from models.quantities import LOG, Measure
+from models.quantities import Measure
 
 
 @quietly
@@ -43,8 +43,8 @@ def credible(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
     assert evidence.fit.draws is not None
     draws = measure.linked(evidence.fit.draws)
     linked = np.quantile(draws, tails.probability, axis=1, method="nearest").T
-    values = measure.link.value(draws)
-    mean, note = values.mean(axis=1), None
-    if measure.link is LOG and (values.max(axis=1) > 0.02 * values.sum(axis=1)).any():
-        note = "The posterior has so long a tail that its mean is unstable, or infinite. Rely on the limits."
+    mean, note = evidence.fit.estimate(measure), None
+    if np.isnan(mean[0]):
+        median = measure.link.value(np.median(draws[0]))
+        note = f"The posterior has so long a tail that its mean is infinite or unstable. Its median is {median:.4g}."
     return Limits.from_linked(measure, mean, linked, tails, note)

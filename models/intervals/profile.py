@@ -145,6 +145,7 @@ def _crossings(profile: _Profile, measure: Measure, wanted: Floats) -> Floats:
     reach = (_SHAPE_REACH if of_shape else _REACH) * np.where(measure.is_linear, profile.steepness, 1)
     reach += np.abs(profile.centre) * (measure.link is LOGIT)
     stride = np.minimum(profile.error, 2 * profile.steepness)
+    reach = np.maximum(reach - np.abs(wanted) * stride, stride)
     held, last_gap = profile.centre + wanted * stride, np.full(len(wanted), np.nan)
     open_problems = np.arange(len(wanted))
 

@@ -68,7 +68,13 @@ _BOOTSTRAP = (_not_bayes, _replayable)
 METHODS: dict[str, Method] = {
     method.name: method
     for method in (
-        Method("exact", "Exact", "Holds its level at any sample size, if lives are exponential.", exact.exact, _EXACT),
+        Method(
+            "exact",
+            "Exact",
+            "Holds its level at any size, among tests that give an estimate, if lives are exponential.",
+            exact.exact,
+            _EXACT,
+        ),
         Method(
             "credible",
             "Credible",

@@ -82,6 +82,18 @@ def test_every_null_has_its_reason(client):
     assert (law["bias"], law["tail_probabilities"], bool(law["note"])) == (None, [None], True)
 
 
+@pytest.mark.parametrize(("failures", "preferred"), [([940], "likelihood_ratio"), ([100, 940], "exact")])
+def test_one_failure_never_certifies_more_life_than_none_would(client, failures, preferred):
+    """The papers' limit is conditional on a failure: after one at 940 it is 56,305, against 6,676 for none."""
+    test = {"kind": "failure_times", "design": {"units": 20, "steps": [{"end": 1000}]}}
+    fit = fitted(client, test | {"observations": [{"time": time} for time in failures]})
+    rows = created(client, f"/fits/{fit['id']}/intervals", {"sides": "lower"})["intervals"]
+    (best,) = (row for row in rows if row["preferred"])
+    assert (best["method"], best["lower"] < 20_000 / -math.log(0.05)) == (preferred, True)
+    alone = created(client, f"/fits/{fit['id']}/intervals", {"methods": ["exact"], "sides": "lower"})["answers"][0]
+    assert ("unreliable_limits" in {each["code"] for each in alone["warnings"]}) == (preferred != "exact")
+
+
 def test_one_side_of_a_90_percent_interval_is_a_95_percent_bound(client):
     path, methods = (
         f"/fits/{fitted(client, 'capacitors', ARRHENIUS)['id']}/intervals",

@@ -85,7 +85,8 @@ def fuzzing_configuration(api):
     ids["studies"] = created(api, "/studies", STUDY | {"simulations": 5})["id"]
     sections = [f'[parameters]\n"body.dataset_id" = "{fit["dataset_id"]}"\n"query.wait" = 2']
     sections += [
-        f'[[operations]]\ninclude-path-regex = "^/api/v1/{collection}/.id."\ninclude-method = ["GET", "POST"]\nparameters = {{ "path.id" = "{id}" }}'
+        f'[[operations]]\ninclude-path-regex = "^/api/v1/{collection}/.id."\n'
+        f'include-method = ["GET", "POST"]\nparameters = {{ "path.id" = "{id}" }}'
         for collection, id in ids.items()
     ]
     sections += ['[[operations]]\ninclude-method = "DELETE"\nparameters = { "path.id" = "none" }']

@@ -103,7 +103,7 @@ def test_inspections_take_their_removals_from_the_protocol_in_any_row_order():
 
 
 def test_each_stress_group_gets_its_own_censoring():
-    groups = {1: [2, alive(9, 3)], 2: [1, 4, alive(4, 2)], 3: [1, 2], 4: [alive(1), 3, alive(6, 2)]}
+    groups = {1: [2, alive(9, 3)], 2: [1, 4, alive(4, 2)], 3: [1, 12], 4: [alive(1), 3, alive(6, 2)], 5: [5]}
     rows = [
         (row if isinstance(row, dict) else {"time": row}) | {"stress": {"x": x}}
         for x, own in groups.items()
@@ -115,6 +115,7 @@ def test_each_stress_group_gets_its_own_censoring():
         (4, math.inf, 2, ()),
         (2, math.inf, None, ()),
         (4, 6, None, (Removal(1, 1),)),
+        (1, 9, None, ()),
     ]
     assert "(Type-I)" in design.assumption
     assert "(Type-II)" in design.assumption
@@ -140,3 +141,15 @@ def test_units_seen_once_are_replayed_as_one_shot_groups():
 def test_overlapping_intervals_cannot_be_replayed():
     with pytest.raises(NotApplicable, match="overlap"):
         design_of(data_of([{"time": 4, "after": 1}, {"time": 6, "after": 2}]))
+
+
+def test_a_stated_test_is_not_split_into_one_shot_groups():
+    (arm,) = design_of(data_of([{"time": 5, "after": 0, "count": 10}], steps(9, units=50))).arms
+    assert (arm.units, arm.inspections) == (50, (5, 9))
+
+
+def test_an_interval_among_exact_times_is_replayed_as_unwatched():
+    rows = [{"time": 3, "after": 0, "count": 4}, 4, 5, 7]
+    assert design_of(data_of(rows)).arms[0].unwatched == ((0, 3),)
+    with pytest.raises(NotApplicable, match="overlap"):
+        design_of(data_of([*rows, 2]))

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from models.data import Censoring
 from models.intervals.exact import law_of
 from models.observations.inference import design_of
 from models.resampling import Chunks, Replay
-from tests.builders import evidence_of, example, fit_of, linear, measure_of, replay, rng, steps
+from tests.builders import data_of, evidence_of, example, fit_of, linear, measure_of, replay, rng, steps
 from tests.scipy_laws import LAWS
 
 STEPS = [{"end": 2, "stress": {"x": 1}}, {"end": 3, "stress": {"x": 2}}, {"end": None, "stress": {"x": 3}}]
@@ -102,3 +103,12 @@ def test_chunks_have_the_seeds_that_one_seed_sequence_spawns():
     assert [size for size, _ in chunks] == [10, 10, 5]
     spawned = np.random.SeedSequence(7).spawn(3)
     assert [seed.generate_state(1) for _, seed in chunks] == [seed.generate_state(1) for seed in spawned]
+
+
+def test_failures_in_an_unwatched_interval_are_only_counted():
+    fit = fit_of(data_of([{"time": 3, "after": 0, "count": 40}, *range(4, 44)]), "exponential")
+    data = Replay.of(fit, design_of(fit.data)).simulator.draw(2000, rng())
+    timed = data.censoring == Censoring.EXACT
+    assert (data.failures == 80).all()
+    assert data.lower[:, timed].min() > 3
+    assert (data.count @ ~timed).mean() == pytest.approx(-80 * np.expm1(-3 / np.exp(fit.theta[0, 0])), rel=0.02)

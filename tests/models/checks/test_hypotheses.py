@@ -56,6 +56,22 @@ def test_the_distance_for_complete_data_is_the_classical_one():
     assert goodness.simulated_p_value(distance, simulated) == 1 / 200
 
 
+@pytest.mark.parametrize(
+    "recorded",
+    [lambda time: {"time": 30, "after": 0} if time < 30 else time, lambda time: max(round(time / 10), 0.25) * 10],
+    ids=["below a limit of detection", "rounded"],
+)
+def test_coarse_records_are_not_taken_for_a_poor_fit(recorded):
+    random, p_values = rng(), []
+    for seed in SEED.spawn(60):
+        fit = fit_of(data_of(map(recorded, 100 * random.weibull(1.5, 100))).merged(), "weibull")
+        replays = goodness.simulated_distances(
+            Replay.of(fit, design_of(fit.data)), goodness.kolmogorov_smirnov, 49, seed
+        )
+        p_values.append(goodness.simulated_p_value(goodness.kolmogorov_smirnov(fit)[0], replays))
+    assert np.mean(np.array(p_values) <= 0.1) < 0.1 + 3 * np.sqrt(0.09 / 60)
+
+
 def test_the_likelihood_ratio_is_chi_square_in_large_samples():
     truth = replay("exponential", linear("x"), LINE, {"groups": GROUPS})
     general = Structure.of(Model("weibull", "per_level"), truth.structure.histories)

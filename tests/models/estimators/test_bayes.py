@@ -75,6 +75,14 @@ def test_a_prior_on_a_shape_keeps_its_mean_and_deviation():
     assert (estimates(fit)[1], standard_errors(fit)[1]) == pytest.approx((2, 0.4), abs=0.02)
 
 
+@pytest.mark.parametrize(("failures", "exist"), [(1, [False, False]), (2, [True, False]), (6, [True, True])])
+def test_posterior_moments_that_do_not_exist_are_not_reported(failures, exist):
+    """Algebra: an inverse gamma has a mean from shape 1 up, and a variance from shape 2 up."""
+    fit = fit_of(data_of(range(1, failures + 1)), "exponential", estimator=bayes())
+    assert np.isfinite([estimates(fit)[0], standard_errors(fit)[0]]).tolist() == exist
+    assert np.isfinite(limits_of(fit, "credible", "scale")).all()
+
+
 def test_the_seed_decides_the_draws():
     draws = [fit_of(data_of([1, 2, 4]), "exponential", estimator=bayes(seed=seed)).draws for seed in (1, 1, 2)]
     assert (draws[0] == draws[1]).all()

@@ -88,3 +88,12 @@ def test_no_point_of_the_likelihood_region_lies_beyond_the_limits(distribution):
         walkers[inside] = trial[inside]
         values = measure.value(walkers)
         assert not ((values < lower[sample]) | (values > upper[sample])).any()
+
+
+@pytest.mark.parametrize("distribution", ["weibull", "generalized_exponential"])
+def test_a_level_profile_is_followed_while_the_coefficients_grow_without_end(distribution):
+    """At shape 0 only the stress matters, and these counts fit that almost as well as they fit anything."""
+    groups = [(-1, 1, 2), (-1, 3, 0), (0, 1, 3), (0, 3, 5), (1, 1, 5), (1, 3, 5)]
+    rows = [{"time": time, "tested": 5, "failed": failed, "stress": {"x": x}} for x, time, failed in groups]
+    fit = fit_of(data_of(rows, kind="one_shot"), distribution, linear("x"))
+    assert limits_of(fit, "likelihood_ratio", "shape", sides="lower") == [0]
