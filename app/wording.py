@@ -28,7 +28,7 @@ def figures(value: float | None) -> str:
         return "—"
     if 0.999 < value < 1:
         return f"{value:.{min(2 - math.floor(math.log10(1 - value)), 16)}f}"
-    if 1000 <= abs(value) < 1e9:
+    if 999.95 <= abs(value) < 1e9:
         return f"{float(f'{value:.4g}'):,.0f}"
     return f"{value:#.4g}".rstrip(".") if value else "0"
 

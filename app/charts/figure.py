@@ -116,7 +116,7 @@ def axis(title: str, log: bool = False, **extra: Any) -> Json:
     scale = {"type": "log"} if log else {}
     heading = {"text": wrapped(title, _AXIS_TITLE_WIDTH), "font": {"size": 13}, "standoff": 10}
     digits = {"hoverformat": ".4g", "exponentformat": "power", "minexponent": 7, "separatethousands": True}
-    return {"title": heading} | digits | look | scale | extra
+    return {"title": heading, "ticklabelstandoff": 3} | digits | look | scale | extra
 
 
 def _with_log_ticks(scale: Json, traces: Sequence[Json], along: str) -> Json:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from pydantic import BaseModel
 
+from app.analyses.hypotheses import TESTS
 from app.exports.table import Cell, Table
 from app.schemas.comparisons import ComparisonResult
 from app.schemas.fits import FitResult, SamplingDistributionResult
@@ -42,6 +43,8 @@ def _cell(item: BaseModel, field: str) -> Cell:
         return ", ".join(f"{name} = {level:g}" for name, level in value.items()) or None
     if field == "estimator":
         return ESTIMATORS[value].label
+    if field == "test":
+        return TESTS[value].question
     return METHODS[value].label if field == "method" else value
 
 

@@ -9,7 +9,9 @@ import { apiLink, curl, curlDisclosure } from "../lib/takeaway.js";
 const ROWS_IN_A_PAGE = 20;
 
 function stressColumns({ summary }) {
-  return summary.stresses.map(({ name, unit }) => numberColumn(withUnit(name, unit), (row) => row.stress?.[name], asGiven));
+  return summary.stresses.map(({ name, unit }) =>
+    numberColumn(withUnit(name, unit), (row) => row.stress?.[name], asGiven),
+  );
 }
 
 function stepTables(dataset) {
@@ -21,36 +23,52 @@ function stepTables(dataset) {
     numberColumn("Units withdrawn", "remove", count),
     numberColumn("Survivors withdrawn", "remove_fraction", (share) => level(share ?? 0)),
   ];
-  const profile = ([name, own]) => [h("h3", `Profile ${name}`, units?.[name] && `, ${count(units[name])} units`), table(name, columns, own)];
+  const profile = ([name, own]) => [
+    h("h3", `Profile ${name}`, units?.[name] && `, ${count(units[name])} units`),
+    table(name, columns, own),
+  ];
   return [table("Steps", columns, steps ?? []), Object.entries(profiles ?? {}).map(profile)];
 }
 
 function observationTable(dataset, rows) {
   const isTimed = dataset.kind === "failure_times";
-  return table("Observations", [
-    numberColumn("Last seen working", "after", asGiven),
-    numberColumn(withUnit("Time", dataset.time_unit), "time", asGiven),
-    textColumn("Status", ({ status }) => (isTimed ? status ?? "failed" : null)),
-    numberColumn("Count", (row) => (isTimed ? row.count ?? 1 : null), count),
-    numberColumn("Tested", "tested", count),
-    numberColumn("Failed", "failed", count),
-    numberColumn("Removed", "removed", count),
-    textColumn("Cause", "cause"),
-    textColumn("Profile", "profile"),
-    ...stressColumns(dataset),
-  ], rows);
+  return table(
+    "Observations",
+    [
+      numberColumn("Last seen working", "after", asGiven),
+      numberColumn(withUnit("Time", dataset.time_unit), "time", asGiven),
+      textColumn("Status", ({ status }) => (isTimed ? (status ?? "failed") : null)),
+      numberColumn("Count", (row) => (isTimed ? (row.count ?? 1) : null), count),
+      numberColumn("Tested", "tested", count),
+      numberColumn("Failed", "failed", count),
+      numberColumn("Removed", "removed", count),
+      textColumn("Cause", "cause"),
+      textColumn("Profile", "profile"),
+      ...stressColumns(dataset),
+    ],
+    rows,
+  );
 }
 
 export function dataTab(dataset) {
   const { id, name, summary, design } = dataset;
   const path = `/datasets/${id}`;
-  const rows = paged(`${path}/observations`, {}, ROWS_IN_A_PAGE, (items) => observationTable(dataset, items), "There are no rows.");
+  const rows = paged(
+    `${path}/observations`,
+    {},
+    ROWS_IN_A_PAGE,
+    (items) => observationTable(dataset, items),
+    "There are no rows.",
+  );
   const protocol = [
     facts(
-      ["Units", summary.units, count], ["Failed", summary.failures, count], ["Survived", summary.survivors, count],
+      ["Units", summary.units, count],
+      ["Failed", summary.failures, count],
+      ["Survived", summary.survivors, count],
       ["Stopped at failure", design?.stop_after_failures, count],
     ),
-    summary.unlisted_survivors > 0 && quiet(`${count(summary.unlisted_survivors)} of the survivors follow from the protocol.`),
+    summary.unlisted_survivors > 0 &&
+      quiet(`${count(summary.unlisted_survivors)} of the survivors follow from the protocol.`),
     stepTables(dataset),
     quiet(dataset.source && `Source: ${dataset.source}`, dataset.seed != null && ` Seed ${dataset.seed}.`),
   ];

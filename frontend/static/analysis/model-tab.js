@@ -17,7 +17,10 @@ export async function openFit(request, question, slot) {
 }
 
 function fitEntry(fit, current, question) {
-  return h("li", fit.id === current?.id ? `${fit.description} (shown)` : link(addressOf(fit, question), fit.description));
+  return h(
+    "li",
+    fit.id === current?.id ? `${fit.description} (shown)` : link(addressOf(fit, question), fit.description),
+  );
 }
 
 /** `fit` is missing where not even the default model has an estimate. */
@@ -35,11 +38,27 @@ export function modelTab({ dataset, datasetOptions: offered, fit }, question) {
     parameters: () => forEachCause(parametersOf(model.read(), test), causes()),
     isOneShot: () => dataset.kind === "one_shot",
   });
-  const fields = merged([named("model", model), estimator, when(estimator.isBayes, row({ seed: seedField(fit?.seed) }))]);
+  const fields = merged([
+    named("model", model),
+    estimator,
+    when(estimator.isBayes, row({ seed: seedField(fit?.seed) })),
+  ]);
   const run = (request, slot) => openFit({ dataset_id: dataset.id, ...request }, question, slot);
   const fitted = pending(async () => {
     const fits = (await stored("fits", { dataset_id: dataset.id })).filter(({ status }) => status === "done");
-    return fits.length > 1 && h("div.card", section("Fitted so far", h("ul", fits.map((each) => fitEntry(each, fit, question)))));
+    return (
+      fits.length > 1 &&
+      h(
+        "div.card",
+        section(
+          "Fitted so far",
+          h(
+            "ul",
+            fits.map((each) => fitEntry(each, fit, question)),
+          ),
+        ),
+      )
+    );
   });
   return h("div.stack", h("div.card", form(fields, { "Fit this model": run }).node), fitted);
 }

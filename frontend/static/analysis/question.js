@@ -49,7 +49,8 @@ export function suited(question, fit, options) {
   };
   const [at, step] = condition(asked.at, asked.step);
   const [versus, versus_step] = type === "acceleration_factor" ? condition(asked.versus, asked.versus_step) : [];
-  const quantity = type === "parameter" ? { type, name, cause } : { type, time, probability, cause, at, step, versus, versus_step };
+  const quantity =
+    type === "parameter" ? { type, name, cause } : { type, time, probability, cause, at, step, versus, versus_step };
   const exists = type !== "parameter" || fit.parameters.some((each) => each.name === name && each.cause == cause);
   return { quantity: type in options.methods && exists ? quantity : options.quantity, level, sides };
 }

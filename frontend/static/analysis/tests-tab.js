@@ -14,19 +14,27 @@ import { quantityFields, replicatesField } from "../forms/quantity.js";
 import { testView } from "../results/test.js";
 import { testedLevels } from "./context.js";
 
+const MAXIMISING = ["mle", "em"];
 const SIMULATED = ["max_distance", "kolmogorov_smirnov"];
 
 function equalityFields({ dataset, context }, { quantity }) {
   const atStep = context.steps > 1 && quantity.step && { ...quantity, step: (quantity.step % context.steps) + 1 };
   const level = quantity.at && testedLevels(dataset).at(-1);
   const other = atStep || (level ? { ...quantity, at: level } : quantity);
-  const list = (values, noun) => repeated(values, (each) => quantityFields(each, context), { noun, blank: (last) => last });
+  const list = (values, noun) =>
+    repeated(values, (each) => quantityFields(each, context), { noun, blank: (last) => last });
   const paired = checkbox("Compare them in pairs with a second list", false, "Otherwise, all must be equal.");
-  return tucked("Choose the quantities", merged([
-    named("quantities", list([quantity, other], "quantity")),
-    unread(paired),
-    when(paired.read, named("versus", titled("Each against its place in these", list([other, quantity], "counterpart"), "item"))),
-  ]));
+  return tucked(
+    "Choose the quantities",
+    merged([
+      named("quantities", list([quantity, other], "quantity")),
+      unread(paired),
+      when(
+        paired.read,
+        named("versus", titled("Each against its place in these", list([other, quantity], "counterpart"), "item")),
+      ),
+    ]),
+  );
 }
 
 function fieldsOf(test, analysis, question, otherFits) {
@@ -48,7 +56,8 @@ function fieldsOf(test, analysis, question, otherFits) {
 function testCard(test, analysis, question, otherFits, latest) {
   const { label, use } = entry("tests", test);
   const card = (...content) => h("section.card.stack", { "aria-label": label }, h("h3", label), content);
-  if (test === "likelihood_ratio" && !otherFits.length) return card(quiet("First fit a second model, under Model."));
+  if (test === "likelihood_ratio" && !otherFits.length)
+    return card(quiet("First fit a second model by maximum likelihood, under Model."));
   const show = async (started, slot) => {
     const result = await finished(started, slot);
     return [testView(result), takeaway(result)];
@@ -62,9 +71,15 @@ function testCard(test, analysis, question, otherFits, latest) {
 export function testsTab(analysis, question) {
   const { fit, options } = analysis;
   return pending(async () => {
-    const [fits, results] = await Promise.all([stored("fits", { dataset_id: fit.dataset_id }), stored("tests", { fit_id: fit.id })]);
-    const others = fits.filter(({ id, status }) => id !== fit.id && status === "done");
+    const [fits, results] = await Promise.all([
+      stored("fits", { dataset_id: fit.dataset_id }),
+      stored("tests", { fit_id: fit.id }),
+    ]);
+    const others = fits.filter(({ id, estimator }) => id !== fit.id && MAXIMISING.includes(estimator));
     const latest = (test) => results.find(({ request }) => request.test === test);
-    return h("div.columns", options.tests.map((test) => testCard(test, analysis, question, others, latest(test))));
+    return h(
+      "div.columns",
+      options.tests.map((test) => testCard(test, analysis, question, others, latest(test))),
+    );
   });
 }

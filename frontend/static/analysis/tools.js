@@ -27,14 +27,23 @@ const shown = (view) => async (started, slot) => {
 };
 
 export function comparisonTab({ fit }, { quantity, level, sides }) {
-  const fields = row({
-    candidates: select("Models", CANDIDATES),
-    method: select("Limits by", choicesOf("methods", ["likelihood_ratio", "wald_transformed"]), undefined, { hint: "" }),
-  }, "div.inline");
+  const fields = row(
+    {
+      candidates: select("Models", CANDIDATES),
+      method: select("Limits by", choicesOf("methods", ["likelihood_ratio", "wald_transformed"]), undefined, {
+        hint: "",
+      }),
+    },
+    "div.inline",
+  );
   async function run({ candidates, method }, slot) {
-    const fitted = async () => (await stored("fits", { dataset_id: fit.dataset_id })).map(({ model }) => model).filter(Boolean);
+    const fitted = async () =>
+      (await stored("fits", { dataset_id: fit.dataset_id })).map(({ model }) => model).filter(Boolean);
     const which = candidates === "all" ? { model: fit.model } : { models: await fitted() };
-    return shown(comparisonView)(reuse("comparisons", { dataset_id: fit.dataset_id, ...which, quantity, level, sides, method }), slot);
+    return shown(comparisonView)(
+      reuse("comparisons", { dataset_id: fit.dataset_id, ...which, quantity, level, sides, method }),
+      slot,
+    );
   }
   const { node, slot } = form(fields, { Compare: run }, "fields");
   load(slot, () => run(fields.read(), slot));
@@ -49,7 +58,10 @@ export function methodsTab({ fit, options, context }, question) {
     noun: "quantity",
     blank: (last) => last,
   });
-  const fields = merged([methods, tucked("Quantities, levels and replicates", merged([named("quantities", quantities), settings]))]);
+  const fields = merged([
+    methods,
+    tucked("Quantities, levels and replicates", merged([named("quantities", quantities), settings])),
+  ]);
   const run = (request, slot) => shown(intervalsView)(reuse("intervals", request, fit.id), slot);
   const { node, slot } = form(fields, { "Compare the methods": run }, "card.stack");
   load(slot, async () => {
@@ -60,19 +72,32 @@ export function methodsTab({ fit, options, context }, question) {
 }
 
 export function exactLawTab({ fit, context }) {
-  const parameter = parameterField(context.parameters, fit.parameters.find(({ estimate }) => estimate != null));
-  const fields = merged([
-    mapped(parameter, ({ name, cause }) => ({ parameter: name, cause })),
-    row({
-      true_values: numbers("True values", null, { hint: "For the chance of an estimate above the one observed." }),
-      density_at: numbers("Density at", null, { hint: "Blank spans the whole law." }),
-    }, "div.inline"),
-  ], "div.fields");
+  const parameter = parameterField(
+    context.parameters,
+    fit.parameters.find(({ estimate }) => estimate != null),
+  );
+  const fields = merged(
+    [
+      mapped(parameter, ({ name, cause }) => ({ parameter: name, cause })),
+      row(
+        {
+          true_values: numbers("True values", null, { hint: "For the chance of an estimate above the one observed." }),
+          density_at: numbers("Density at", null, { hint: "Blank spans the whole law." }),
+        },
+        "div.inline",
+      ),
+    ],
+    "div.fields",
+  );
   const run = (request, slot) => shown(exactLawView)(reuse("sampling-distributions", request, fit.id), slot);
   const { node, slot } = form(fields, { "Show the exact law": run }, "card.stack");
   load(slot, async () => {
     const [latest] = await stored("sampling-distributions", { fit_id: fit.id });
     return latest && shown(exactLawView)(latest, slot);
   });
-  return h("div.stack", quiet("The bias and spread that an estimate really has in a test of this size, with no large-sample theory."), node);
+  return h(
+    "div.stack",
+    quiet("The bias and spread that an estimate really has in a test of this size, with no large-sample theory."),
+    node,
+  );
 }

@@ -2,7 +2,7 @@
 
 import { disclosure, fill, h } from "../lib/dom.js";
 
-export const nodesOf = (controls) => controls.filter(Boolean).map((control) => control.node);
+const nodesOf = (controls) => controls.filter(Boolean).map((control) => control.node);
 
 /** Reads as {[name]: value}, or as nothing while the control has no value. */
 export function named(name, control) {
@@ -18,7 +18,10 @@ export function merged(controls, layout = "div.stack") {
 
 /** Fields side by side, from {name: control}. */
 export function row(fields, layout = "div.fields") {
-  return merged(Object.entries(fields).map(([name, control]) => control && named(name, control)), layout);
+  return merged(
+    Object.entries(fields).map(([name, control]) => control && named(name, control)),
+    layout,
+  );
 }
 
 /** Fields that flow on within the row around them. */
@@ -54,7 +57,11 @@ export function dependent(key, build, value) {
 }
 
 /** A control that is there only while `condition()` holds, and that keeps its entries meanwhile. */
-export const when = (condition, control) => dependent(() => Boolean(condition()), (holds) => holds && control);
+export const when = (condition, control) =>
+  dependent(
+    () => Boolean(condition()),
+    (holds) => holds && control,
+  );
 
 /** Brings the dependent controls under `root` up to date, each after those above it. */
 export function refresh(root) {

@@ -19,27 +19,48 @@ function normalPriors(parameters, given) {
   const columns = [
     column("index", "Parameter", (label, prior) => select(label, choices, indexOf(prior))),
     column("mean", "Likely value", (label, { mean }) => number(label, mean, { signed: true, required: true })),
-    column("standard_deviation", "Standard deviation", (label, prior) => number(label, prior.standard_deviation, { required: true })),
+    column("standard_deviation", "Standard deviation", (label, prior) =>
+      number(label, prior.standard_deviation, { required: true }),
+    ),
   ];
-  const editor = editableTable(columns, given.filter((prior) => indexOf(prior) >= 0), { noun: "prior", fewest: 0 });
-  const stated = ({ index, ...values }) => ({ name: parameters[index]?.name, cause: parameters[index]?.cause, ...values });
+  const editor = editableTable(
+    columns,
+    given.filter((prior) => indexOf(prior) >= 0),
+    { noun: "prior", fewest: 0 },
+  );
+  const stated = ({ index, ...values }) => ({
+    name: parameters[index]?.name,
+    cause: parameters[index]?.cause,
+    ...values,
+  });
   return mapped(editor, (rows) => rows.map(stated));
 }
 
 function priorFields(prior, { parameters, isOneShot }) {
-  const type = dependent(isOneShot, (oneShot, now) => select("Kind of prior", PRIORS.slice(0, oneShot ? 2 : 1), now, { wide: true }), prior?.type);
+  const type = dependent(
+    isOneShot,
+    (oneShot, now) => select("Kind of prior", PRIORS.slice(0, oneShot ? 2 : 1), now, { wide: true }),
+    prior?.type,
+  );
   const beliefs = numbers("Chance of survival in each group (%)", prior?.beliefs, {
     percent: true,
     hint: "In the order of the rows. Blank takes the observed shares.",
   });
-  return titled("Prior", merged([
-    row({ type }),
-    when(() => type.read() === "normal", merged([
-      named("parameters", dependent(parameters, normalPriors, prior?.parameters ?? [])),
-      unread(quiet("With no prior added, every parameter is flat.")),
-    ])),
-    when(() => type.read() === "survival_beliefs", row({ beliefs })),
-  ]), "item");
+  return titled(
+    "Prior",
+    merged([
+      row({ type }),
+      when(
+        () => type.read() === "normal",
+        merged([
+          named("parameters", dependent(parameters, normalPriors, prior?.parameters ?? [])),
+          unread(quiet("With no prior added, every parameter is flat.")),
+        ]),
+      ),
+      when(() => type.read() === "survival_beliefs", row({ beliefs })),
+    ]),
+    "item",
+  );
 }
 
 /**
@@ -50,5 +71,8 @@ export function estimatorFields({ estimator, prior }, context) {
   const offer = (names, now) => select("Estimator", choicesOf("estimators", names), now, { wide: true });
   const chosen = dependent(context.estimators, offer, estimator);
   const isBayes = () => chosen.read() === "bayes";
-  return { ...merged([row({ estimator: chosen }), when(isBayes, named("prior", priorFields(prior, context)))]), isBayes };
+  return {
+    ...merged([row({ estimator: chosen }), when(isBayes, named("prior", priorFields(prior, context)))]),
+    isBayes,
+  };
 }

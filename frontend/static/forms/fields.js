@@ -7,13 +7,26 @@ function field(label, input, read, { hint, wide } = {}) {
   input.id = newId();
   const help = h("small", { id: newId() }, hint);
   input.setAttribute("aria-describedby", help.id);
-  return { node: h(wide ? "div.field.wide" : "div.field", h("label", { for: input.id }, label), input, help), input, help, read };
+  return {
+    node: h(wide ? "div.field.wide" : "div.field", h("label", { for: input.id }, label), input, help),
+    input,
+    help,
+    read,
+  };
 }
 
 /** `parse` turns what was typed into {value} or {fault}. */
 function typed(label, shown, parse, options, attributes) {
   const { required, placeholder } = options;
-  const input = h("input", { type: "text", size: 8, value: shown, autocomplete: "off", required, placeholder, ...attributes });
+  const input = h("input", {
+    type: "text",
+    size: 8,
+    value: shown,
+    autocomplete: "off",
+    required,
+    placeholder,
+    ...attributes,
+  });
   const parsed = () => (input.value.trim() ? parse(input.value.trim()) : { fault: required && "Enter a value." });
   const check = () => input.setCustomValidity(parsed().fault || "");
   input.addEventListener("input", check);
@@ -52,17 +65,30 @@ export function number(label, value, options = {}) {
 /** Several numbers in one box. */
 export function numbers(label, values, options = {}) {
   const parse = (entered) => {
-    const parts = entered.split(/,?[\s;]+/).filter(Boolean).map(numberParser(options));
+    const parts = entered
+      .split(/,?[\s;]+/)
+      .filter(Boolean)
+      .map(numberParser(options));
     return parts.find((part) => part.fault) ?? { value: parts.map((part) => part.value) };
   };
   const hint = [options.hint, "Put spaces between the numbers."].filter(Boolean).join(" ");
-  return typed(label, values?.map((value) => written(value, options)).join("  "), parse, { wide: true, ...options, hint });
+  return typed(label, values?.map((value) => written(value, options)).join("  "), parse, {
+    wide: true,
+    ...options,
+    hint,
+  });
 }
 
 /** `choices` are {value, label, hint?}. The hint of the chosen one is shown under the field. */
 export function select(label, choices, value, options = {}) {
-  const input = h("select", choices.map((choice) => h("option", choice.label)));
-  input.selectedIndex = Math.max(choices.findIndex((choice) => choice.value === value), 0);
+  const input = h(
+    "select",
+    choices.map((choice) => h("option", choice.label)),
+  );
+  input.selectedIndex = Math.max(
+    choices.findIndex((choice) => choice.value === value),
+    0,
+  );
   const control = field(label, input, () => choices[input.selectedIndex]?.value, options);
   const explain = () => fill(control.help, options.hint ?? choices[input.selectedIndex]?.hint);
   input.addEventListener("input", explain);
@@ -82,7 +108,14 @@ function optionSet(type, legend, choices, isChosen) {
   const name = newId();
   const options = choices.map((choice) => option(type, name, choice, isChosen(choice.value)));
   return {
-    node: h("fieldset", h("legend", legend), h("div.options", options.map(({ node }) => node))),
+    node: h(
+      "fieldset",
+      h("legend", legend),
+      h(
+        "div.options",
+        options.map(({ node }) => node),
+      ),
+    ),
     read: () => choices.filter((_, index) => options[index].read()).map((choice) => choice.value),
   };
 }

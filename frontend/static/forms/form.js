@@ -7,18 +7,22 @@ import { refresh } from "./compose.js";
 
 const nameOf = (input) => input.ariaLabel ?? input.labels[0]?.textContent;
 
+const clearNotes = (root) => root.querySelectorAll(".fault").forEach((note) => note.remove());
+
 export function clearFaults(root) {
   root.querySelectorAll("[aria-invalid]").forEach((input) => input.removeAttribute("aria-invalid"));
-  root.querySelectorAll(".fault").forEach((note) => note.remove());
+  clearNotes(root);
 }
 
 function reveal(node) {
   for (let outer = node.closest("details"); outer; outer = outer.parentElement.closest("details")) outer.open = true;
 }
 
-/** Marks the entries that cannot be read, and gives the first of them. */
-export function markUnreadable(root) {
-  const faulty = [...root.querySelectorAll("input")].filter((input) => input.validity.customError);
+/** Marks the entries that cannot be read, and gives the first of them. While the user types, a blank is no fault. */
+export function markUnreadable(root, { isTyping = false } = {}) {
+  clearNotes(root);
+  const isFaulty = (input) => input.validity.customError && (input.value || !isTyping);
+  const faulty = [...root.querySelectorAll("input")].filter(isFaulty);
   for (const input of faulty) {
     const editor = input.closest(".editor");
     input.ariaInvalid = "true";
@@ -51,7 +55,9 @@ export const problemWithin = (root, problem) => problemBox(problem, (fault) => m
  */
 export function form(control, buttons, look = "stack") {
   const slot = h("div.stack.outcome");
-  const submitters = Object.keys(buttons).map((label, index) => h(index ? "button.secondary" : "button.primary", label));
+  const submitters = Object.keys(buttons).map((label, index) =>
+    h(index ? "button.secondary" : "button.primary", label),
+  );
   const entries = h(`form.${look}`, { novalidate: true, onsubmit, oninput: () => refresh(entries) });
   fill(entries, control.node, h("div.actions", submitters));
   refresh(entries);

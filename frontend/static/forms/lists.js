@@ -7,11 +7,15 @@ import { named } from "./compose.js";
 /** `make(value, removeButton)` gives an item, whose `number(n)` is called with its place in the list. */
 function editableList(holder, values, make, { noun, fewest = 1, blank = () => ({}) }) {
   const items = [];
-  const add = button(`Add ${/^[aeiou]/.test(noun) ? "an" : "a"} ${noun}`, () => {
-    const { node } = append(blank(items.at(-1)?.read()));
-    changed();
-    node.querySelector("input, select")?.focus();
-  }, "add");
+  const add = button(
+    `Add ${/^[aeiou]/.test(noun) ? "an" : "a"} ${noun}`,
+    () => {
+      const { node } = append(blank(items.at(-1)?.read()));
+      changed();
+      node.querySelector("input, select")?.focus();
+    },
+    "add",
+  );
 
   function renumber() {
     items.forEach((item, index) => {
@@ -28,12 +32,16 @@ function editableList(holder, values, make, { noun, fewest = 1, blank = () => ({
   }
 
   function append(value) {
-    const remove = button("×", () => {
-      items.splice(items.indexOf(item), 1);
-      item.node.remove();
-      add.focus();
-      changed();
-    }, "remove");
+    const remove = button(
+      "×",
+      () => {
+        items.splice(items.indexOf(item), 1);
+        item.node.remove();
+        add.focus();
+        changed();
+      },
+      "remove",
+    );
     const item = { ...make(value, remove), remove };
     items.push(item);
     holder.append(item.node);
@@ -78,11 +86,18 @@ export function editableTable(columns, values, options) {
       place.replaceChildren(index);
       cells.forEach(({ input }, at) => (input.ariaLabel = `${columns[at].label}, ${options.noun} ${index}`));
     }
-    const node = h("tr", place, cells.map((cell) => h("td", cell.node)), !options.fixed && h("td", remove));
+    const node = h(
+      "tr",
+      place,
+      cells.map((cell) => h("td", cell.node)),
+      !options.fixed && h("td", remove),
+    );
     return { node, number, read: () => joined(cells.map((cell) => cell.read())) };
   };
   const { add, read } = editableList(body, values, item, options);
-  const head = [capitalised(options.noun), ...columns.map(({ label }) => label)].map((title) => h("th", { scope: "col" }, title));
+  const head = [capitalised(options.noun), ...columns.map(({ label }) => label)].map((title) =>
+    h("th", { scope: "col" }, title),
+  );
   const hint = options.hint && h("small", options.hint);
   const grid = h("table.editable", h("thead", h("tr", head, !options.fixed && h("td"))), body);
   return { node: h("div.editor", scrolling(`Each ${options.noun}`, grid), hint, !options.fixed && add), read };

@@ -19,10 +19,17 @@ function scaleParameters({ distribution, scale }, { steps = 1, levels = [] }) {
   const noun = hasShape(distribution) ? "Scale" : "Mean life";
   if (Array.isArray(scale)) return lawParameters(scale, "", "scale");
   if (scale === "per_step") {
-    return Array.from({ length: steps }, (_, index) => ({ name: `scale[${index + 1}]`, label: `${noun} in step ${index + 1}` }));
+    return Array.from({ length: steps }, (_, index) => ({
+      name: `scale[${index + 1}]`,
+      label: `${noun} in step ${index + 1}`,
+    }));
   }
   if (scale !== "per_level") return [{ name: "scale", label: noun }];
-  const places = levels.map((level) => Object.entries(level).map((pair) => pair.join("=")).join(","));
+  const places = levels.map((level) =>
+    Object.entries(level)
+      .map((pair) => pair.join("="))
+      .join(","),
+  );
   return [...new Set(places)].map((place) => ({ name: `scale[${place}]`, label: `${noun} at ${place}` }));
 }
 
@@ -42,14 +49,17 @@ export function forEachCause(parameters, causes) {
 
 /** A fit's estimates as {name: value}, or {cause: {name: value}}. */
 export function estimatesOf(fit) {
-  const valuesOf = (cause) => Object.fromEntries(
-    fit.parameters.filter((each) => each.cause === cause).map(({ name, estimate }) => [name, estimate]),
-  );
+  const valuesOf = (cause) =>
+    Object.fromEntries(
+      fit.parameters
+        .filter((each) => each.cause === cause)
+        .map(({ name, estimate }) => [name, estimate && Number(estimate.toPrecision(8))]),
+    );
   const causes = causesOf(fit);
   return causes.length ? Object.fromEntries(causes.map((cause) => [cause, valuesOf(cause)])) : valuesOf(null);
 }
 
-export const causesOf = (fit) => [...new Set(fit.parameters.map(({ cause }) => cause).filter(Boolean))];
+const causesOf = (fit) => [...new Set(fit.parameters.map(({ cause }) => cause).filter(Boolean))];
 
 function valueFields(parameters, values) {
   const field = ({ name, label }) => [name, number(label, values[name], { signed: true, required: true, wide: true })];
@@ -58,10 +68,15 @@ function valueFields(parameters, values) {
 
 /** Fields for each of `parameters()` and `causes()`. Reads in the form of `values`. */
 export function parameterFields(parameters, values, causes = () => []) {
-  return dependent(() => [parameters(), causes()], ([list, names], now) => {
-    const sets = Object.values(now).some(isRecord) ? Object.values(now) : [now];
-    if (!names.length) return valueFields(list, sets[0]);
-    const ofCause = (cause, index) => named(cause, titled(`Cause: ${cause}`, valueFields(list, sets[index] ?? sets[0]), "item"));
-    return merged(names.map(ofCause));
-  }, values);
+  return dependent(
+    () => [parameters(), causes()],
+    ([list, names], now) => {
+      const sets = Object.values(now).some(isRecord) ? Object.values(now) : [now];
+      if (!names.length) return valueFields(list, sets[0]);
+      const ofCause = (cause, index) =>
+        named(cause, titled(`Cause: ${cause}`, valueFields(list, sets[index] ?? sets[0]), "item"));
+      return merged(names.map(ofCause));
+    },
+    values,
+  );
 }

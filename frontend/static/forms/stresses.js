@@ -14,7 +14,8 @@ function levelOf(stress = {}, names, name) {
 
 /** Reads as {name: value}. `title(name)` words each label. */
 export function stressFields(names, stress, { units = {}, title = (name) => name, required = true } = {}) {
-  const field = (name) => number(withUnit(title(name), units[name]), levelOf(stress, names, name), { signed: true, required });
+  const field = (name) =>
+    number(withUnit(title(name), units[name]), levelOf(stress, names, name), { signed: true, required });
   return inline(Object.fromEntries(names.map((name) => [name, field(name)])));
 }
 
@@ -30,8 +31,8 @@ export function stressColumns(names, units = {}) {
 /** Reads as [{name, unit?}], of the rows that have a name. */
 export function stressNames(stresses, { withUnits, fewest = 0 } = {}) {
   const columns = [
-    column("name", "Name", (label, { name }) => text(label, name, { required: true, placeholder: "temperature" })),
-    withUnits && column("unit", "Unit", (label, { unit }) => text(label, unit, { placeholder: "°C" })),
+    column("name", "Name", (label, { name }) => text(label, name, { required: true, placeholder: "e.g. voltage" })),
+    withUnits && column("unit", "Unit", (label, { unit }) => text(label, unit, { placeholder: "e.g. kV" })),
   ];
   const editor = editableTable(columns.filter(Boolean), stresses, { noun: "stress", fewest });
   editor.node.classList.add("names");

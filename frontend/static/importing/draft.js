@@ -20,7 +20,8 @@ export class Draft {
 
   note(asked) {
     const answered = [...this.questions].filter(([, { answer }]) => answer != null);
-    const entry = (question) => (this.entryOf(question)?.question.text === question.text ? this.entryOf(question) : { question });
+    const entry = (question) =>
+      this.entryOf(question)?.question.text === question.text ? this.entryOf(question) : { question };
     const open = asked.map((question) => [questionId(question), entry(question)]);
     this.questions = new Map([...answered, ...open]);
   }
@@ -40,7 +41,10 @@ export class Draft {
   /** `stated` holds the options that the page's own fields give. */
   toForm(stated) {
     const options = { column_roles: { ...this.roles } };
-    for (const { question: { option, key }, answer } of this.questions.values()) {
+    for (const {
+      question: { option, key },
+      answer,
+    } of this.questions.values()) {
       if (answer != null) options[option] = key == null ? answer : { ...options[option], [key]: answer };
     }
     const form = new FormData();

@@ -3,68 +3,62 @@
 import { Problem, post } from "../lib/api.js";
 import { button, fill, h, heading, quiet } from "../lib/dom.js";
 import { faultText, problemBox } from "../lib/problems.js";
-import { dependent, merged, refresh, row } from "../forms/compose.js";
+import { dependent, inline, merged, refresh } from "../forms/compose.js";
 import { text } from "../forms/fields.js";
 import { clearFaults, markUnreadable, problemWithin } from "../forms/form.js";
-import { protocolFields, stressesOf } from "../forms/protocol.js";
 import { Draft } from "./draft.js";
 import { countsOf, previewTable, questionCard } from "./preview.js";
-import { profilePlots } from "./profile-plot.js";
+import { ProtocolPanel } from "./protocol-panel.js";
 import { readingOptions } from "./reading-options.js";
-import { fileButton, sourcePicker } from "./source.js";
+import { sourcePicker } from "./source.js";
 
 const TYPING_PAUSE = 350;
 const LEAD = "Check how the file was read, and say how the test was run. Nothing is stored until you confirm.";
 
-const concernsTheFile = (problem) => problem.errors.every(({ field, row }) => row != null || !/design|unit|name/.test(field));
+const concernsTheFile = (problem) =>
+  problem.errors.every(({ field, row }) => row != null || !/design|unit|name/.test(field));
+
+const SLOTS = ["source", "questions", "fileProblem", "table", "reading", "problem", "counts", "blocker"];
+
+function unitFields(stresses, entered) {
+  const field = ([name, found]) => [name, text(`Unit of ${name}`, entered[name], { placeholder: found })];
+  return inline(Object.fromEntries(stresses.map(field)));
+}
 
 class Importer {
   draft = new Draft();
   preview = null;
-  /** The design that the file itself states, which fills the protocol until the user edits that. */
-  found = {};
-  isProtocolEdited = false;
   latestRequest = 0;
-  slots = Object.fromEntries(
-    ["source", "questions", "fileProblem", "table", "reading", "protocol", "stepsFile", "problem", "counts", "blocker"]
-      .map((name) => [name, h("div.stack")]),
-  );
-  profile = profilePlots();
+  slots = Object.fromEntries(SLOTS.map((name) => [name, h("div.stack")]));
   name = text("Name", null, { wide: true });
   timeUnit = text("Unit of time");
-  stressUnits = dependent(() => this.columnStresses(), (stresses, now) => row(
-    Object.fromEntries(stresses.map(([name, unit]) => [name, text(`Unit of ${name}`, now[name], { placeholder: unit })])),
-    "div.inline",
-  ), {});
+  protocol = new ProtocolPanel(
+    () => this.timeUnit.read() ?? this.preview?.time_unit,
+    (file) => this.useStepsFile(file),
+  );
+  stressUnits = dependent(() => this.columnStresses(), unitFields, {});
 
   constructor(source) {
     const { slots } = this;
-    const labels = merged([row({ name: this.name, time_unit: this.timeUnit }, "div.inline"), this.stressUnits], "div.fields");
+    const labels = merged([inline({ name: this.name, time_unit: this.timeUnit }), this.stressUnits], "div.fields");
     const card = (title, ...content) => h("section.card.stack", h("h2", title), content);
-    // Not a submit button: Enter in a half-typed protocol must not store it.
+    // There is no form, as Enter in a half-typed protocol must not store it.
     this.store = button("Store and analyse", () => this.confirm(), "primary");
     this.node = h(
-      "div.columns",
+      "div.columns.importer",
       { oninput: (event) => this.onInput(event) },
       card("1. The data", slots.source, slots.questions, slots.fileProblem, slots.table, slots.reading),
       h(
         "div.stack",
-        card(
-          "2. The protocol",
-          quiet("Leave this blank if the file lists every unit, and the stress did not change during the test."),
-          slots.protocol, this.profile.node, slots.stepsFile, slots.problem,
-        ),
+        card("2. The protocol", this.protocol.node, slots.problem),
         card("3. Check and store", slots.counts, labels.node, slots.blocker, h("div", this.store)),
       ),
     );
-    slots.protocol.dataset.field = "design";
-    this.showProtocol({}, {});
-    this.showStepsFile();
     this.useSource(source);
   }
 
   columnStresses() {
-    const inSteps = this.protocol ? stressesOf(this.protocol.read()) : [];
+    const inSteps = this.protocol.stresses();
     const names = (this.preview?.summary?.stresses ?? []).map(({ name }) => name);
     const inColumns = (this.preview?.columns ?? []).map(({ stress }) => stress).filter(Boolean);
     const own = [...new Set([...inColumns, ...names])].filter((name) => !inSteps.includes(name));
@@ -74,43 +68,25 @@ class Importer {
   useSource(source) {
     this.draft.replaceFile(source.file);
     this.reading = null;
-    fill(this.slots.reading);
-    fill(this.slots.source, sourcePicker((next) => this.useSource(next), source));
+    for (const name of ["questions", "table", "reading"]) fill(this.slots[name]);
+    fill(
+      this.slots.source,
+      sourcePicker((next) => this.useSource(next), source),
+    );
     this.update();
   }
 
-  showProtocol(design, stressUnits) {
-    this.found = design;
-    this.protocol = protocolFields(design, { stressUnits, timeUnit: () => this.shownTimeUnit() });
-    fill(this.slots.protocol, this.protocol.node);
-  }
-
-  shownTimeUnit() {
-    return this.timeUnit.read() ?? this.preview?.time_unit;
-  }
-
-  showStepsFile() {
-    const use = (file) => {
-      this.draft.stepsFile = file;
-      this.isProtocolEdited = false;
-      this.showStepsFile();
-      this.update();
-    };
-    const { stepsFile } = this.draft;
-    const offer = stepsFile
-      ? [h("span.quiet", `Steps read from ${stepsFile.name}`), button("Forget that file", () => use(null), "plain")]
-      : fileButton("Read the steps from a file", use, "plain");
-    fill(this.slots.stepsFile, h("div.actions", offer));
+  useStepsFile(file) {
+    this.draft.stepsFile = file;
+    this.update();
   }
 
   toForm() {
-    // A field that the file states and the user has emptied must be sent as null, or the file's value would return.
-    const emptied = Object.fromEntries(Object.keys(this.found).filter((name) => this.found[name]).map((name) => [name, null]));
-    const design = this.isProtocolEdited ? { design: { ...emptied, ...this.protocol.read() } } : {};
-    const units = { ...this.stressUnits.read(), ...(this.isProtocolEdited && this.protocol.stressUnits()) };
+    const protocol = this.protocol.read();
+    const units = { ...this.stressUnits.read(), ...protocol.stress_units };
     return this.draft.toForm({
       ...this.reading?.read(),
-      ...design,
+      design: protocol.design,
       name: this.name.read(),
       time_unit: this.timeUnit.read(),
       stress_units: Object.keys(units).length ? units : undefined,
@@ -118,9 +94,8 @@ class Importer {
   }
 
   onInput({ target }) {
-    const { protocol, source, questions, table } = this.slots;
+    const { source, questions, table } = this.slots;
     if ([source, questions, table].some((slot) => slot.contains(target)) || target.type === "file") return;
-    this.isProtocolEdited ||= protocol.contains(target);
     refresh(this.node);
     clearTimeout(this.timer);
     this.latestRequest++;
@@ -142,7 +117,6 @@ class Importer {
     }
     if (request === this.latestRequest) {
       if (preview) this.showPreview(preview);
-      else if (!this.reading) fill(this.slots.table);
       this.showVerdict(problem, preview);
       this.node.ariaBusy = null;
     }
@@ -156,19 +130,20 @@ class Importer {
     this.name.input.placeholder = preview.name;
     this.timeUnit.input.placeholder = preview.time_unit ?? "";
     if (!this.reading) fill(this.slots.reading, (this.reading = readingOptions(preview)).node);
-    const design = preview.design ?? {};
-    const isNew = JSON.stringify(design) !== JSON.stringify(this.found);
-    if (!this.isProtocolEdited && isNew) this.showProtocol(design, preview.stress_units);
     const onRole = (letter, role) => {
       this.draft.setRole(letter, role);
       this.update();
     };
-    fill(this.slots.table, previewTable(preview, onRole), preview.notes.map((note) => quiet(note)));
+    fill(
+      this.slots.table,
+      previewTable(preview, onRole),
+      preview.notes.map((note) => quiet(note)),
+    );
     this.slots.table.querySelector(".scroll")?.scrollTo(scrolled, 0);
     if (focused.startsWith("role-")) document.getElementById(focused)?.focus();
     this.showQuestions(preview.questions);
+    this.protocol.show(preview);
     refresh(this.node);
-    this.profile.show(this.protocol.read(), this.shownTimeUnit(), this.protocol.stressUnits());
   }
 
   /** A card that stays is not drawn again, which would take the keyboard's place in it away. */
@@ -185,11 +160,7 @@ class Importer {
 
   onAnswer(question, value) {
     if (question.option === "design") {
-      // The protocol is the one place where the design is stated, so the answer goes there.
-      const input = this.slots.protocol.querySelector(`[data-field="${question.key}"] input`);
-      input.value = value ?? "";
-      input.dispatchEvent(new Event("input", { bubbles: true }));
-      if (value == null) input.focus();
+      this.protocol.enter(question.key, value);
     } else if (value == null) {
       this.slots.reading.querySelector("details").open = true;
       this.slots.reading.querySelector(`[data-field="${question.option}"] :is(input, select)`)?.focus();
@@ -202,6 +173,7 @@ class Importer {
   showVerdict(problem, preview) {
     const { slots } = this;
     clearFaults(this.node);
+    markUnreadable(this.node, { isTyping: true });
     fill(slots.fileProblem);
     fill(slots.problem);
     fill(slots.blocker);
@@ -213,7 +185,10 @@ class Importer {
       if (slots.fileProblem.firstChild) fill(slots.blocker, h("p.warning", first ? faultText(first) : problem.message));
     }
     const summary = !problem && preview.summary;
-    fill(slots.counts, summary ? countsOf(summary, preview.kind) : quiet("The counts appear here once the data can be read."));
+    fill(
+      slots.counts,
+      summary ? countsOf(summary, preview.kind) : quiet("The counts appear here once the data can be read."),
+    );
   }
 
   /** The element that the user must see to before the data can be stored, if there is one. */

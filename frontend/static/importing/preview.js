@@ -23,14 +23,32 @@ export function previewTable({ columns, rows, roles, problem, row_count: total }
     const own = faults.filter(({ row }) => row === number);
     const cell = (text, index) => {
       const fault = own.find(({ column }) => !column || column === columns[index].letter);
-      return h(fault ? "td.faulty" : columns[index].role === "ignore" ? "td.ignored" : "td", { title: fault?.message }, text);
+      return h(
+        fault ? "td.faulty" : columns[index].role === "ignore" ? "td.ignored" : "td",
+        { title: fault?.message },
+        text,
+      );
     };
     return h("tr", h(own.length ? "th.faulty" : "th", { scope: "row" }, number), cells.map(cell));
   };
-  const title = (column) => h("th", { scope: "col" }, h("div", h("span.letter", column.letter), column.header), roleSelect(column, roles, onRole));
-  const grid = h("table", h("thead", h("tr", h("th", { scope: "col" }, "Row"), columns.map(title))), h("tbody", rows.map(line)));
-  const extent = rows.length < total ? `${count(rows.length)} of ${plural(total, "row")} are shown.` : `${plural(total, "row")}.`;
-  return [h("div.sheet", scrolling("The table as read", grid)), quiet(`${extent} If a column's role is wrong, change it.`)];
+  const title = (column) =>
+    h(
+      "th",
+      { scope: "col" },
+      h("div", h("span.letter", column.letter), column.header),
+      roleSelect(column, roles, onRole),
+    );
+  const grid = h(
+    "table",
+    h("thead", h("tr", h("th", { scope: "col" }, "Row"), columns.map(title))),
+    h("tbody", rows.map(line)),
+  );
+  const extent =
+    rows.length < total ? `${count(rows.length)} of ${plural(total, "row")} are shown.` : `${plural(total, "row")}.`;
+  return [
+    h("div.sheet", scrolling("The table as read", grid)),
+    quiet(`${extent} If a column's role is wrong, change it.`),
+  ];
 }
 
 export function countsOf(summary, kind) {

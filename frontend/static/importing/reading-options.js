@@ -22,16 +22,28 @@ export function readingOptions(preview) {
     { value: false, label: "Since the last inspection" },
     { value: true, label: "Running totals" },
   ];
-  return tucked("How the file is read", merged([inline({
-    sheet: preview.sheets.length > 1 && overruling("Sheet of the data", sheets, preview.sheet),
-    steps_sheet: preview.sheets.length > 1 && overruling("Sheet of the steps", sheets),
-    kind: overruling("Kind of data", KINDS, preview.kind),
-    decimal: overruling("Decimal mark", DECIMALS, preview.decimal),
-    delimiter: isText && overruling("Between cells", DELIMITERS, preview.delimiter),
-    cumulative: select("Failures at inspections are", totals),
-    step_times: overruling("A step table's times say", STEP_TIMES),
-    header_row: number("Header row", null, { whole: true, placeholder: preview.header_row, hint: "0 if there is none." }),
-    failed_value: text("Status that means failed"),
-    encoding: isText && text("Encoding", null, { placeholder: preview.encoding }),
-  })], "div.fields"));
+  return tucked(
+    "How the file is read",
+    merged(
+      [
+        inline({
+          sheet: preview.sheets.length > 1 && overruling("Sheet of the data", sheets, preview.sheet),
+          steps_sheet: preview.sheets.length > 1 && overruling("Sheet of the steps", sheets),
+          kind: overruling("Kind of data", KINDS, preview.kind),
+          decimal: overruling("Decimal mark", DECIMALS, preview.decimal),
+          delimiter: isText && overruling("Between cells", DELIMITERS, preview.delimiter),
+          cumulative: select("Failures at inspections are", totals),
+          step_times: overruling("A step table's times say", STEP_TIMES),
+          header_row: number("Header row", null, {
+            whole: true,
+            placeholder: preview.header_row,
+            hint: "0 if there is none.",
+          }),
+          failed_value: text("Status that means failed"),
+          encoding: isText && text("Encoding", null, { placeholder: preview.encoding }),
+        }),
+      ],
+      "div.fields",
+    ),
+  );
 }

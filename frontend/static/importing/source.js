@@ -20,7 +20,11 @@ export function fileButton(label, onFile, look) {
 
 /** Calls `onSource({file, pasted?})`. With a `current` source, it offers to replace that. */
 export function sourcePicker(onSource, current) {
-  const cells = h("textarea", { rows: 7, wrap: "off", spellcheck: "false", "aria-label": "Pasted cells" }, current?.pasted);
+  const cells = h(
+    "textarea",
+    { rows: 7, wrap: "off", spellcheck: "false", "aria-label": "Pasted cells" },
+    current?.pasted,
+  );
   const readCells = () => {
     if (!cells.value.trim()) return cells.focus();
     onSource({ file: new File([cells.value], "Pasted cells.txt"), pasted: cells.value });
@@ -37,8 +41,13 @@ export function sourcePicker(onSource, current) {
     current ? "div.drop.small" : "div.drop",
     { ondragover: hover(true), ondragleave: hover(false), ondrop },
     h("strong", current ? current.file.name : "Drop your test data here"),
-    fileButton(current ? "Replace the file" : "Choose a file", (file) => onSource({ file }), current ? "secondary" : "primary"),
-    !current && h("p.quiet", "Excel, CSV, text or ods, just as you saved it: failure times, inspections or one-shot counts."),
+    fileButton(
+      current ? "Replace the file" : "Choose a file",
+      (file) => onSource({ file }),
+      current ? "secondary" : "primary",
+    ),
+    !current &&
+      h("p.quiet", "Excel, CSV, text or ods, just as you saved it: failure times, inspections or one-shot counts."),
   );
   const title = current?.pasted ? "Edit the pasted cells" : "Or paste cells from a spreadsheet";
   return h("div.stack", zone, disclosure(title, [cells, h("div", button("Read the cells", readCells))]));

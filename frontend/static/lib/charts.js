@@ -22,7 +22,10 @@ export const inert = (text) => text.replace(/[&<>%$]/g, (character) => `&#${char
 
 // A plot in a hidden tab has no width, and must catch up when it is shown.
 const resizing = new ResizeObserver((entries) => {
-  for (const { target, contentRect: { width } } of entries) {
+  for (const {
+    target,
+    contentRect: { width },
+  } of entries) {
     if (!target.isConnected) resizing.unobserve(target);
     else if (width && Math.abs(width - target.layout.width) > 1) window.Plotly.relayout(target, { width });
   }
@@ -69,6 +72,9 @@ export function charts(path, { query, first = 4, make = (listing) => chart(path,
     const listings = await get(`${path}/charts`, query);
     const grid = (some) => some.length > 0 && h("div.plots", some.map(make));
     const rest = listings.slice(first);
-    return [grid(listings.slice(0, first)), rest.length > 0 && lazyDisclosure(`More plots (${rest.length})`, () => grid(rest))];
+    return [
+      grid(listings.slice(0, first)),
+      rest.length > 0 && lazyDisclosure(`More plots (${rest.length})`, () => grid(rest)),
+    ];
   });
 }

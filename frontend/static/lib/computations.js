@@ -24,15 +24,17 @@ const known = new Map();
 /** The newest whole resources of a collection, such as stored("tests", {fit_id}). */
 export async function stored(collection, parent) {
   const { items } = await get(`/${collection}`, { ...parent, status: ["done", ...UNFINISHED], limit: MOST_SEARCHED });
-  return Promise.all(items.map(async (job) => {
-    if (known.get(job.id)?.status !== "done") known.set(job.id, await get(pathOf(job)));
-    return known.get(job.id);
-  }));
+  return Promise.all(
+    items.map(async (job) => {
+      if (known.get(job.id)?.status !== "done") known.set(job.id, await get(pathOf(job)));
+      return known.get(job.id);
+    }),
+  );
 }
 
 function canonical(document) {
   const sorted = (value) => Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
-  return JSON.stringify(document, (_, value) => (isRecord(value) ? sorted(value) : value ?? undefined));
+  return JSON.stringify(document, (_, value) => (isRecord(value) ? sorted(value) : (value ?? undefined)));
 }
 
 /** A fit that left the model to the server answers the request for the model that it got. */
@@ -43,7 +45,8 @@ function requestBehind({ type, status, request, model, estimator }) {
 /** The stored answer to this very request, or else a new one. A request with no seed accepts any. */
 export async function reuse(collection, request, fitId) {
   const candidates = await stored(collection, fitId ? { fit_id: fitId } : { dataset_id: request.dataset_id });
-  const matches = (each) => canonical(requestBehind(each)) === canonical({ ...request, seed: request.seed ?? each.request.seed });
+  const matches = (each) =>
+    canonical(requestBehind(each)) === canonical({ ...request, seed: request.seed ?? each.request.seed });
   return candidates.find(matches) ?? start(collection, request, fitId);
 }
 

@@ -32,7 +32,9 @@ export function duration(seconds) {
 }
 
 export function stressText(stress) {
-  return Object.entries(stress).map(([name, value]) => `${name} ${Number(value.toPrecision(6))}`).join(", ");
+  return Object.entries(stress)
+    .map(([name, value]) => `${name} ${Number(value.toPrecision(6))}`)
+    .join(", ");
 }
 
 export function unitCounts({ units, failures, survivors }) {

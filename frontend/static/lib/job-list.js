@@ -23,7 +23,20 @@ export function jobEntry(job, end) {
 export function jobList(path, query, limit, emptyText, onDelete = () => {}) {
   const entry = (job, reload) => {
     const subject = `“${job.title}”${job.type === "fit" ? ", with its limits and tests" : ""}`;
-    return jobEntry(job, deleteButton(pathOf(job), subject, () => Promise.all([reload(), onDelete(job)])));
+    return jobEntry(
+      job,
+      deleteButton(pathOf(job), subject, () => Promise.all([reload(), onDelete(job)])),
+    );
   };
-  return paged(path, query, limit, (jobs, reload) => h("ul.entries", jobs.map((job) => entry(job, reload))), emptyText);
+  return paged(
+    path,
+    query,
+    limit,
+    (jobs, reload) =>
+      h(
+        "ul.entries",
+        jobs.map((job) => entry(job, reload)),
+      ),
+    emptyText,
+  );
 }

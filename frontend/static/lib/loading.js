@@ -28,12 +28,16 @@ export function startPage(build) {
 
 /** A button that works once at a time. Its progress and its refusal appear in `slot`. */
 export function action(label, slot, run, look) {
-  const node = button(label, async () => {
-    if (node.ariaDisabled) return;
-    node.ariaDisabled = "true";
-    await load(slot, async () => void (await run(slot)));
-    node.ariaDisabled = null;
-    if (slot.firstChild) slot.scrollIntoView({ block: "nearest" });
-  }, look);
+  const node = button(
+    label,
+    async () => {
+      if (node.ariaDisabled) return;
+      node.ariaDisabled = "true";
+      await load(slot, async () => void (await run(slot)));
+      node.ariaDisabled = null;
+      if (slot.firstChild) slot.scrollIntoView({ block: "nearest" });
+    },
+    look,
+  );
   return node;
 }

@@ -44,4 +44,5 @@ export function deleteButton(path, subject, afterwards) {
 }
 
 /** One entry of a list of stored things. */
-export const listEntry = (title, details, end) => h("li", h("div", title, quiet(details.filter(Boolean).join(" · "))), end);
+export const listEntry = (title, details, end) =>
+  h("li", h("div", title, quiet(details.filter(Boolean).join(" · "))), end);

@@ -23,10 +23,13 @@ function alignedCells(texts) {
 function cellsOf(column, rows) {
   const values = rows.map(column.value);
   if (!column.kept && values.every((value) => value == null)) return null;
-  return column.format ? alignedCells(values.map((value) => column.format(value))) : values.map((value) => h("td", value));
+  return column.format
+    ? alignedCells(values.map((value) => column.format(value)))
+    : values.map((value) => h("td", value));
 }
 
-export const scrolling = (label, content) => h("div.scroll", { tabindex: 0, role: "group", "aria-label": label }, content);
+export const scrolling = (label, content) =>
+  h("div.scroll", { tabindex: 0, role: "group", "aria-label": label }, content);
 
 /** `notes(row)` and `cautions(row)` go under a row, and `marked(row)` makes it stand out. */
 export function table(label, columns, rows, { notes = (row) => [row.note], cautions = () => [], marked } = {}) {
@@ -34,10 +37,18 @@ export function table(label, columns, rows, { notes = (row) => [row.note], cauti
   const shown = columns.map((column) => ({ ...column, cells: cellsOf(column, rows) })).filter(({ cells }) => cells);
   const head = shown.map(({ title, format }) => h(format ? "th.number" : "th", { scope: "col" }, title));
   const bodies = rows.map((row, index) => {
-    const remarks = [...notes(row).filter(Boolean).map((note) => h("p.quiet", note)), ...warnings(cautions(row))];
+    const remarks = [
+      ...notes(row)
+        .filter(Boolean)
+        .map((note) => h("p.quiet", note)),
+      ...warnings(cautions(row)),
+    ];
     return h(
       marked?.(row) ? "tbody.marked" : "tbody",
-      h("tr", shown.map(({ cells }) => cells[index])),
+      h(
+        "tr",
+        shown.map(({ cells }) => cells[index]),
+      ),
       remarks.length > 0 && h("tr.remarks", h("td", { colspan: shown.length }, h("div", remarks))),
     );
   });
@@ -47,7 +58,10 @@ export function table(label, columns, rows, { notes = (row) => [row.note], cauti
 /** Named values, each [name, value, format?]. Those that do not exist are left out. */
 export function facts(...entries) {
   const known = entries.filter(([, value]) => value != null);
-  return h("dl.facts", known.map(([name, value, format = figures]) => h("div", h("dt", name), h("dd", format(value)))));
+  return h(
+    "dl.facts",
+    known.map(([name, value, format = figures]) => h("div", h("dt", name), h("dd", format(value)))),
+  );
 }
 
 export const badge = (text) => [" ", h("span.badge", text)];

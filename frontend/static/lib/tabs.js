@@ -8,7 +8,8 @@ const MOVES = { ArrowRight: 1, ArrowLeft: -1 };
 export function tabs(label, pages) {
   const panels = pages.map(() => h("div.stack", { role: "tabpanel", id: newId() }));
   const buttons = pages.map((page, index) =>
-    h("button", { type: "button", role: "tab", id: newId(), onclick: () => choose(index) }, page.label));
+    h("button", { type: "button", role: "tab", id: newId(), onclick: () => choose(index) }, page.label),
+  );
 
   function show(chosen) {
     buttons.forEach((tab, index) => {
@@ -31,7 +32,11 @@ export function tabs(label, pages) {
     if (key in MOVES) choose((buttons.indexOf(target) + MOVES[key] + pages.length) % pages.length);
   }
 
-  const indexOf = (name) => Math.max(pages.findIndex((page) => page.name === name), 0);
+  const indexOf = (name) =>
+    Math.max(
+      pages.findIndex((page) => page.name === name),
+      0,
+    );
   show(indexOf(location.hash.slice(1)));
   const node = h("div.stack", h("div.tabs", { role: "tablist", "aria-label": label, onkeydown }, buttons), panels);
   return { node, open: (name) => choose(indexOf(name)) };

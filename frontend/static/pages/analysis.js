@@ -23,12 +23,17 @@ import { answerView } from "../results/intervals.js";
 
 /** The newest fit of a data set, or else its default one. */
 async function latestFit(datasetId) {
-  const { items: [latest] } = await get("/fits", { dataset_id: datasetId, status: ["done", ...UNFINISHED], limit: 1 });
+  const {
+    items: [latest],
+  } = await get("/fits", { dataset_id: datasetId, status: ["done", ...UNFINISHED], limit: 1 });
   return latest ? get(pathOf(latest)) : start("fits", { dataset_id: datasetId });
 }
 
 async function withoutFit(datasetId, problem) {
-  const [dataset, datasetOptions] = await Promise.all([get(`/datasets/${datasetId}`), get(`/datasets/${datasetId}/options`)]);
+  const [dataset, datasetOptions] = await Promise.all([
+    get(`/datasets/${datasetId}`),
+    get(`/datasets/${datasetId}/options`),
+  ]);
   const pages = [
     { name: "model", label: "Model", build: () => modelTab({ dataset, datasetOptions }) },
     { name: "data", label: "Data", build: () => dataTab(dataset) },
@@ -44,24 +49,36 @@ function historyTab({ fit }) {
 function tabsOf(analysis, question, limits, answerLinks) {
   const { dataset, options } = analysis;
   const hasExactLaw = options.methods.parameter?.includes("exact");
-  return tabs("Analysis", [
-    { name: "estimates", label: "Estimates and plots", build: () => estimatesTab(analysis, question, limits, answerLinks) },
-    { name: "model", label: "Model", build: () => modelTab(analysis, question) },
-    { name: "compare", label: "Compare models", build: () => comparisonTab(analysis, question) },
-    { name: "methods", label: "Interval methods", build: () => methodsTab(analysis, question) },
-    options.tests.length > 0 && { name: "tests", label: "Tests", build: () => testsTab(analysis, question) },
-    hasExactLaw && { name: "exact-law", label: "Exact law", build: () => exactLawTab(analysis) },
-    { name: "data", label: "Data", build: () => dataTab(dataset) },
-    { name: "history", label: "History", build: () => historyTab(analysis) },
-  ].filter(Boolean));
+  return tabs(
+    "Analysis",
+    [
+      {
+        name: "estimates",
+        label: "Estimates and plots",
+        build: () => estimatesTab(analysis, question, limits, answerLinks),
+      },
+      { name: "model", label: "Model", build: () => modelTab(analysis, question) },
+      { name: "compare", label: "Compare models", build: () => comparisonTab(analysis, question) },
+      { name: "methods", label: "Interval methods", build: () => methodsTab(analysis, question) },
+      options.tests.length > 0 && { name: "tests", label: "Tests", build: () => testsTab(analysis, question) },
+      hasExactLaw && { name: "exact-law", label: "Exact law", build: () => exactLawTab(analysis) },
+      { name: "data", label: "Data", build: () => dataTab(dataset) },
+      { name: "history", label: "History", build: () => historyTab(analysis) },
+    ].filter(Boolean),
+  );
 }
 
 /** Says so when the answer is not yet about the condition of use. */
 function conditionAdvice({ dataset, datasetOptions, options }, { quantity }) {
   if (quantity.type === "parameter") return null;
-  if (options.needs_step && datasetOptions.terms.length) return "To reach a use condition that was not tested, choose a stress law under Model.";
+  if (options.needs_step && datasetOptions.terms.length)
+    return "To reach a use condition that was not tested, choose a stress law under Model.";
   const isTested = (level) => options.stresses.every((name) => level[name] === quantity.at[name]);
-  return quantity.at && testedLevels(dataset).some(isTested) && "This is a tested condition. Enter the condition of use below.";
+  return (
+    quantity.at &&
+    testedLevels(dataset).some(isTested) &&
+    "This is a tested condition. Enter the condition of use below."
+  );
 }
 
 /** Named as in the request for limits, so that its faults find their fields. */
@@ -100,22 +117,35 @@ async function analysisView(fit) {
       showTabs(limits);
     }
     fill(linksSlot, takeaway(answer, { subject: "The answer" }));
-    return [answerView(answer, answer.answers[0]), warnings(answer.warnings), quiet(conditionAdvice(analysis, question))];
+    return [
+      answerView(answer, answer.answers[0]),
+      warnings(answer.warnings),
+      quiet(conditionAdvice(analysis, question)),
+    ];
   }
 
-  const questionForm = form(questionFields(question, context), {
-    async Update(asked, slot) {
-      fill(answerSlot, await ask(asked, slot));
-      history.replaceState(null, "", withQuery(pathOf(fit), queryOf(asked)) + location.hash);
+  const questionForm = form(
+    questionFields(question, context),
+    {
+      async Update(asked, slot) {
+        fill(answerSlot, await ask(asked, slot));
+        history.replaceState(null, "", withQuery(pathOf(fit), queryOf(asked)) + location.hash);
+      },
     },
-  }, "fields");
+    "fields",
+  );
   load(fill(answerSlot, h("p.answer.waiting", "Working…")), (slot) => ask(question, slot));
 
   const cautions = [...dataset.warnings, ...generalWarnings(fit)];
   return [
     heading(
       dataset.name,
-      [unitCounts(dataset.summary), h("br"), `${fit.description} `, button("Change", () => pages?.open("model"), "plain")],
+      [
+        unitCounts(dataset.summary),
+        h("br"),
+        `${fit.description} `,
+        button("Change", () => pages?.open("model"), "plain"),
+      ],
       action("Check these intervals", status, () => checkIntervals(analysis, question)),
       action("Plan the next test", status, (slot) => planNextTest(analysis, question, slot)),
       button("Simulate", () => location.assign(withQuery("/study", { fit: fit.id, ...queryOf(question) }))),

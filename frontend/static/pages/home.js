@@ -16,7 +16,9 @@ const PAGE_SIZE = 6;
 function becomeImport(source) {
   history.pushState(null, "", "/import");
   addEventListener("popstate", () => location.pathname !== "/import" && location.reload());
-  document.querySelectorAll("nav a").forEach((each) => (each.ariaCurrent = each.pathname === "/import" ? "page" : null));
+  document
+    .querySelectorAll("nav a")
+    .forEach((each) => (each.ariaCurrent = each.pathname === "/import" ? "page" : null));
   fill(document.querySelector("main"), importView(source));
   scrollTo(0, 0);
 }
@@ -37,7 +39,12 @@ function exampleCard(example) {
     "li.card.example",
     h("h3", opener(example.title, first)),
     h("p", example.description),
-    others.length > 0 && h("p.quiet", "Also: ", others.map((analysis, index) => [index > 0 && " · ", opener(analysis.title, analysis)])),
+    others.length > 0 &&
+      h(
+        "p.quiet",
+        "Also: ",
+        others.map((analysis, index) => [index > 0 && " · ", opener(analysis.title, analysis)]),
+      ),
     quiet(example.source),
     status,
   );
@@ -46,7 +53,10 @@ function exampleCard(example) {
 async function exampleCards() {
   const examples = await get("/examples");
   const grid = (some) => h("ul.cards", some.map(exampleCard));
-  return [grid(examples.slice(0, EXAMPLES_IN_VIEW)), disclosure("More examples", grid(examples.slice(EXAMPLES_IN_VIEW)))];
+  return [
+    grid(examples.slice(0, EXAMPLES_IN_VIEW)),
+    disclosure("More examples", grid(examples.slice(EXAMPLES_IN_VIEW))),
+  ];
 }
 
 function datasetEntry({ id, name, summary, created_at: created }, reload) {
@@ -56,7 +66,11 @@ function datasetEntry({ id, name, summary, created_at: created }, reload) {
 }
 
 function recentWork() {
-  const datasets = (items, reload) => h("ul.entries", items.map((dataset) => datasetEntry(dataset, reload)));
+  const datasets = (items, reload) =>
+    h(
+      "ul.entries",
+      items.map((dataset) => datasetEntry(dataset, reload)),
+    );
   const part = (title, list) => h("section.card.stack", h("h3", title), list);
   return h(
     "div.cards",
@@ -72,7 +86,10 @@ startPage(() => [
     h(
       "div.stack",
       h("h1", "Life in service, with limits that you can defend"),
-      h("p.lead", "Analyse a constant-stress, step-stress or one-shot life test, check by simulation that its limits hold, and plan the next one."),
+      h(
+        "p.lead",
+        "Analyse a constant-stress, step-stress or one-shot life test, check by simulation that its limits hold, and plan the next one.",
+      ),
     ),
     sourcePicker(becomeImport),
   ),

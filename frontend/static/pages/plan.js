@@ -13,16 +13,20 @@ import { KINDS } from "../planning/kinds.js";
 import { planningValueFields } from "../planning/values.js";
 import { planView } from "../results/plan.js";
 
-const NO_STRESS = "Your data give no stress levels, so their fit cannot say how stress shortens life. Enter what you expect below.";
+const NO_STRESS =
+  "Your data give no stress levels, so their fit cannot say how stress shortens life. Enter what you expect below.";
 
 function planFields(kind, plan, fit) {
   const values = planningValueFields(plan.planning_values, fit);
   const test = KINDS.find(({ value }) => value === kind).fields(plan, values.stresses);
   const unit = row({ time_unit: text("Unit of time", plan.time_unit, { hint: "For the labels." }) });
-  return merged([
-    titled("What you expect of life", merged([named("planning_values", values), unit]), "card"),
-    titled("The test", test, "card"),
-  ], "div.columns");
+  return merged(
+    [
+      titled("What you expect of life", merged([named("planning_values", values), unit]), "card"),
+      titled("The test", test, "card"),
+    ],
+    "div.columns",
+  );
 }
 
 /** `draftOf(kind)` gives the entries to start from. What the user has typed outlives a change of kind. */
@@ -33,18 +37,27 @@ function planForm(firstKind, draftOf, fit, isOwn = false) {
     if (!now || !isOwn) return planFields(chosen, draft, fit);
     const stresses = now.stresses ?? now.planning_values.lives?.map(({ stress }) => stress);
     // A standard error means something else to each kind.
-    return planFields(chosen, { ...(fit && draft), ...now, ...(stresses && { stresses }), standard_error: undefined }, fit);
+    return planFields(
+      chosen,
+      { ...(fit && draft), ...now, ...(stresses && { stresses }), standard_error: undefined },
+      fit,
+    );
   });
   fields.node.addEventListener("input", () => (isOwn = true));
   const run = async (request, slot) => location.assign(pathOf(await finished(start("plans", request), slot)));
-  return form(merged([named("kind", { ...kind, node: h("div.card.kinds", kind.node) }), fields]), { "Make the plan": run }).node;
+  return form(merged([named("kind", { ...kind, node: h("div.card.kinds", kind.node) }), fields]), {
+    "Make the plan": run,
+  }).node;
 }
 
 async function newPlan(examples) {
   const query = new URLSearchParams(location.search);
   if (!query.has("fit")) {
     return [
-      heading("Plan a test", "The form holds a working example. Put in your own numbers, or start from an analysis with “Plan the next test”."),
+      heading(
+        "Plan a test",
+        "This is a working example. Put in your own numbers, or start from an analysis with “Plan the next test”.",
+      ),
       query.has("without") && h("p.warning", NO_STRESS),
       planForm(KINDS[0].value, (kind) => examples[kind]),
     ];
@@ -52,7 +65,10 @@ async function newPlan(examples) {
   const analysis = await analysisOf(await get(`/fits/${encodeURIComponent(query.get("fit"))}`));
   const quantity = questionInAddress()?.quantity;
   return [
-    heading("Plan the next test", `The form starts from the fit and the test of “${analysis.dataset.name}”. Put in your own limits and costs.`),
+    heading(
+      "Plan the next test",
+      `The form starts from the fit and the test of “${analysis.dataset.name}”. Put in your own limits and costs.`,
+    ),
     planForm(kindAfter(analysis.dataset), (kind) => draftFrom(analysis, kind, quantity), analysis.fit),
   ];
 }
@@ -75,7 +91,10 @@ async function storedPlan(path) {
     pending(async (slot) => {
       const plan = await finished(begun, slot);
       fill(actions, plan.design && action("Simulate this plan", status, simulate, "primary"), reportButton(plan));
-      const study = link(`/study?plan=${plan.id}`, "Set up a study of your own, or simulate a data set, from this plan");
+      const study = link(
+        `/study?plan=${plan.id}`,
+        "Set up a study of your own, or simulate a data set, from this plan",
+      );
       return [planView(plan), plan.design && h("p", study), takeaway(plan)];
     }),
     change,

@@ -11,7 +11,8 @@ import { studyView } from "../results/study.js";
 import { designOf } from "../studying/design.js";
 import { studyForm } from "../studying/study-form.js";
 
-const LEAD = "Can you trust an interval for your test? Run the test many times on a known truth, and count how often the limits hold.";
+const LEAD =
+  "Can you trust an interval for your test? Replay it on a known truth, and count how often the limits hold.";
 const EXAMPLE = {
   truth: { model: { distribution: "exponential", scale: "per_step" }, parameters: { "scale[1]": 12, "scale[2]": 4.5 } },
   kind: "failure_times",
@@ -22,9 +23,23 @@ async function fitOrigin(id) {
   const path = `/fits/${encodeURIComponent(id)}`;
   const fit = await get(path);
   const dataset = await get(`/datasets/${fit.dataset_id}`);
-  const { title, estimator, request: { prior } } = fit;
+  const {
+    title,
+    estimator,
+    request: { prior },
+  } = fit;
   const truth = { model: fit.model, parameters: estimatesOf(fit) };
-  return { noun: "fit", title, path, reference: { fit_id: id }, truth, kind: dataset.kind, design: designOf(dataset), estimator, prior };
+  return {
+    noun: "fit",
+    title,
+    path,
+    reference: { fit_id: id },
+    truth,
+    kind: dataset.kind,
+    design: designOf(dataset),
+    estimator,
+    prior,
+  };
 }
 
 async function planOrigin(id) {
@@ -46,12 +61,20 @@ async function newStudy() {
 async function storedStudy(path) {
   const begun = await get(path);
   const { request } = begun;
-  const source = request.fit_id ? [`/fits/${request.fit_id}`, "Open the analysis"] : request.plan_id && [`/plans/${request.plan_id}`, "Open the plan"];
+  const source = request.fit_id
+    ? [`/fits/${request.fit_id}`, "Open the analysis"]
+    : request.plan_id && [`/plans/${request.plan_id}`, "Open the plan"];
   const filledForm = async () => studyForm(request, await originOf(request.fit_id, request.plan_id));
   const change = lazyDisclosure("Change this study", () => pending(filledForm));
   const [lead, report] = [h("span", plural(request.simulations ?? 1000, "simulated test")), h("span")];
   return [
-    heading(begun.title, lead, source && h("a.button.secondary", { href: source[0] }, source[1]), opener("Change", change), report),
+    heading(
+      begun.title,
+      lead,
+      source && h("a.button.secondary", { href: source[0] }, source[1]),
+      opener("Change", change),
+      report,
+    ),
     pending(async (slot) => {
       const study = await finished(begun, slot);
       lead.append(` · ${labelOf("estimators", study.estimator)}`);

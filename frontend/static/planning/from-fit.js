@@ -15,17 +15,28 @@ export function kindAfter({ kind, summary }) {
 /** The tested conditions in the model's own stresses: a few, evenly picked, the first and last among them. */
 function levelsOf({ dataset, options: { stresses } }) {
   const own = (level) => Object.fromEntries(stresses.map((name) => [name, level[name]]));
-  const ends = ["lowest", "highest"].map((end) => Object.fromEntries(dataset.summary.stresses.map((each) => [each.name, each[end]])));
+  const ends = ["lowest", "highest"].map((end) =>
+    Object.fromEntries(dataset.summary.stresses.map((each) => [each.name, each[end]])),
+  );
   const tested = testedLevels(dataset).filter((level) => stresses.every((name) => name in level));
-  const levels = [...new Map((tested.length > 1 ? tested : ends).map(own).map((level) => [JSON.stringify(level), level])).values()];
+  const levels = [
+    ...new Map((tested.length > 1 ? tested : ends).map(own).map((level) => [JSON.stringify(level), level])).values(),
+  ];
   if (dataset.summary.steps < 2) levels.sort((a, b) => a[stresses[0]] - b[stresses[0]]);
   const kept = Math.min(levels.length, MOST_LEVELS);
-  return Array.from({ length: kept }, (_, index) => levels[Math.round((index * (levels.length - 1)) / Math.max(kept - 1, 1))]);
+  return Array.from(
+    { length: kept },
+    (_, index) => levels[Math.round((index * (levels.length - 1)) / Math.max(kept - 1, 1))],
+  );
 }
 
 /** One draft serves every kind, each taking the fields that it has. Costs are only placeholders. */
 export function draftFrom(analysis, kind, quantity = {}) {
-  const { fit, dataset: { summary, time_unit, design }, dataset } = analysis;
+  const {
+    fit,
+    dataset: { summary, time_unit, design },
+    dataset,
+  } = analysis;
   const stresses = levelsOf(analysis);
   const isLive = kind === "next_inspection" && dataset.kind === "inspections" && design?.steps;
   const times = isLive ? fit.groups.map(({ time }) => time) : undefined;

@@ -16,12 +16,11 @@ const criterion = (value) => value?.toFixed(2).replace("-", "−") ?? "—";
 export function comparisonView(result) {
   const status = h("div");
   const question = result.quantity && { quantity: result.quantity, level: result.level, sides: result.sides };
-  const name = ({ model, description, error }) => {
+  const name = ({ model, description, rank, error }) => {
     const open = (slot) => openFit({ dataset_id: result.dataset_id, model, estimator: "mle" }, question, slot);
-    return error ? description : action(description, status, open, "plain");
+    return error ? description : h("div.ranked", h("span", rank), action(description, status, open, "plain"));
   };
   const columns = [
-    numberColumn("Rank", "rank", count),
     textColumn("Model", name),
     ...(result.label ? limitColumns(result.sides) : []),
     numberColumn("ΔAICc", "delta_aicc", criterion),
@@ -35,8 +34,14 @@ export function comparisonView(result) {
     h(
       "section.card.stack",
       h("p.finding", result.summary),
-      quiet(result.label && `${withUnit(result.label, result.unit)} under each model, with ${limits}. `, "Choose a model's name to analyse with it."),
-      table("Models", columns, result.models, { notes: (row) => [row.note, row.error?.detail], marked: (row) => row.rank === 1 }),
+      quiet(
+        result.label && `${withUnit(result.label, result.unit)} under each model, with ${limits}. `,
+        "Choose a model's name to analyse with it.",
+      ),
+      table("Models", columns, result.models, {
+        notes: (row) => [row.note, row.error?.detail],
+        marked: (row) => row.rank === 1,
+      }),
       status,
     ),
     charts(pathOf(result)),

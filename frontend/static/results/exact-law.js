@@ -14,11 +14,20 @@ export function exactLawView(law) {
   const numbers = h(
     "section.card.stack",
     h("h2", law.label),
-    facts(["Estimate", law.estimate], ["Bias", law.bias], ["Standard error", law.standard_error], ["Mean squared error", law.mean_squared_error]),
+    facts(
+      ["Estimate", law.estimate],
+      ["Bias", law.bias],
+      ["Standard error", law.standard_error],
+      ["Mean squared error", law.mean_squared_error],
+    ),
     quiet(law.note),
     valueTable("True value", "P(estimator > observed)", paired(law.true_values, law.tail_probabilities)),
     law.request.density_at && valueTable("Estimate", "Density", paired(law.density_at, law.density)),
-    table("Exact covariances", [textColumn("With", "name"), textColumn("Cause", "cause"), numberColumn("Exact covariance", "covariance")], law.covariances),
+    table(
+      "Exact covariances",
+      [textColumn("With", "name"), textColumn("Cause", "cause"), numberColumn("Exact covariance", "covariance")],
+      law.covariances,
+    ),
   );
   return h("div.columns", numbers, charts(pathOf(law)));
 }

@@ -7,7 +7,8 @@ import { h, quiet, warnings } from "../lib/dom.js";
 import { count, level, withUnit } from "../lib/format.js";
 import { badge, numberColumn, table, textColumn } from "../lib/tables.js";
 
-const rowsOf = (result, { quantity }) => result.intervals.filter((row) => JSON.stringify(row.quantity) === JSON.stringify(quantity));
+const rowsOf = (result, { quantity }) =>
+  result.intervals.filter((row) => JSON.stringify(row.quantity) === JSON.stringify(quantity));
 
 export function limitColumns(sides) {
   return [
@@ -22,13 +23,23 @@ function withAmountsMarked(sentence, { label, unit }) {
   if (!sentence.startsWith(label)) return sentence;
   const suffix = unit ? `(?: ×)? ${unit.replace(/[^\w\s]/g, "\\$&")}` : "";
   const amount = new RegExp(`(?<= )(-?\\d[\\d,]*(?:\\.\\d+)?(?:e[+-]\\d+)?${suffix})(?=[ ;]|\\.$)`);
-  return [label, sentence.slice(label.length).split(amount).map((part, index) => (index % 2 ? h("b", part) : part))];
+  return [
+    label,
+    sentence
+      .slice(label.length)
+      .split(amount)
+      .map((part, index) => (index % 2 ? h("b", part) : part)),
+  ];
 }
 
 export function answerView(result, answer) {
   const rows = rowsOf(result, answer);
   const { note } = rows.find((row) => row.preferred) ?? rows[0];
-  return [h("p.answer", withAmountsMarked(answer.sentence, rows[0])), quiet(answer.reason, note && note !== answer.reason && ` ${note}`), warnings(answer.warnings)];
+  return [
+    h("p.answer", withAmountsMarked(answer.sentence, rows[0])),
+    quiet(answer.reason, note && note !== answer.reason && ` ${note}`),
+    warnings(answer.warnings),
+  ];
 }
 
 function methodTable(result, answer) {
@@ -44,9 +55,14 @@ function methodTable(result, answer) {
 export function intervalsView(result) {
   const lost = result.replicates_without_estimate;
   return [
-    result.answers.map((answer) => h("section.card.stack", h("div.stack.tight", answerView(result, answer)), methodTable(result, answer))),
+    result.answers.map((answer) =>
+      h("section.card.stack", h("div.stack.tight", answerView(result, answer)), methodTable(result, answer)),
+    ),
     warnings(result.warnings),
-    result.replicates && quiet(`The bootstrap replayed the test ${count(result.replicates)} times; ${count(lost)} of these had no estimate.`),
+    result.replicates &&
+      quiet(
+        `The bootstrap replayed the test ${count(result.replicates)} times; ${count(lost)} of these had no estimate.`,
+      ),
     charts(pathOf(result)),
   ];
 }

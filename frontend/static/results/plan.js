@@ -48,37 +48,62 @@ function precision(plan) {
 }
 
 function schedule(plan) {
-  const stresses = Object.keys(plan.schedule[0].stress).map((name) => numberColumn(name, (row) => row.stress[name], short));
+  const stresses = Object.keys(plan.schedule[0].stress).map((name) =>
+    numberColumn(name, (row) => row.stress[name], short),
+  );
   const sheet = (label, format) => apiLink(`${pathOf(plan)}/sheet`, label, { format });
   return [
-    table("Schedule", [
-      numberColumn(plan.design?.groups ? "Group" : "Step", "number", count),
-      ...stresses,
-      numberColumn(withUnit("Until", plan.time_unit), "end", short),
-      numberColumn("Units", "units", short),
-      numberColumn("Expected failures", "expected_failures"),
-      textColumn("What to do", (row) => h("span.prose", row.instruction)),
-    ], plan.schedule),
-    h("p", "Blank data sheet, which imports again once filled in: ", sheet("Excel sheet", "xlsx"), " · ", sheet("CSV sheet", "csv")),
+    table(
+      "Schedule",
+      [
+        numberColumn(plan.design?.groups ? "Group" : "Step", "number", count),
+        ...stresses,
+        numberColumn(withUnit("Until", plan.time_unit), "end", short),
+        numberColumn("Units", "units", short),
+        numberColumn("Expected failures", "expected_failures"),
+        textColumn("What to do", (row) => h("span.prose", row.instruction)),
+      ],
+      plan.schedule,
+    ),
+    h(
+      "p",
+      "Blank data sheet, which imports again once filled in: ",
+      sheet("Excel sheet", "xlsx"),
+      " · ",
+      sheet("CSV sheet", "csv"),
+    ),
   ];
 }
 
 function planningValues({ planning_values: { model, parameters } }) {
   const laws = model.scale.map(({ stress, law }) => `, ${labelOf("stress_laws", law)} in ${stress}`);
-  return [h("p", labelOf("distributions", model.distribution), laws), facts(...parametersOf(model).map(({ name, label }) => [label, parameters[name]]))];
+  return [
+    h("p", labelOf("distributions", model.distribution), laws),
+    facts(...parametersOf(model).map(({ name, label }) => [label, parameters[name]])),
+  ];
 }
 
 export function planView(plan) {
-  const sensitivity = table("Sensitivity", [
-    textColumn("What differs", (row) => CHANGES[row.changed]),
-    numberColumn("True over planned", "ratio", (ratio) => `× ${ratio}`),
-    numberColumn("True quantity", "quantity_value"),
-    numberColumn("Standard error", "standard_error"),
-    numberColumn("Efficiency lost", "lost_efficiency", percent),
-  ], plan.sensitivity);
+  const sensitivity = table(
+    "Sensitivity",
+    [
+      textColumn("What differs", (row) => CHANGES[row.changed]),
+      numberColumn("True over planned", "ratio", (ratio) => `× ${ratio}`),
+      numberColumn("True quantity", "quantity_value"),
+      numberColumn("Standard error", "standard_error"),
+      numberColumn("Efficiency lost", "lost_efficiency", percent),
+    ],
+    plan.sensitivity,
+  );
   const hasSchedule = plan.schedule.length > 0;
   return [
-    h("section.card.accent.stack", h("p.answer", plan.summary), quiet(plan.note), warnings(plan.warnings), promises(plan)),
+    h(
+      "section.card.accent.stack",
+      h("p.answer", plan.summary),
+      quiet(plan.note),
+      warnings(plan.warnings),
+      promises(plan),
+    ),
     hasSchedule && h("div.card", section("Schedule", schedule(plan))),
     hasSchedule && h("div.card", section("Precision", precision(plan))),
     charts(pathOf(plan)),

@@ -8,54 +8,81 @@ import { count, level, percent } from "../lib/format.js";
 import { badge, numberColumn, table, textColumn } from "../lib/tables.js";
 
 function estimatesTable({ estimates }) {
-  return table("Estimates", [
-    textColumn("Quantity", "label"),
-    numberColumn("True value", "true_value"),
-    numberColumn("Mean estimate", "mean"),
-    numberColumn("Bias", "bias"),
-    numberColumn("Standard deviation", "standard_deviation"),
-    numberColumn("Promised by the plan", "promised_standard_error"),
-    numberColumn("Mean squared error", "mean_squared_error"),
-    numberColumn("Relative absolute bias", "relative_absolute_bias", percent),
-  ], estimates);
+  return table(
+    "Estimates",
+    [
+      textColumn("Quantity", "label"),
+      numberColumn("True value", "true_value"),
+      numberColumn("Mean estimate", "mean"),
+      numberColumn("Bias", "bias"),
+      numberColumn("Standard deviation", "standard_deviation"),
+      numberColumn("Promised by the plan", "promised_standard_error"),
+      numberColumn("Mean squared error", "mean_squared_error"),
+      numberColumn("Relative absolute bias", "relative_absolute_bias", percent),
+    ],
+    estimates,
+  );
 }
 
 function coverageTable(label, rows) {
-  const tally = (title, name) => numberColumn(title, (row) => row[name] || null, (value) => count(value ?? 0));
-  return table(`Coverage: ${label}`, [
-    textColumn("Method", (row) => [labelOf("methods", row.method), row.holds_level && badge("Holds")]),
-    numberColumn("Level", "level", level),
-    numberColumn("Coverage", "coverage", percent),
-    numberColumn("± error", "coverage_error", percent),
-    numberColumn("Too high", "too_high_fraction", percent),
-    numberColumn("Too low", "too_low_fraction", percent),
-    numberColumn("Mean width", "mean_width"),
-    numberColumn("Mean lower", "mean_lower"),
-    numberColumn("Mean upper", "mean_upper"),
-    tally("Unbounded", "unbounded"),
-    tally("Empty", "empty"),
-    tally("Missing", "missing"),
-  ], rows, { marked: (row) => row.holds_level });
+  const tally = (title, name) =>
+    numberColumn(
+      title,
+      (row) => row[name] || null,
+      (value) => count(value ?? 0),
+    );
+  return table(
+    `Coverage: ${label}`,
+    [
+      textColumn("Method", (row) => [labelOf("methods", row.method), row.holds_level && badge("Holds")]),
+      numberColumn("Level", "level", level),
+      numberColumn("Coverage", "coverage", percent),
+      numberColumn("± error", "coverage_error", percent),
+      numberColumn("Too high", "too_high_fraction", percent),
+      numberColumn("Too low", "too_low_fraction", percent),
+      numberColumn("Mean width", "mean_width"),
+      numberColumn("Mean lower", "mean_lower"),
+      numberColumn("Mean upper", "mean_upper"),
+      tally("Unbounded", "unbounded"),
+      tally("Empty", "empty"),
+      tally("Missing", "missing"),
+    ],
+    rows,
+    { marked: (row) => row.holds_level },
+  );
 }
 
 function coverageTables({ intervals }) {
   const labels = [...new Set(intervals.map((row) => row.label))];
-  return labels.map((label) => [h("h3", label), coverageTable(label, intervals.filter((row) => row.label === label))]);
+  return labels.map((label) => [
+    h("h3", label),
+    coverageTable(
+      label,
+      intervals.filter((row) => row.label === label),
+    ),
+  ]);
 }
 
 export function studyView(study) {
   const [first, ...others] = study.verdicts.map(({ sentence }) => sentence);
   const isOfPlan = study.estimates.some((row) => row.promised_standard_error != null);
   const findings = isOfPlan || !first ? [study.summary, first, ...others] : [first, ...others, study.summary];
-  const point = (each) => lazyDisclosure(`${study.sweep_label}: ${each.value}`, () => [
-    quiet(`${percent(each.usable_fraction)} of these tests gave estimates.`), estimatesTable(each), coverageTables(each),
-  ]);
-  const reading = "“Too high” and “too low” are intervals that lay wholly above or below the truth. Means are over the bounded intervals.";
+  const point = (each) =>
+    lazyDisclosure(`${study.sweep_label}: ${each.value}`, () => [
+      quiet(`${percent(each.usable_fraction)} of these tests gave estimates.`),
+      estimatesTable(each),
+      coverageTables(each),
+    ]);
+  const reading =
+    "“Too high” and “too low” are intervals that lay wholly above or below the truth. Means are over the bounded intervals.";
   return [
     h(
       "section.card.accent.stack.tight",
       h("p.answer", findings[0]),
-      findings.slice(1).filter(Boolean).map((sentence) => h("p", sentence)),
+      findings
+        .slice(1)
+        .filter(Boolean)
+        .map((sentence) => h("p", sentence)),
       warnings(study.warnings),
       quiet(study.assumption),
     ),

@@ -14,7 +14,10 @@ export function testView(test) {
       ["p-value by simulation", test.calibrated_p_value],
     ),
     test.estimates && quiet(`The estimates compared: ${test.estimates.map(figures).join("; ")}.`),
-    test.replicates && quiet(`From ${count(test.replicates)} replicates, of which ${count(test.replicates_without_estimate)} had no estimate.`),
+    test.replicates &&
+      quiet(
+        `From ${count(test.replicates)} replicates, of which ${count(test.replicates_without_estimate)} had no estimate.`,
+      ),
     quiet(test.note),
     test.assumption && h("p.warning", test.assumption),
   ];

@@ -11,15 +11,27 @@ const KINDS = [
   { value: "inspections", label: "At inspections", hint: "Failures are counted now and then." },
   { value: "one_shot", label: "Once (one-shot)", hint: "Testing a device destroys it." },
 ];
-const LAYOUTS = [{ value: "steps", label: "In steps" }, { value: "groups", label: "In groups at constant stress" }];
+const LAYOUTS = [
+  { value: "steps", label: "In steps" },
+  { value: "groups", label: "In groups at constant stress" },
+];
 
 function groupFields(design) {
   const stresses = stressNames(stressesOf(design).map((name) => ({ name })));
-  const groups = dependent(() => stresses.read().map(({ name }) => name), (names, now) => editableTable([
-    column("tested", "Units", (label, group) => number(label, group.tested, { whole: true, required: true })),
-    column("time", "Tested at, or run until", (label, group) => number(label, group.time, { required: true })),
-    ...stressColumns(names),
-  ], now, { noun: "group" }), design.groups ?? []);
+  const groups = dependent(
+    () => stresses.read().map(({ name }) => name),
+    (names, now) =>
+      editableTable(
+        [
+          column("tested", "Units", (label, group) => number(label, group.tested, { whole: true, required: true })),
+          column("time", "Tested at, or run until", (label, group) => number(label, group.time, { required: true })),
+          ...stressColumns(names),
+        ],
+        now,
+        { noun: "group" },
+      ),
+    design.groups ?? [],
+  );
   return merged([named("groups", groups), unread(stresses)]);
 }
 
@@ -28,24 +40,32 @@ export function designFields({ kind, design }) {
   const watched = select("Units are watched", KINDS, kind, { wide: true });
   const layout = select("Units run", LAYOUTS, design.groups ? "groups" : "steps");
   const isGrouped = () => watched.read() === "one_shot" || layout.read() === "groups";
-  const inspections = numbers("Inspection times", design.inspections, { hint: "Blank inspects at the end of each step." });
+  const inspections = numbers("Inspection times", design.inspections, {
+    hint: "Blank inspects at the end of each step.",
+  });
   return merged([
     merged([named("kind", watched), when(() => watched.read() !== "one_shot", unread(layout))], "div.fields"),
-    named("design", merged([
-      when(isGrouped, groupFields(design)),
-      when(() => !isGrouped(), protocolFields(design.groups ? {} : design)),
-      when(() => watched.read() === "inspections", row({ inspections })),
-    ])),
+    named(
+      "design",
+      merged([
+        when(isGrouped, groupFields(design)),
+        when(() => !isGrouped(), protocolFields(design.groups ? {} : design)),
+        when(() => watched.read() === "inspections", row({ inspections })),
+      ]),
+    ),
   ]);
 }
 
 /** A data set's test as a design to edit: its protocol, or else its rows gathered into groups. */
 export function designOf({ kind, design, observations, summary }) {
   const rows = observations ?? [];
-  const inspections = kind === "inspections" ? [...new Set(rows.map(({ time }) => time))].sort((a, b) => a - b) : undefined;
+  const inspections =
+    kind === "inspections" ? [...new Set(rows.map(({ time }) => time))].sort((a, b) => a - b) : undefined;
   if (kind === "one_shot") return { groups: rows };
-  if (design?.steps || design?.profiles || design?.stop_after_failures) return { ...design, units: summary.units, inspections };
-  if (kind === "inspections" || !summary.stresses.length) return { units: summary.units, steps: [{ end: summary.longest_time }], inspections };
+  if (design?.steps || design?.profiles || design?.stop_after_failures)
+    return { ...design, units: summary.units, inspections };
+  if (kind === "inspections" || !summary.stresses.length)
+    return { units: summary.units, steps: [{ end: summary.longest_time }], inspections };
   const groups = [...Map.groupBy(rows, ({ stress }) => JSON.stringify(stress)).values()].map((same) => ({
     stress: same[0].stress,
     tested: same.reduce((total, { count = 1 }) => total + count, 0),

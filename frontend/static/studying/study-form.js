@@ -35,27 +35,42 @@ function truthFields(truth, design) {
   const model = modelFields({ ...truth.model, causes: "separate" }, { stresses: () => stressesOf(design()) });
   const name = column("name", "Name", (label, cause) => text(label, cause.name, { required: true }));
   const given = causesIn(truth.parameters).map((cause) => ({ name: cause }));
-  const causes = editableTable([name], given, { noun: "cause", fewest: 0, hint: "Name causes only for competing risks." });
+  const causes = editableTable([name], given, {
+    noun: "cause",
+    fewest: 0,
+    hint: "Name causes only for competing risks.",
+  });
   causes.node.classList.add("names");
-  const names = () => causes.read().map((cause) => cause.name).filter(Boolean);
+  const names = () =>
+    causes
+      .read()
+      .map((cause) => cause.name)
+      .filter(Boolean);
   const values = parameterFields(() => parametersOf(model.read(), testOf(design())), truth.parameters, names);
   return merged([named("model", model), named("parameters", values), unread(causes)]);
 }
 
 function sweepFields(sweep = {}, parameters) {
   const setting = select("Vary", SWEEPS, sweep.setting);
-  const details = dependent(() => [setting.read(), parameters()], ([chosen, list], now) => {
-    const percent = chosen === "remove_fraction";
-    const values = now.setting === chosen ? now.values : null;
-    const fields = merged([
-      chosen === "parameter" && parameterField(list, now),
-      inline({
-        step: chosen === "step_end" && number("Step", now.step ?? 1, { whole: true, required: true }),
-        values: numbers(percent ? "Values (%)" : "Values", values, { required: true, signed: true, percent }),
-      }),
-    ], "div.inline");
-    return chosen && mapped(fields, (entered) => ({ setting: chosen, ...entered }));
-  }, sweep);
+  const details = dependent(
+    () => [setting.read(), parameters()],
+    ([chosen, list], now) => {
+      const percent = chosen === "remove_fraction";
+      const values = now.setting === chosen ? now.values : null;
+      const fields = merged(
+        [
+          chosen === "parameter" && parameterField(list, now),
+          inline({
+            step: chosen === "step_end" && number("Step", now.step ?? 1, { whole: true, required: true }),
+            values: numbers(percent ? "Values (%)" : "Values", values, { required: true, signed: true, percent }),
+          }),
+        ],
+        "div.inline",
+      );
+      return chosen && mapped(fields, (entered) => ({ setting: chosen, ...entered }));
+    },
+    sweep,
+  );
   return { node: h("div.fields", setting.node, details.node), read: details.read };
 }
 
@@ -68,7 +83,13 @@ function contextOf({ model, parameters }, design) {
   const types = ["quantile", "reliability", "mean_life", "rate", "parameter"];
   if (byStep || stresses.length) types.push("acceleration_factor");
   if (causes.length > 1) types.push("relative_risk");
-  return { types, causes, stresses, steps: byStep ? test.steps : 0, parameters: forEachCause(parametersOf(model, test), causes) };
+  return {
+    types,
+    causes,
+    stresses,
+    steps: byStep ? test.steps : 0,
+    parameters: forEachCause(parametersOf(model, test), causes),
+  };
 }
 
 function originChoice({ noun, title, path }, draft) {
@@ -102,10 +123,15 @@ export function studyForm(draft, origin) {
   const quantityList = (known, now) => repeated(now, (quantity) => quantityFields(quantity, known), listOptions);
   const quantities = dependent(context, quantityList, draft.quantities ?? []);
   const { methods, settings } = methodFields({ ...draft, methods: draft.methods ?? [] }, null, 1000);
-  const choosesMethods = select("Intervals", [
-    { value: false, label: "Quick ones that apply" },
-    { value: true, label: "Those that I choose", hint: "With none ticked, only the estimates are studied." },
-  ], Boolean(draft.methods), { wide: true });
+  const choosesMethods = select(
+    "Intervals",
+    [
+      { value: false, label: "Quick ones that apply" },
+      { value: true, label: "Those that I choose", hint: "With none ticked, only the estimates are studied." },
+    ],
+    Boolean(draft.methods),
+    { wide: true },
+  );
   const estimator = estimatorFields(first, {
     estimators: () => null,
     parameters: () => context().parameters,
@@ -114,21 +140,43 @@ export function studyForm(draft, origin) {
 
   const fields = merged([
     source && mapped(source, (chosen) => (chosen === "own" ? {} : origin.reference)),
-    merged([
-      when(() => mode() !== "same", titled("The test", test, "card")),
-      when(() => mode() === "own", named("truth", titled("The truth", truth, "card"))),
-    ], "div.columns"),
-    titled("What to study", merged([
-      unread(quiet(`With no quantity added, ${origin?.noun === "plan" ? "the plan's own" : "every parameter"} is studied.`)),
-      named("quantities", mapped(quantities, (chosen) => (chosen.length ? chosen : undefined))),
+    merged(
+      [
+        when(() => mode() !== "same", titled("The test", test, "card")),
+        when(() => mode() === "own", named("truth", titled("The truth", truth, "card"))),
+      ],
+      "div.columns",
+    ),
+    titled(
+      "What to study",
       merged([
-        inline({ simulations: number("Simulated tests", draft.simulations ?? 1000, { whole: true, required: true }) }),
-        unread(choosesMethods),
-      ], "div.fields"),
-      when(choosesMethods.read, methods),
-      named("sweep", sweepFields(draft.sweep, () => context().parameters)),
-      tucked("Levels, seed and estimator", merged([settings, estimator])),
-    ]), "card"),
+        unread(
+          quiet(
+            `With no quantity added, ${origin?.noun === "plan" ? "the plan's own" : "every parameter"} is studied.`,
+          ),
+        ),
+        named(
+          "quantities",
+          mapped(quantities, (chosen) => (chosen.length ? chosen : undefined)),
+        ),
+        merged(
+          [
+            inline({
+              simulations: number("Simulated tests", draft.simulations ?? 1000, { whole: true, required: true }),
+            }),
+            unread(choosesMethods),
+          ],
+          "div.fields",
+        ),
+        when(choosesMethods.read, methods),
+        named(
+          "sweep",
+          sweepFields(draft.sweep, () => context().parameters),
+        ),
+        tucked("Levels, seed and estimator", merged([settings, estimator])),
+      ]),
+      "card",
+    ),
   ]);
   const run = async (request) => location.assign(pathOf(await start("studies", request)));
   return form(fields, { "Run the study": run, "Simulate one data set": simulateDataset }).node;
