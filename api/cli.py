@@ -1,8 +1,11 @@
 """The command line."""
 
+import ctypes
 import os
+import platform
 import socket
 import sys
+import threading
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,7 +14,7 @@ import typer
 from pydantic import ValidationError
 
 from app.errors import InvalidInput, Refusal, Unavailable
-from app.settings import VERSION, Settings
+from app.settings import MEGABYTE, VERSION, Settings
 
 if TYPE_CHECKING:
     from app.store.database import Database
@@ -20,6 +23,7 @@ cli = typer.Typer(help="Analyse and plan accelerated life tests.", add_completio
 
 DataDir = Annotated[Path | None, typer.Option(help="Where the database lives. Default: your user data folder.")]
 _SHORT_TOKEN = 16
+_M_ARENA_MAX = -8  # from malloc.h
 
 
 def main() -> None:
@@ -39,6 +43,13 @@ def _settings(**options: Any) -> Settings:
     except ValidationError as error:
         faults = (f"LIFETEST_{str(each['loc'][0]).upper()}: {each['msg']}." for each in error.errors())
         raise InvalidInput(" ".join(faults)) from None
+
+
+def _make_threads_light() -> None:
+    """By default each request thread reserves over 70 MB, so that a busy server would not fit under a memory cap."""
+    threading.stack_size(2 * MEGABYTE)
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _listening_socket(settings: Settings) -> socket.socket:
@@ -74,6 +85,7 @@ def serve(
     if settings.token and len(settings.token.get_secret_value()) < _SHORT_TOKEN:
         typer.echo(f"lifetest: the token is easy to guess. Use {_SHORT_TOKEN} random characters or more.", err=True)
     configure_logs(settings.log_level)
+    _make_threads_light()
     with _listening_socket(settings) as listener:
         config = uvicorn.Config(
             create_application(Workspace(settings)),

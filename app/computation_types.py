@@ -26,7 +26,8 @@ from app.schemas.comparisons import ComparisonRequest, ComparisonResult
 from app.schemas.fits import FitRequest, FitResult, SamplingDistributionRequest, SamplingDistributionResult
 from app.schemas.hypotheses import HypothesisRequest, HypothesisResult
 from app.schemas.intervals import IntervalsRequest, IntervalsResult
-from app.schemas.plans import PlanRequest, PlanResult
+from app.schemas.plan_results import PlanResult
+from app.schemas.plans import PlanRequest
 from app.schemas.studies import StudyRequest, StudyResult
 
 API_ROOT = "/api/v1"

@@ -11,12 +11,12 @@ from app.library import Fitted, Library
 from app.schemas.model import ModelSpec, QuantitySpec, TermSpec
 from app.schemas.options import (
     Catalogue,
-    Choice,
+    CatalogueEntry,
     DatasetOptions,
-    DistributionChoice,
+    DistributionEntry,
     FitOptions,
-    LawChoice,
-    MethodChoice,
+    LawEntry,
+    MethodEntry,
 )
 from app.settings import VERSION, Limits
 from app.wording import QUANTITIES
@@ -32,20 +32,18 @@ from models.stress_laws import STRESS_LAWS
 def catalogue(limits: Limits) -> Catalogue:
     return Catalogue(
         version=VERSION,
-        distributions=[
-            DistributionChoice.model_validate(each, from_attributes=True) for each in DISTRIBUTIONS.values()
-        ],
+        distributions=[DistributionEntry.model_validate(each, from_attributes=True) for each in DISTRIBUTIONS.values()],
         stress_laws=[
-            LawChoice(name=law.name, label=law.label, use=law.use, needs_unit=law.thermal)
+            LawEntry(name=law.name, label=law.label, use=law.use, needs_unit=law.thermal)
             for law in STRESS_LAWS.values()
         ],
-        estimators=[Choice.model_validate(each, from_attributes=True) for each in ESTIMATORS.values()],
+        estimators=[CatalogueEntry.model_validate(each, from_attributes=True) for each in ESTIMATORS.values()],
         methods=[
-            MethodChoice(name=each.name, label=each.label, use=each.use, resamples=each.bootstraps)
+            MethodEntry(name=each.name, label=each.label, use=each.use, resamples=each.bootstraps)
             for each in METHODS.values()
         ],
-        quantities=[Choice(name=name, label=label, use=use) for name, (label, use) in QUANTITIES.items()],
-        tests=[Choice(name=name, label=each.question, use=each.hypothesis) for name, each in TESTS.items()],
+        quantities=[CatalogueEntry(name=name, label=label, use=use) for name, (label, use) in QUANTITIES.items()],
+        tests=[CatalogueEntry(name=name, label=each.question, use=each.hypothesis) for name, each in TESTS.items()],
         limits={name: getattr(limits, name) for name in Limits.model_fields},
     )
 

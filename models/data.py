@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -186,7 +187,7 @@ class LifeData:
     def joined(self, other: "LifeData") -> "LifeData":
         """With the rows of `other`, which has the same samples and histories."""
 
-        def both(name: str) -> Floats:
+        def both(name: str) -> Any:
             parts = [getattr(each, name) for each in (self, other)]
             return np.hstack(
                 [np.broadcast_to(part, (self.samples, part.shape[1])) if part.ndim == 2 else part for part in parts]

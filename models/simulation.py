@@ -43,9 +43,9 @@ class _Segments:
                 fraction[arm, segment] += removal.fraction
         real = np.arange(width) <= last
         unwatched = np.zeros_like(real)
-        for row, arm in enumerate(arms):
-            for start, stop in arm.unwatched:
-                unwatched[row] |= real[row] & (end[row] > start) & (end[row] <= stop)
+        for arm, intervals in enumerate(each.unwatched for each in arms):
+            for start, stop in intervals:
+                unwatched[arm] |= real[arm] & (end[arm] > start) & (end[arm] <= stop)
         return cls(end, remove, fraction, real, unwatched)
 
 

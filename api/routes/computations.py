@@ -63,7 +63,7 @@ def _add_reading(kind: ComputationType) -> None:
     path, noun, tags = f"/{kind.collection}", kind.name.replace("_", " "), [kind.collection]
     shared: dict[str, Any] = {"tags": tags}
 
-    @router.get(path, name=f"list_{kind.name}", summary="List them, newest first", **shared)
+    @router.get(path, name=f"list_{kind.collection.replace('-', '_')}", summary="List them, newest first", **shared)
     def list_all(
         workspace: Work, paging: Paging, status: Statuses, dataset_id: Id | None = None, fit_id: Id | None = None
     ) -> Page[Computation]:

@@ -12,7 +12,7 @@ from app.library import Library
 from app.schemas.base import new_seed
 from app.schemas.design import DesignSpec
 from app.schemas.model import ModelSpec, ModelValues
-from app.schemas.plans import PlanResult
+from app.schemas.plan_results import PlanResult
 from app.schemas.studies import Scenario, SimulatedDatasetRequest
 from app.settings import Limits
 from app.wording import Wording, describe_model

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.schemas.base import finite
 from app.schemas.model import QuantitySpec
-from app.schemas.plans import PlanResult
+from app.schemas.plan_results import PlanResult
 from app.schemas.studies import CoverageSummary, EstimateSummary, StudyFigures, Verdict
 from app.wording import Wording, figures, listed, percent
 from models.arrays import Floats, quietly

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from app.charts.figure import Chart, Json, axis, bars, figure, line, points, with_unit
-from app.schemas.plans import CHANGES, PlanCurve, PlanResult, SensitivityRow
+from app.schemas.plan_results import CHANGES, PlanCurve, PlanResult, SensitivityRow
 
 
 def plan_charts(result: PlanResult) -> list[Chart]:

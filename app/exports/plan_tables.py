@@ -2,7 +2,7 @@
 
 from app.charts.figure import with_unit
 from app.exports.table import Cell, Table
-from app.schemas.plans import CHANGES, PlanResult
+from app.schemas.plan_results import CHANGES, PlanResult
 
 _LABELS = {
     "summary": "Plan",

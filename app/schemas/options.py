@@ -6,32 +6,32 @@ from app.schemas.model import ModelSpec, QuantitySpec, TermSpec
 from models.design import Kind
 
 
-class Choice(Document):
+class CatalogueEntry(Document):
     name: str
     label: str
     use: str
 
 
-class DistributionChoice(Choice):
+class DistributionEntry(CatalogueEntry):
     has_shape: bool
 
 
-class LawChoice(Choice):
+class LawEntry(CatalogueEntry):
     needs_unit: bool
 
 
-class MethodChoice(Choice):
+class MethodEntry(CatalogueEntry):
     resamples: bool
 
 
 class Catalogue(Document):
     version: str
-    distributions: list[DistributionChoice]
-    stress_laws: list[LawChoice]
-    estimators: list[Choice]
-    methods: list[MethodChoice]
-    quantities: list[Choice]
-    tests: list[Choice]
+    distributions: list[DistributionEntry]
+    stress_laws: list[LawEntry]
+    estimators: list[CatalogueEntry]
+    methods: list[MethodEntry]
+    quantities: list[CatalogueEntry]
+    tests: list[CatalogueEntry]
     limits: dict[str, float]
 
 

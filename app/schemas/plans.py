@@ -1,22 +1,18 @@
-"""Test plans: the five kinds of request, and the one result that they share."""
+"""The five kinds of request for a test plan."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
-from app.schemas.base import Caution, Document, Id, Name, Positive, PositiveCount, Probability, Request, StressMap
-from app.schemas.design import PlannedDesign
-from app.schemas.model import DistributionName, ModelValues, QuantitySpec, TermSpec
-from models.design import Kind
+from app.schemas.base import Id, Name, Positive, PositiveCount, Probability, Request, StressMap
+from app.schemas.model import DistributionName, ModelValues, TermSpec
 from models.planning.criteria import CriterionName
 from models.planning.inspections import PlanEstimator
-from models.planning.values import Change
 
 PlanKind = Literal["step_duration", "step_times", "next_inspection", "one_shot", "constant_stress"]
 Share = Annotated[float, Field(strict=True, ge=0, lt=1)]
 Cost = Annotated[float, Field(strict=True, ge=0, le=1e30)]
 DEFAULT_UNITS = 100
-CHANGES: dict[Change, str] = {"life": "Life", "stress_effect": "Effect of stress", "shape": "Shape"}
 
 
 class FitValues(Request):
@@ -193,7 +189,7 @@ class NextInspectionRequest(_Plan):
     )
 
 
-class OneShotRequest(_Plan):
+class OneShotPlanRequest(_Plan):
     """When to test one-shot devices, and how many, for their reliability in service (Ling 2012, chapter 5)."""
 
     model_config = _with_example("one_shot")
@@ -271,98 +267,6 @@ class ConstantStressRequest(_Plan):
 
 
 PlanRequest = Annotated[
-    StepDurationRequest | StepTimesRequest | NextInspectionRequest | OneShotRequest | ConstantStressRequest,
+    StepDurationRequest | StepTimesRequest | NextInspectionRequest | OneShotPlanRequest | ConstantStressRequest,
     Field(discriminator="kind"),
 ]
-
-
-class ScheduleRow(Document):
-    """One step of a step-stress test, or one group at constant stress."""
-
-    number: int
-    stress: dict[str, float]
-    start: float
-    end: float
-    units: float = Field(description="How many start it; for a later step, the expected number.")
-    expected_failures: float
-    remove_fraction: float = Field(description="The share of survivors withdrawn at its end; 1 when they all leave.")
-    instruction: str = Field(description="What the technician does.")
-
-
-class PlannedGroup(Document):
-    stress: dict[str, float]
-    fraction: float = Field(description="The share of the units, before rounding.")
-    units: int
-
-
-class SensitivityRow(Document):
-    """The plan as it stands, if the truth differs from the planning values in one respect."""
-
-    changed: Change = Field(
-        description="Life at every stress; the stress coefficients, with life at the harshest stress held; the shape."
-    )
-    ratio: float = Field(description="The true value over the planning value.")
-    quantity_value: float | None = Field(description="The quantity under this truth.")
-    standard_error: float | None = Field(description="What `promised_standard_error` becomes.")
-    lost_efficiency: float | None = Field(description="The share of units that the best plan for that truth saves.")
-    note: str | None = Field(description="Why a number is null.")
-
-
-class PlanCurve(Document):
-    """How the plan's merit changes with its main choice. The plan itself is at (`chosen_x`, `chosen_y`)."""
-
-    caption: str
-    x_title: str
-    y_title: str
-    x: list[float]
-    y: list[float | None]
-    chosen_x: float | None
-    chosen_y: float | None
-
-
-class PlanResult(Document):
-    """A field is null where the kind has no such thing, or else `note` says why."""
-
-    kind: PlanKind
-    summary: str
-    note: str | None = None
-    warnings: list[Caution] = Field(default_factory=list)
-    own_plan: bool = Field(description="The request gave the plan, and it was only evaluated.")
-    planning_values: ModelValues
-    time_unit: str | None
-    data_kind: Kind = Field(description="The kind of data set that the test gives.")
-    design: PlannedDesign | None = Field(None, description="The protocol, as a study takes it.")
-    estimator: PlanEstimator = "mle"
-    quantity: QuantitySpec | None = Field(None, description="What the test is meant to estimate.")
-    quantity_label: str | None = Field(None, description="The same in words.")
-    quantity_value: float | None = Field(None, description="Its value if the planning values are true.")
-    promised_standard_error: float | None = Field(None, description="Its large-sample error, on its own scale.")
-    units: int | None = None
-    duration: float | None = Field(None, description="When the test ends.")
-    schedule: list[ScheduleRow] = Field(default_factory=list)
-    expected_failures: float | None = None
-    no_estimate_probability: float | None = Field(None, description="The share of simulated tests with no estimate.")
-    no_estimate_simulations: int | None = Field(None, description="How many tests were simulated for that.")
-    equal_plan: str | None = Field(None, description="The plain plan that this one is compared with.")
-    efficiency_against_equal: float | None = Field(None, description="1.25: the plain plan needs 25% more units.")
-    efficiency_against_optimum: float | None = Field(None, description="Of your own plan, against the one we find.")
-    sensitivity: list[SensitivityRow] = Field(default_factory=list)
-    curve: PlanCurve | None = None
-
-    criterion: CriterionName | None = None
-    objective: float | None = Field(None, description="The criterion's value for one unit.")
-    optimum: Literal["global", "local", "none"] | None = Field(None, description="What the search for a duration met.")
-    step_duration: float | None = Field(None, description="The best interior optimum.")
-    remove_fractions: list[float] | None = Field(None, description="Of the survivors, after each step but the last.")
-    conditional_efficiency: float | None = Field(None, description="The conditional optimum over the unconditional.")
-    ends: list[float] | None = Field(None, description="When each step ends.")
-    times: list[float] | None = Field(None, description="The inspections, one for each stress.")
-    inspection_interval: float | None = None
-    allocation: list[list[int]] | None = Field(None, description="For each stress, the devices at each inspection.")
-    cost: float | None = None
-    standard_error: float | None = Field(None, description="Of the reliability (one_shot), or of the log quantile.")
-    standard_error_bound: float | None = Field(None, description="No plan within the budget is more precise.")
-    cost_bound: float | None = Field(None, description="No plan that reaches the standard error is cheaper.")
-    groups: list[PlannedGroup] | None = Field(None, description="Mildest first.")
-    precision_factor: float | None = Field(None, description="The upper two-sided 95% limit over the estimate.")
-    units_needed: int | None = Field(None, description="The units that reach the precision asked for.")

@@ -17,7 +17,8 @@ from app.library import Fitted
 from app.schemas.base import Computation
 from app.schemas.datasets import DatasetRequest
 from app.schemas.model import ModelSpec
-from app.schemas.plans import PLAN_EXAMPLES, PlanRequest, PlanResult
+from app.schemas.plan_results import PlanResult
+from app.schemas.plans import PLAN_EXAMPLES, PlanRequest
 from app.settings import Limits
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.model import Structure

@@ -6,14 +6,8 @@ from app.analyses.plans import constant_stress, inspections, one_shot, step_stre
 from app.analyses.plans.premises import Search
 from app.jobs.task import Runner, Task
 from app.library import Library
-from app.schemas.plans import (
-    ConstantStressRequest,
-    NextInspectionRequest,
-    OneShotRequest,
-    PlanKind,
-    PlanRequest,
-    PlanResult,
-)
+from app.schemas.plan_results import PlanResult
+from app.schemas.plans import ConstantStressRequest, NextInspectionRequest, OneShotPlanRequest, PlanKind, PlanRequest
 from app.settings import Limits
 
 _WORK_PER_SECOND = 3e6
@@ -32,7 +26,7 @@ def prepare_plan(request: PlanRequest, library: Library) -> Task:
     """The task names no fit, so that a plan outlives the fit that it came from."""
     if isinstance(request, ConstantStressRequest):
         search = constant_stress.prepare(request, library)
-    elif isinstance(request, OneShotRequest):
+    elif isinstance(request, OneShotPlanRequest):
         search = one_shot.prepare(request, library)
     elif isinstance(request, NextInspectionRequest):
         search = inspections.prepare(request, library)

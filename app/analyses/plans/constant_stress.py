@@ -11,7 +11,8 @@ from app.analyses.plans.wording import stress_text, time_text
 from app.errors import Infeasible, InvalidInput, NotApplicable, TooLarge
 from app.library import Library
 from app.schemas.base import Caution, finite
-from app.schemas.plans import ConstantStressRequest, OwnGroup, PlanCurve, PlannedGroup, PlanResult
+from app.schemas.plan_results import PlanCurve, PlannedGroup, PlanResult
+from app.schemas.plans import ConstantStressRequest, OwnGroup
 from models.design import Design, Stress
 from models.planning.appraisal import efficiency_against_equal_groups, ratio, standard_error
 from models.planning.constant_stress import LEAST_SHARE, ConstantStressTest, LevelPlanner, Levels

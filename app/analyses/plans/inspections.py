@@ -10,7 +10,8 @@ from app.charts.figure import with_unit
 from app.errors import InvalidInput
 from app.library import Library
 from app.schemas.base import Caution, finite
-from app.schemas.plans import DEFAULT_UNITS, FitValues, NextInspectionRequest, PlanCurve, PlanResult
+from app.schemas.plan_results import PlanCurve, PlanResult
+from app.schemas.plans import DEFAULT_UNITS, FitValues, NextInspectionRequest
 from models.arrays import Floats
 from models.data import LifeData
 from models.design import Stress

@@ -11,7 +11,8 @@ from app.analyses.plans.wording import figure, time_text
 from app.errors import Infeasible, InvalidInput, Refusal, TooLarge
 from app.library import Library
 from app.schemas.base import Caution, finite
-from app.schemas.plans import OneShotRequest, PlanCurve, PlanResult
+from app.schemas.plan_results import PlanCurve, PlanResult
+from app.schemas.plans import OneShotPlanRequest
 from app.settings import Limits
 from models.design import Stress
 from models.planning.appraisal import efficiency_against_equal_groups, ratio, standard_error
@@ -32,7 +33,7 @@ _STOPPED = (
 )
 
 
-def prepare(request: OneShotRequest, library: Library) -> Search:
+def prepare(request: OneShotPlanRequest, library: Library) -> Search:
     premises, limits = Premises.of(request, library), library.limits
     stresses = premises.stresses(request.stresses)
     values = premises.values(as_groups(stresses))
@@ -62,7 +63,7 @@ def prepare(request: OneShotRequest, library: Library) -> Search:
     return Search(plan_one_shot, (request, reporter, test, budget), 0.3 + len(schedules) * _SECONDS_PER_SCHEDULE)
 
 
-def _test(request: OneShotRequest, stresses: tuple[Stress, ...], quantity: Quantity) -> OneShotTest:
+def _test(request: OneShotPlanRequest, stresses: tuple[Stress, ...], quantity: Quantity) -> OneShotTest:
     return OneShotTest(
         stresses,
         quantity,
@@ -77,7 +78,7 @@ def _test(request: OneShotRequest, stresses: tuple[Stress, ...], quantity: Quant
     )
 
 
-def _own_plan(request: OneShotRequest) -> OneShotPlan | None:
+def _own_plan(request: OneShotPlanRequest) -> OneShotPlan | None:
     if request.allocation is None or request.inspection_interval is None:
         return None
     end = request.inspection_interval * max(map(len, request.allocation))
@@ -86,7 +87,7 @@ def _own_plan(request: OneShotRequest) -> OneShotPlan | None:
     return OneShotPlan(request.inspection_interval, tuple(map(tuple, request.allocation)))
 
 
-def _budget(request: OneShotRequest, test: OneShotTest, values: PlanningValues, limits: Limits) -> float:
+def _budget(request: OneShotPlanRequest, test: OneShotTest, values: PlanningValues, limits: Limits) -> float:
     """The most that a schedule worth searching may cost."""
     least = _least_budget(test, values)
     limits.check("max_units", test.cheapest.units, "devices", "Lower min_per_inspection.")
@@ -116,7 +117,7 @@ def _least_budget(test: OneShotTest, values: PlanningValues) -> float:
     raise Infeasible(_NO_INFORMATION)
 
 
-def plan_one_shot(request: OneShotRequest, reporter: Reporter, test: OneShotTest, budget: float) -> PlanResult:
+def plan_one_shot(request: OneShotPlanRequest, reporter: Reporter, test: OneShotTest, budget: float) -> PlanResult:
     values, own = reporter.values, _own_plan(request)
     target = None if own else request.standard_error
     schedules = Schedules.affordable(test, budget)
@@ -154,7 +155,7 @@ def plan_one_shot(request: OneShotRequest, reporter: Reporter, test: OneShotTest
     return reporter.result(proposal)
 
 
-def _no_plan(request: OneShotRequest, test: OneShotTest, values: PlanningValues, schedules: Schedules) -> Refusal:
+def _no_plan(request: OneShotPlanRequest, test: OneShotTest, values: PlanningValues, schedules: Schedules) -> Refusal:
     if request.standard_error is None:
         least = _least_budget(test, values)
         return Infeasible(
@@ -175,7 +176,7 @@ def _no_plan(request: OneShotRequest, test: OneShotTest, values: PlanningValues,
     )
 
 
-def _warnings(request: OneShotRequest, found: Found, cost: float, error: float) -> list[Caution]:
+def _warnings(request: OneShotPlanRequest, found: Found, cost: float, error: float) -> list[Caution]:
     warnings = [] if found.finished else [Caution(code="search_stopped", message=_STOPPED)]
     if request.allocation and (cost > (request.budget or math.inf) or error > (request.standard_error or math.inf)):
         missed = "budget" if request.budget else "standard error"

@@ -10,7 +10,8 @@ from app.errors import InvalidInput, NotApplicable
 from app.library import Library
 from app.schemas.base import Caution
 from app.schemas.model import ModelSpec, ModelValues
-from app.schemas.plans import FitValues, LifeGuesses, PlanRequest, PlanResult
+from app.schemas.plan_results import PlanResult
+from app.schemas.plans import FitValues, LifeGuesses, PlanRequest
 from app.settings import Limits
 from models.data import Histories
 from models.design import Stress

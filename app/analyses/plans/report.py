@@ -13,7 +13,7 @@ from app.errors import InvalidInput
 from app.schemas.base import Caution, finite
 from app.schemas.design import GroupSpec, PlannedDesign, StepSpec
 from app.schemas.model import QuantitySpec
-from app.schemas.plans import PlanCurve, PlanResult, ScheduleRow, SensitivityRow
+from app.schemas.plan_results import PlanCurve, PlanResult, ScheduleRow, SensitivityRow
 from models.arrays import Floats
 from models.design import Arm, Design, Kind, Step
 from models.observations.records import LARGEST_NUMBER, SMALLEST_NUMBER

@@ -12,7 +12,8 @@ from app.charts.figure import with_unit
 from app.errors import Infeasible, InvalidInput, NotApplicable
 from app.library import Library
 from app.schemas.base import Caution, finite
-from app.schemas.plans import DEFAULT_UNITS, PlanCurve, PlanResult, StepDurationRequest, StepTimesRequest
+from app.schemas.plan_results import PlanCurve, PlanResult
+from app.schemas.plans import DEFAULT_UNITS, StepDurationRequest, StepTimesRequest
 from models.arrays import Floats
 from models.planning.appraisal import OTHER_TRUTHS, ratio
 from models.planning.criteria import CriterionName
