@@ -3,7 +3,7 @@
 import logging
 import secrets
 import time
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
@@ -113,7 +113,8 @@ class Gate:
 
 
 def _refused(request: Request, refusal: Refusal) -> Response:
-    path = request.scope["path"]
+    query = urlencode([pair for pair in request.query_params.multi_items() if "token" not in pair[0].lower()])
+    path = request.scope["path"] + f"?{query}" * bool(query)
     is_page = request.method == "GET" and "text/html" in request.headers.get("accept", "")
     if isinstance(refusal, Unauthorized) and is_page:
         return RedirectResponse(f"/sign-in?next={quote(path)}", 303)

@@ -37,6 +37,11 @@ def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
 
 
+def mid_sentence(label: str) -> str:
+    """'B10 life' keeps its capital."""
+    return label[0].lower() + label[1:] if label[1:2].islower() else label
+
+
 def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 

@@ -48,8 +48,19 @@ async def _plain_view() -> View:
     return View()
 
 
+async def _leading_limits(
+    intervals_id: Annotated[str | None, Query(max_length=64, description="The limits to open with.")] = None,
+) -> str | None:
+    return intervals_id
+
+
+async def _no_limits() -> None:
+    return None
+
+
 def _add_routes(kind: ComputationType) -> None:
     path, chosen = f"/{kind.collection}/{{id}}", Depends(_fit_view if kind.name == "fit" else _plain_view)
+    named = Depends(_leading_limits if kind.name == "fit" else _no_limits)
 
     def route(ending: str, name: str, summary: str, **more: Any) -> Any:
         return router.get(
@@ -71,10 +82,12 @@ def _add_routes(kind: ComputationType) -> None:
         return spreadsheet(write(tables_of(workspace, kind.name, id)), f"{kind.name}-{id}", format)
 
     @route("report", "get_{}_report", "Give a self-contained HTML report", response_class=HTMLResponse)
-    def get_report(id: str, workspace: Work, download: bool = False, view: View = chosen) -> Response:
+    def get_report(
+        id: str, workspace: Work, download: bool = False, view: View = chosen, leading: str | None = named
+    ) -> Response:
         headers = {"Content-Security-Policy": f"{POLICY}; script-src {script_hashes()}"}
         headers |= attachment(f"{kind.name}-{id}.html") if download else {}
-        return HTMLResponse(report(workspace, kind.name, id, view), headers=headers)
+        return HTMLResponse(report(workspace, kind.name, id, view, leading), headers=headers)
 
 
 for _kind in TYPES.values():

@@ -15,7 +15,7 @@ router = APIRouter(include_in_schema=False)
 
 def _local(path: str) -> str:
     """Only a path on this server, so that a link cannot send people elsewhere once they have signed in."""
-    return path if re.fullmatch(r"(/[\w.-]+)+", path) else "/"
+    return path if re.fullmatch(r"(/[\w.-]+)+(\?[\w.~%+*:=&-]*)?", path) else "/"
 
 
 @router.get("/sign-in")

@@ -13,7 +13,7 @@ from app.schemas.base import Problem, finite
 from app.schemas.comparisons import ComparedModel, ComparisonRequest, ComparisonResult
 from app.schemas.model import ModelSpec
 from app.settings import Limits
-from app.wording import Wording, describe_model, figures, with_suffix
+from app.wording import Wording, describe_model, figures, mid_sentence, with_suffix
 from models.checks.criteria import Criteria, candidate_models
 from models.data import LifeData
 from models.estimators.registry import estimate
@@ -107,7 +107,7 @@ def _summary(rows: list[ComparedModel], label: str | None, unit: str | None) -> 
     sentence = f"Best by AICc: {close[0].description}. "
     sentence += others.get(len(close) - 1, f"{len(close) - 1} others fit about as well.")
     estimates = [row.estimate for row in close if row.estimate is not None]
-    if len(estimates) > 1:
+    if label and len(estimates) > 1:
         span = f"{figures(min(estimates))} to {with_suffix(figures(max(estimates)), unit)}"
-        sentence += f" Among these, {label} ranges from {span}."
+        sentence += f" Among these, the {mid_sentence(label)} ranges from {span}."
     return sentence

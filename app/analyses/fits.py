@@ -67,8 +67,8 @@ def prepare_fit(request: FitRequest, library: Library) -> Task:
             warnings.append(Caution(code="simpler_model", message=f"A simpler model was fitted. {passed_over}"))
         return fit_result(fit, dataset, warnings)
 
-    subject = describe_model(models[0]) if request.model else "Default model"
-    return Task(f"{subject}: {dataset.name}", work, run, dataset_id=request.dataset_id)
+    title = f"{describe_model(models[0])}: {dataset.name}" if request.model else f"Fit to {dataset.name}"
+    return Task(title, work, run, dataset_id=request.dataset_id)
 
 
 def first_fit(models: list[Model], data: LifeData, estimator: Estimator) -> tuple[Fit, str | None]:

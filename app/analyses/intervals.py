@@ -12,7 +12,7 @@ from app.schemas.base import Caution, finite
 from app.schemas.intervals import Answer, Histogram, Interval, IntervalsRequest, IntervalsResult
 from app.schemas.model import QuantitySpec
 from app.settings import Limits as SizeLimits
-from app.wording import Wording, figures, listed, percent, with_suffix
+from app.wording import Wording, figures, listed, mid_sentence, percent, with_suffix
 from models.arrays import quietly
 from models.checks.doubts import Doubt, doubts_about_quantity
 from models.design import Design
@@ -79,7 +79,8 @@ def prepare_intervals(request: IntervalsRequest, fitted: Fitted, library: Librar
             found |= runner.call(all_limits, fit, design, measures, [], ["likelihood_ratio"], tails)
         return _result(request, fitted, measures, found, replicates, design)
 
-    title = f"{listed([METHODS[name].label for name in methods])} limits: {fitted.dataset.name}"
+    subject = f" for {mid_sentence(fitted.wording.label(measures[0].quantity))}" * (len(measures) == 1)
+    title = f"{listed([METHODS[name].label for name in methods])} limits{subject}: {fitted.dataset.name}"
     return Task(title, work, run, fitted.dataset_id, fitted.id)
 
 

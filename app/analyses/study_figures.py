@@ -15,6 +15,7 @@ from models.intervals.registry import METHODS
 from models.studies import INTERVAL_SUMS, Study, Tally
 
 _NONE_USABLE = "No sample had an estimate."
+_FEW_SAMPLES = 100
 
 
 def figures_of(study: Study, tally: Tally, wording: Wording, plan: PlanResult | None = None) -> StudyFigures:
@@ -117,13 +118,14 @@ def _verdict(rows: list[CoverageSummary], usable: int, sides: Sides) -> Verdict:
     elif len(holding) == 1:
         finding = f"{'only ' * (len(rows) > 1)}{names[0]} holds {level}"
     else:
-        finding = f"{'; '.join(names)} hold {level}, and {METHODS[shortest.method].label} is the shortest"
+        finding = f"{listed(names)} hold {level}; {METHODS[shortest.method].label} is the shortest"
+    caveat = f" This is a rough guide, from only {usable} simulated tests." * (usable < _FEW_SAMPLES)
     return Verdict(
         quantity=rows[0].quantity,
         level=rows[0].level,
         holding=[row.method for row in holding],
         shortest=shortest and shortest.method,
-        sentence=f"{rows[0].label}: {finding}.",
+        sentence=f"{rows[0].label}: {finding}.{caveat}",
     )
 
 

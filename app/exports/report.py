@@ -15,12 +15,13 @@ from app.charts.figure import Chart
 from app.charts.fits import View
 from app.computation_types import TYPES
 from app.datasets import Dataset
+from app.errors import InvalidInput
 from app.exports.references import references_for
 from app.exports.table import Cell, Table
 from app.jobs.runner import JobRunner
 from app.jobs.task import LIGHT_WORK
 from app.presentation import charts_of, result_of
-from app.schemas.base import Computation
+from app.schemas.base import Caution, Computation
 from app.schemas.intervals import IntervalsRequest
 from app.schemas.model import QuantitySpec
 from app.wording import figures
@@ -70,21 +71,18 @@ def _environment() -> Environment:
     return environment
 
 
-def report(workspace: Workspace, type: str, computation_id: str, view: View) -> str:
-    """A fit's report includes the limits and tests that were computed from it, newest first."""
+def report(workspace: Workspace, type: str, computation_id: str, view: View, leading: str | None = None) -> str:
+    """A fit's report opens with the `leading` limits, or else its newest, and ends with all else computed from it."""
     job, result = workspace.job(computation_id, type), result_of(workspace, type, computation_id)
     title = "Model and estimates" if type == "fit" else "Result"
     sections = [_section(title, type, result, charts_of(workspace, type, computation_id, view), job)]
     results = [result]
     if type == "fit":
-        children = workspace.computations(0, _MOST_RESULTS, fit_id=[computation_id], status=["done"]).items
-        derived = [(child.type, result_of(workspace, child.type, child.id), child) for child in children]
-        if not any(child.type == "intervals" for child in children):
-            derived = [*_default_limits(workspace, computation_id), *derived]
+        derived = _derived(workspace, computation_id, leading)
         results += [each for _, each, _ in derived]
         found = [_section(_title(name), name, each, TYPES[name].charts(each), child) for name, each, child in derived]
-        limits = [section for section in found if section.title == "Limits"]
-        sections = [*limits, *sections, *(section for section in found if section.title != "Limits")]
+        opening = sum(section.title == "Limits" for section in found[:1])
+        sections = [*found[:opening], *sections, *found[opening:]]
     dataset = workspace.dataset(job.dataset_id) if job.dataset_id else None
     sections += [_data_section(dataset)] if dataset else []
     topics = _topics(results, dataset) | {type}
@@ -94,6 +92,17 @@ def report(workspace: Workspace, type: str, computation_id: str, view: View) -> 
         .get_template("report.html")
         .render(job=job, sections=sections, methods=methods, references=references_for(topics), scripts=_scripts())
     )
+
+
+def _derived(workspace: Workspace, fit_id: str, leading: str | None) -> list[tuple[str, Any, Computation | None]]:
+    children = workspace.computations(0, _MOST_RESULTS, fit_id=[fit_id], status=["done"]).items
+    newest = next((child for child in children if child.type == "intervals"), None)
+    first = workspace.job(leading, "intervals") if leading else newest
+    if first and first.fit_id != fit_id:
+        raise InvalidInput.at("intervals_id", "These limits belong to another fit.")
+    ordered = [first, *(child for child in children if child.id != first.id)] if first else children
+    stored = [(child.type, result_of(workspace, child.type, child.id), child) for child in ordered]
+    return [*([] if first else _default_limits(workspace, fit_id)), *stored]
 
 
 def _title(type: str) -> str:
@@ -118,11 +127,16 @@ def _section(title: str, type: str, result: Any, charts: list[Chart], job: Compu
         else []
     )
     cautions = [*getattr(result, "warnings", []), *(caution for answer in answers for caution in answer.warnings)]
-    warnings = [": ".join(filter(None, [" ".join(filter(None, [c.parameter, c.cause])), c.message])) for c in cautions]
+    warnings = [_warning(caution) for caution in cautions]
     if type == "intervals" and len({row.method for row in result.intervals}) == 1:
         charts = [chart for chart in charts if not chart.name.startswith("forest")]
     tables = TYPES[type].tables(result) + assumptions
     return Section(title, sentences, list(dict.fromkeys(warnings)), tables, charts[:_MOST_CHARTS], job)
+
+
+def _warning(caution: Caution) -> str:
+    subject = ", ".join(filter(None, [caution.parameter, caution.cause and f"cause {caution.cause}"]))
+    return f"{caution.message} ({subject})" if subject else caution.message
 
 
 def _topics(results: list[Any], dataset: Dataset | None) -> set[str]:

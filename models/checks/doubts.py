@@ -116,8 +116,8 @@ def doubts_about_quantity(fit: Fit, measure: Measure, value: float) -> list[Doub
             beyond = max(tested.min() - asked, asked - tested.max()) / np.ptp(tested)
             if 1 < beyond < np.inf:
                 message = (
-                    f"{term.stress} = {stress:g} lies {beyond:.1f} times the tested range beyond it. The limits "
-                    "assume that the stress law and the failure mechanism hold that far."
+                    f"{term.stress} = {stress:g} is outside the tested range, by {beyond:.1f} times its width. "
+                    "The limits assume that the stress law and the failure mechanism hold that far."
                 )
                 doubts.append(Doubt("far_extrapolation", message))
     time = {"reliability": quantity.time, "quantile": value, "mean_life": value}.get(quantity.type)

@@ -100,7 +100,7 @@ METHODS: dict[str, Method] = {
         ),
         Method(
             "wald_transformed",
-            "Wald, transformed",
+            "Transformed Wald",
             "Normal limits on the log or logit scale; quick, and good with some 20 failures or more.",
             normal.wald_transformed,
         ),
@@ -122,7 +122,7 @@ METHODS: dict[str, Method] = {
         ),
         Method(
             "exact_bias_corrected",
-            "Exact, bias-corrected",
+            "Bias-corrected exact",
             "Han's variant: shorter than the exact interval, and no longer exact.",
             exact.exact_bias_corrected,
             _EXACT,
@@ -137,7 +137,7 @@ METHODS: dict[str, Method] = {
         Method("wald", "Wald", "Estimate ± z standard errors; misses too often with few failures.", normal.wald),
         Method(
             "wald_bias_corrected",
-            "Wald, bias-corrected",
+            "Bias-corrected Wald",
             "Wald limits moved by the exact bias; for comparison with the papers.",
             exact.wald_bias_corrected,
             _EXACT,

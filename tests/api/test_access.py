@@ -82,6 +82,8 @@ def test_people_sign_in_once_for_a_cookie(open_client, monkeypatch):
         client.get("http://localhost/docs", headers=PAGE, follow_redirects=False).headers["location"]
         == "/sign-in?next=/docs"
     )
+    shared = client.get("http://localhost/fits/1?at=heat:25&token=x", headers=PAGE)
+    assert 'value="/fits/1?at=heat%3A25"' in shared.text
     assert client.post("http://localhost/sign-in", data={"token": "wrong"}).status_code == 401
     answer = client.post(
         "http://localhost/sign-in", data={"token": TOKEN, "next": "//elsewhere.example"}, follow_redirects=False

@@ -72,7 +72,7 @@ def test_every_computation_has_a_working_example_in_the_reference(client):
 
 
 def fuzzing_configuration(api):
-    """Real ids, so that the requests get past not_found; short waits; and no deleting of what those ids name."""
+    """Real ids, so that the requests get past not_found, and short waits."""
     fit = fitted(api, "three_steps", PER_STEP)
     bodies = {"intervals": {}, "sampling_distribution": {"parameter": "scale[1]"}, "test": {"test": "unit_shape"}}
     ids = {
@@ -89,7 +89,6 @@ def fuzzing_configuration(api):
         f'include-method = ["GET", "POST"]\nparameters = {{ "path.id" = "{id}" }}'
         for collection, id in ids.items()
     ]
-    sections += ['[[operations]]\ninclude-method = "DELETE"\nparameters = { "path.id" = "none" }']
     return "\n\n".join(sections)
 
 
@@ -97,24 +96,17 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(tmp_pat
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     with serving(tmp_path / "data", max_work=3e7, workers=1) as server:
         (tmp_path / "schemathesis.toml").write_text(fuzzing_configuration(server.api))
-        command = [
-            Path(sys.executable).with_name("schemathesis"),
-            "run",
-            f"{server.url}/openapi.json",
-            "--checks",
-            checks,
-        ]
-        command += [
-            "--phases",
-            "examples,fuzzing",
-            "--max-examples",
-            "12",
-            "--seed",
-            "1",
-            "--suppress-health-check",
-            "all",
-        ]
-        finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=500)
-        assert finished.returncode == 0, finished.stdout[-6000:] + finished.stderr[-2000:]
-        assert read(server.api, "/intervals")["total"] > 1
+
+        def fuzz(selection):
+            options = f"--checks {checks} --phases examples,fuzzing -n 12 --seed 1 --suppress-health-check all"
+            command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
+            finished = subprocess.run(
+                [*command, *options.split(), *selection], cwd=tmp_path, capture_output=True, text=True
+            )
+            assert finished.returncode == 0, finished.stdout[-6000:] + finished.stderr[-2000:]
+
+        fuzz(["--exclude-method", "DELETE"])
+        assert read(server.api, "/fits")["total"] > 1
+        # Last, since it deletes what the others work on.
+        fuzz(["--include-method", "DELETE"])
     assert "Traceback" not in server.log.read_text()

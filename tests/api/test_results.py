@@ -95,6 +95,15 @@ def test_every_type_of_result_has_tables_and_a_report(client):
     assert not re.search(r'(src|href)="(?!data:)', page)
 
 
+def test_a_report_opens_with_the_limits_asked_for(client):
+    fit, other = (fitted(client, TWO_STEPS, PER_STEP) for _ in range(2))
+    older, newer = (created(client, f"/fits/{fit['id']}/intervals", {"levels": [level]})["id"] for level in (0.8, 0.9))
+    for query, first, second in (({}, newer, older), ({"intervals_id": older}, older, newer)):
+        page = client.get(f"/fits/{fit['id']}/report", params=query).text
+        assert page.index(first) < page.index("Model and estimates") < page.index(second)
+    assert client.get(f"/fits/{other['id']}/report", params={"intervals_id": older}).status_code == 422
+
+
 def test_users_text_stays_text(client):
     name, cause = '<script>alert(1)</script>"\\', "=1+1<b>%{x}"
     rows = [row | {"cause": cause if index % 2 else "b"} for index, row in enumerate(TWO_STEPS["observations"])]

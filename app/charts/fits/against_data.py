@@ -124,6 +124,9 @@ def _cdf(fitted: Fitted, level: float) -> Json:
     for index, (history, rows) in enumerate(largest_groups(data, len(PALETTE))):
         name = _group_name(fitted, history, "All units")
         traces += _cdf_traces(fitted, history, data.select(rows), slice(None), name, index, level)
+    if len(traces) == 3:  # With one group, the legend has room to say which line is which.
+        for trace, name in zip(traces, (f"{percent(level)} band", "Observed", "Fitted"), strict=True):
+            trace |= {"name": name, "showlegend": True, "legendgroup": name}
     return _cdf_figure(fitted, traces)
 
 

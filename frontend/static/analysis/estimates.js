@@ -150,6 +150,6 @@ export function estimatesTab(analysis, question, limits, answerLinks) {
     h("section.card.stack", holder, status),
     fitCharts(analysis, question),
     h("div.card", section("The fit", fitDetails(analysis))),
-    h("div", answerLinks, links, takeaway(fit, { subject: "This fit", query: viewOf(question) })),
+    h("div", answerLinks, links),
   );
 }

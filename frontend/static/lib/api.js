@@ -16,7 +16,8 @@ async function call(method, path, body) {
   const response = await fetch(ROOT + path, { method, ...request }).catch(() => {
     throw new Problem({ title: "No answer", detail: "The server cannot be reached. Start it, then try again." });
   });
-  if (response.status === 401) location.assign(`/sign-in?next=${encodeURIComponent(location.pathname)}`);
+  if (response.status === 401)
+    location.assign(`/sign-in?next=${encodeURIComponent(location.pathname + location.search)}`);
   if (response.status === 204) return null;
   if (!response.headers.get("Content-Type")?.includes("json")) {
     throw new Problem({ title: "No answer", detail: `The server answered with status ${response.status}. Try again.` });

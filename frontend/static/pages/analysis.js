@@ -21,12 +21,12 @@ import { tabs } from "../lib/tabs.js";
 import { reportButton, takeaway } from "../lib/takeaway.js";
 import { answerView } from "../results/intervals.js";
 
-/** The newest fit of a data set, or else its default one. */
+/** The fit whose limits were asked for last, since planning makes fits of its own; else the newest, or a default one. */
 async function latestFit(datasetId) {
-  const {
-    items: [latest],
-  } = await get("/fits", { dataset_id: datasetId, status: ["done", ...UNFINISHED], limit: 1 });
-  return latest ? get(pathOf(latest)) : start("fits", { dataset_id: datasetId });
+  const newest = { dataset_id: datasetId, status: ["done", ...UNFINISHED], limit: 1 };
+  const [limits, fits] = await Promise.all([get("/intervals", newest), get("/fits", newest)]);
+  const id = limits.items[0]?.fit_id ?? fits.items[0]?.id;
+  return id ? get(`/fits/${id}`) : start("fits", { dataset_id: datasetId });
 }
 
 async function withoutFit(datasetId, problem) {
@@ -100,14 +100,21 @@ async function analysisView(fit) {
   let question = suited(questionInAddress() ?? earlier.map(questionBehind).find(Boolean), fit, options);
   let pages;
 
+  function showTakeaways(answer) {
+    const view = { ...viewOf(question), intervals_id: answer?.id };
+    const links = answer && takeaway(answer, { subject: "The answer" });
+    fill(reportSlot, reportButton(fit, view));
+    fill(linksSlot, links, takeaway(fit, { subject: "This fit", query: view }));
+  }
+
   function showTabs(limits) {
     pages = tabsOf(analysis, question, limits, linksSlot);
     fill(tabsSlot, pages.node);
-    fill(reportSlot, reportButton(fit, viewOf(question)));
+    showTakeaways();
   }
 
   async function ask(asked, slot) {
-    // The report lists results newest first, and the answer should lead it.
+    // Stored first, so that the answer is the newest result and a later visit finds it.
     const limits = reuse("intervals", { levels: [asked.level] }, fit.id);
     await Promise.allSettled([limits]);
     if (!pages) showTabs(limits);
@@ -116,7 +123,7 @@ async function analysisView(fit) {
       question = asked;
       showTabs(limits);
     }
-    fill(linksSlot, takeaway(answer, { subject: "The answer" }));
+    showTakeaways(answer);
     return [
       answerView(answer, answer.answers[0]),
       warnings(answer.warnings),
