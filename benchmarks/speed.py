@@ -29,12 +29,16 @@ BENCHMARKS = (
 )
 
 
+def _seconds(value: float) -> str:
+    return f"{value:,.0f} s" if value >= 100 else f"{value:.3g} s"
+
+
 def _line(row: Row) -> str:
     ratio = f"{row.ratio:,.{0 if row.ratio >= 20 else 1}f}× {'the time' if row.at_most else 'faster'}"
     target = (
         "" if row.target is None else f"{'≤' if row.at_most else '≥'} {row.target:g}×{'' if row.met else ' MISSED'}"
     )
-    cells = (row.job, row.against, f"{row.ours:.3g} s", f"{row.theirs:.3g} s", ratio, target, f"{row.peak_mb:.0f} MB")
+    cells = (row.job, row.against, _seconds(row.ours), _seconds(row.theirs), ratio, target, f"{row.peak_mb:.0f} MB")
     return f"| {' | '.join(cells)} |"
 
 
