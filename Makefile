@@ -1,17 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test bench
+.PHONY: run test lint pytest bench
 
 run: .venv/.installed
 	$(BIN)/lifetest serve $(ARGS)
 
-test: .venv/.installed-dev
+test: lint pytest
+
+lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+# Three processes keep two cores busy while tests wait on servers; in folder order, the long files start first.
+pytest: .venv/.installed-dev
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 bench: .venv/.installed-dev
 	$(BIN)/pip install --quiet --editable ".[bench]"

@@ -48,7 +48,9 @@ def test_a_documented_call_works(server, page, language, code, output):
     code, direct = code.replace("http://127.0.0.1:8000", server.url), environment() | {"no_proxy": "127.0.0.1"}
     finished = subprocess.run([*command, code], cwd=ROOT, env=direct, capture_output=True, text=True, timeout=200)
     assert finished.returncode == 0, finished.stdout + finished.stderr
-    assert finished.stdout == output if output else "urn:lifetest:problem" not in finished.stdout
+    assert "urn:lifetest:problem" not in finished.stdout
+    if output:
+        assert finished.stdout == output
 
 
 @pytest.mark.parametrize(
