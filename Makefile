@@ -14,9 +14,9 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Three processes keep two cores busy while tests wait on servers; in folder order, the long files start first.
+# In folder order, the long files start first.
 pytest: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 bench: .venv/.installed-dev
 	$(BIN)/pip install --quiet --editable ".[bench]"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from models.arrays import Floats, log_sum_exp
 
@@ -12,6 +12,12 @@ CHAINS, KEPT_STEPS = 64, 512
 _WARM_UP_STEPS = (60, 60, 120)
 _THINNINGS = (1, 8)
 _TAILS = 4.0  # degrees of freedom of the proposals
+
+
+def _ranks(values: Floats) -> Floats:
+    """Ties share their mean rank. Importing scipy.stats for this would slow the start of every worker."""
+    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - (counts - 1) / 2)[place]
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Convergence:
     @classmethod
     def of(cls, draws: Floats) -> "Convergence":
         """`draws` has shape (chains × steps, parameters), chain by chain."""
-        scores = special.ndtri(stats.rankdata(draws, axis=0) / (len(draws) + 1))
+        scores = special.ndtri(np.apply_along_axis(_ranks, 0, draws) / (len(draws) + 1))
         halves = scores.reshape(2 * CHAINS, -1, draws.shape[1])
         steps = halves.shape[1]
         within = halves.var(axis=1, ddof=1).mean(axis=0)

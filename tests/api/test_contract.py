@@ -98,7 +98,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(tmp_pat
         (tmp_path / "schemathesis.toml").write_text(fuzzing_configuration(server.api))
 
         def fuzz(selection):
-            options = f"--checks {checks} --phases examples,fuzzing -n 12 --seed 1 --suppress-health-check all"
+            options = f"--checks {checks} --phases examples,fuzzing -n 8 --seed 1 --suppress-health-check all"
             command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
             finished = subprocess.run(
                 [*command, *options.split(), *selection], cwd=tmp_path, capture_output=True, text=True

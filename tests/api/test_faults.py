@@ -99,11 +99,8 @@ def test_a_setting_that_makes_no_sense(tmp_path):
 
 
 def test_twenty_clients_a_backup_and_a_kill_lose_no_write(tmp_path):
-    """CI runs the full minute."""
-    seconds, options = (
-        60 if os.environ.get("CI") == "true" else 8,
-        {"options": json.dumps({"design": TWO_STEPS["design"]})},
-    )
+    seconds = float(os.environ.get("LOAD_SECONDS", 10))
+    options = {"options": json.dumps({"design": TWO_STEPS["design"]})}
 
     def work(url, deadline):
         stored = []

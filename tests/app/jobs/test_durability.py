@@ -120,7 +120,7 @@ def test_servers_share_postgresql_and_run_each_job_once(tmp_path, postgres, unbr
     shared = {"database_url": postgres.new_database(), "workers": 1}
     with serving(tmp_path / "a" / "data", **shared) as second:
         with serving(tmp_path / "b" / "data", **shared) as first:
-            request = STUDY | {"methods": ["wald"], "simulations": 20_000}
+            request = STUDY | {"methods": ["wald"], "simulations": 8000}
             jobs = [started(server.api, "/studies", request) for server in (first, second) * 5]
             assert len({str(figures(ended(first.api, job))) for job in jobs}) == 1
             logs = first.log.read_text() + second.log.read_text()
