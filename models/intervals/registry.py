@@ -71,7 +71,7 @@ METHODS: dict[str, Method] = {
         Method(
             "exact",
             "Exact",
-            "Holds its level at any size, among tests that give an estimate, if lives are exponential.",
+            "Needs no large sample, but needs exponential lives; its level counts only tests that give an estimate.",
             exact.exact,
             _EXACT,
         ),
