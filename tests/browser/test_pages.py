@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from app.schemas.plans import PLAN_EXAMPLES
 from app.wording import figures
+from tests.app.importing.files import xlsx
 from tests.browser.visitor import PHONE
 from tests.servers import serving
 
@@ -81,6 +82,28 @@ def test_steps_from_a_file_fill_the_protocol_and_the_users_changes_are_stored(us
     user.open_tab("Data")
     assert [step["voltage (kV)"] for step in user.rows("Steps")] == ["10", "25"]
     expect(user.fact("Survived")).to_have_text("6")
+
+
+def test_a_dropped_workbook_is_read_from_the_sheet_that_the_user_names(user):
+    lots = {"Lot A": "FFS", "Lot B": "FFFSS"}
+    content = xlsx({name: [("Hours", "Status"), *enumerate(statuses, start=10)] for name, statuses in lots.items()})
+    user.visit("/")
+    dragged = user.page.evaluate_handle(
+        """(bytes) => {
+            const dragged = new DataTransfer();
+            dragged.items.add(new File([new Uint8Array(bytes)], "lots.xlsx"));
+            return dragged;
+        }""",
+        list(content),
+    )
+    user.page.get_by_text("Drop your test data here").dispatch_event("drop", {"dataTransfer": dragged})
+    user.page.get_by_role("radio", name="Lot B").check()
+    user.settle()
+    user.press_to_leave("Store and analyse")
+
+    user.open_tab("Data")
+    summary = user.twin("This data set")["summary"]
+    assert (summary["units"], summary["failures"]) == (5, 3)
 
 
 def test_data_that_no_model_fits_are_shown_with_the_reason(user, server):
