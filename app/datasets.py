@@ -18,11 +18,11 @@ from app.schemas.datasets import (
 )
 from app.schemas.design import DesignSpec
 from app.settings import Limits
-from models.data import LifeData
-from models.design import Design, Kind, Protocol
-from models.observations.assembly import assemble
-from models.observations.inference import design_of
-from models.observations.records import Labels, Records
+from models.data.assembly import assemble
+from models.data.inferred_design import design_of
+from models.data.life_data import LifeData
+from models.data.protocol import Design, Kind, Protocol
+from models.data.records import Labels, Records
 
 
 @dataclass(frozen=True, eq=False)

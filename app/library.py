@@ -6,8 +6,8 @@ from typing import Any, Protocol
 from app.datasets import Dataset
 from app.settings import Limits
 from app.wording import Wording
-from models.fit import Fit
-from models.intervals.limits import Evidence
+from models.core.fit import Fit
+from models.intervals.limits import IntervalInputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +23,8 @@ class Fitted:
     def wording(self) -> Wording:
         return Wording(self.fit.structure.model, self.dataset.time_unit, self.dataset.stress_units)
 
-    def evidence(self) -> Evidence:
-        return Evidence(self.fit, lambda: self.dataset.replay)
+    def inputs(self) -> IntervalInputs:
+        return IntervalInputs(self.fit, lambda: self.dataset.replay)
 
 
 class Library(Protocol):

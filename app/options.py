@@ -21,12 +21,12 @@ from app.schemas.options import (
 from app.settings import VERSION, Limits
 from app.wording import QUANTITIES
 from models.checks.criteria import varying_stresses
-from models.distributions import DISTRIBUTIONS
+from models.core.stress_laws import STRESS_LAWS
 from models.estimators.registry import ESTIMATORS, applicable_estimators
 from models.intervals.registry import METHODS
-from models.model import Model, Structure
-from models.quantities import Measure, Quantity, parameter_quantities
-from models.stress_laws import STRESS_LAWS
+from models.life.distributions import DISTRIBUTIONS
+from models.life.model import Model, Structure
+from models.life.quantities import Measure, Quantity, parameter_quantities
 
 
 def catalogue(limits: Limits) -> Catalogue:
@@ -71,7 +71,7 @@ def dataset_options(dataset: Dataset) -> DatasetOptions:
 
 
 def fit_options(fitted: Fitted, library: Library) -> FitOptions:
-    structure, evidence = fitted.fit.structure, fitted.evidence()
+    structure, inputs = fitted.fit.structure, fitted.inputs()
     default = default_quantity(fitted.fit)
     base = Quantity("mean_life", at=default.at, step=default.step)
     samples = [
@@ -87,7 +87,7 @@ def fit_options(fitted: Fitted, library: Library) -> FitOptions:
     methods = {}
     for quantity in samples:
         try:
-            methods[quantity.type] = affordable_methods(evidence, Measure(structure, quantity), library.limits)
+            methods[quantity.type] = affordable_methods(inputs, Measure(structure, quantity), library.limits)
         except Refusal:
             continue
     return FitOptions(

@@ -5,11 +5,11 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from models.design import Stress
-from models.distributions import DISTRIBUTIONS
-from models.model import Model, Ratios
-from models.quantities import Quantity
-from models.stress_laws import STRESS_LAWS, Term
+from models.core.stress_laws import STRESS_LAWS, Term
+from models.data.protocol import Stress
+from models.life.distributions import DISTRIBUTIONS
+from models.life.model import Model, Ratios
+from models.life.quantities import Quantity
 
 QUANTITIES = {
     "quantile": ("Life at a failure fraction (B10)", "The time by which this share of units has failed."),

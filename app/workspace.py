@@ -23,9 +23,9 @@ from app.store.database import Database
 from app.store.datasets import DatasetStore, new_id
 from app.store.maintenance import migrate
 from app.store.tables import ComputationRow, DatasetRow, now
+from models.core.fit import Fit
 from models.estimators.registry import estimate
-from models.fit import Fit
-from models.model import Structure
+from models.life.model import Structure
 
 _ROWS_IN_MEMORY = 1_200_000
 _ROWS_IN_A_RESOURCE = 2000

@@ -8,14 +8,14 @@ import numpy as np
 from scipy import optimize, special
 
 from benchmarks.measuring import Row, median_seconds, peak_mb
-from models.arrays import Floats
-from models.data import LifeData
+from models.data.life_data import LifeData
 from models.estimators.registry import estimate
-from models.intervals.limits import Evidence, Tails
+from models.intervals.limits import IntervalInputs, Tails
 from models.intervals.registry import limits_by
-from models.quantities import Measure, parameter_quantities
-from models.resampling import Chunks, Replay
-from models.studies import INTERVAL_SUMS, MOST_IN_A_CHUNK, Study, study_chunk
+from models.life.quantities import Measure, parameter_quantities
+from models.numerics.arrays import Floats
+from models.simulation.replay import Chunks, Replay
+from models.studies.study import INTERVAL_SUMS, MOST_IN_A_CHUNK, Study, study_chunk
 from tests import builders, paper_sums
 
 CHANGE, STOP = 5, 9
@@ -33,9 +33,9 @@ def _both_intervals(truth: Replay, data: LifeData) -> Callable[[], Floats]:
     """From the data: the fit, and then the two means' limits."""
 
     def compute() -> Floats:
-        evidence = Evidence(estimate(truth.structure, data, truth.estimator), lambda: truth.design)
+        inputs = IntervalInputs(estimate(truth.structure, data, truth.estimator), lambda: truth.design)
         measures = [Measure(truth.structure, quantity) for quantity in parameter_quantities(truth.structure)]
-        return np.array([limits_by("exact", evidence, measure, TAILS).values[0] for measure in measures])
+        return np.array([limits_by("exact", inputs, measure, TAILS).values[0] for measure in measures])
 
     return compute
 
@@ -92,7 +92,7 @@ def coverage_study() -> list[Row]:
     truth, data = _test_of(20)
     measures = tuple(Measure(truth.structure, quantity) for quantity in parameter_quantities(truth.structure))
     study = Study(truth, measures, ("exact",), (0.95,), "two", 0)
-    chunks = Chunks(1000, study.work_each(study.blank_evidence()), 1, MOST_IN_A_CHUNK)
+    chunks = Chunks(1000, study.work_each(study.blank_inputs()), 1, MOST_IN_A_CHUNK)
 
     def coverage() -> Floats:
         tally = sum((study_chunk(study, *chunk) for chunk in chunks), study.nothing())

@@ -10,15 +10,15 @@ from app.examples import example_dataset
 from app.settings import Limits
 from benchmarks import peers
 from benchmarks.measuring import Row, fresh_server, median_seconds, peak_mb
-from models.design import Protocol
+from models.core.fit import Estimator, Fit
+from models.core.stress_laws import Term
+from models.data.assembly import assemble, records_of
+from models.data.protocol import Protocol
+from models.data.records import Records
 from models.estimators.registry import estimate
-from models.fit import Estimator, Fit
-from models.model import Model, Structure
-from models.observations.assembly import assemble, records_of
-from models.observations.records import Records
-from models.quantities import Measure, Quantity
-from models.resampling import Chunks, Replay
-from models.stress_laws import Term
+from models.life.model import Model, Structure
+from models.life.quantities import Measure, Quantity
+from models.simulation.replay import Chunks, Replay
 from tests import builders
 from tests.calls import ARRHENIUS, B10, PER_STEP, STUDY, TWO_STEPS, created, figures, fitted
 

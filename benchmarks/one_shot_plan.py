@@ -4,14 +4,14 @@ import time
 
 import numpy as np
 
-from models.arrays import Floats
-from models.model import Model
+from models.core.stress_laws import Term
+from models.life.model import Model
+from models.life.quantities import Quantity
+from models.numerics.arrays import Floats
 from models.planning.information import weighted_squares
 from models.planning.one_shot.schedules import OneShotTest, Schedules
 from models.planning.one_shot.search import most_precise
 from models.planning.values import PlanningValues, as_groups
-from models.quantities import Quantity
-from models.stress_laws import Term
 
 BUDGET = 500_000
 SAMPLED_SCHEDULES = 150

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from models.arrays import Floats
-from models.data import Censoring, LifeData
-from models.model import Structure
+from models.data.life_data import Censoring, LifeData
+from models.life.model import Structure
+from models.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

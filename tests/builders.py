@@ -10,13 +10,13 @@ from app.schemas.datasets import DatasetRequest
 from app.schemas.design import PlannedDesign
 from app.schemas.model import ModelSpec, ModelValues
 from app.settings import Limits
+from models.core.fit import Estimator
+from models.data.inferred_design import design_of
 from models.estimators.registry import estimate
-from models.fit import Estimator
-from models.intervals.limits import Evidence, Tails
+from models.intervals.limits import IntervalInputs, Tails
 from models.intervals.registry import limits_by
-from models.model import Structure
-from models.observations.inference import design_of
-from models.quantities import Measure, Quantity
+from models.life.model import Structure
+from models.life.quantities import Measure, Quantity
 
 
 def data_of(observations, design=None, kind="failure_times"):
@@ -70,12 +70,12 @@ def standard_errors(fit):
     return np.array([fit.standard_error(measure)[0] for measure in measures])
 
 
-def evidence_of(fit):
-    return Evidence(fit, lambda: design_of(fit.data))
+def inputs_of(fit):
+    return IntervalInputs(fit, lambda: design_of(fit.data))
 
 
 def limits_of(fit, method, type, level=0.95, sides="two", **fields):
-    return limits_by(method, evidence_of(fit), measure_of(fit, type, **fields), Tails.of([level], sides)).values[0]
+    return limits_by(method, inputs_of(fit), measure_of(fit, type, **fields), Tails.of([level], sides)).values[0]
 
 
 def replay(distribution, scale, parameters, design, kind="failure_times", estimator="mle", **model):

@@ -6,10 +6,10 @@ from app.errors import TooLarge
 from app.settings import Limits
 from models.exact.selection import layout_of
 from models.intervals.exact import saw_no_failure
-from models.intervals.limits import Evidence
+from models.intervals.limits import IntervalInputs
 from models.intervals.registry import METHODS
-from models.quantities import Measure
-from models.resampling import Replay
+from models.life.quantities import Measure
+from models.simulation.replay import Replay
 
 _MOST_KEPT_VALUES = 10_000_000
 _NEARLY_EXACT = "With so many units, likelihood_ratio limits are very close to the exact ones."
@@ -53,12 +53,14 @@ def check_sample_size(limits: Limits, replay: Replay) -> None:
     limits.check("max_cells", replay.simulator.rows * depth, "rows × steps × causes", "Simulate fewer units.")
 
 
-def check_exact_size(limits: Limits, evidence: Evidence, methods: Sequence[str], measures: Sequence[Measure]) -> None:
+def check_exact_size(
+    limits: Limits, inputs: IntervalInputs, methods: Sequence[str], measures: Sequence[Measure]
+) -> None:
     exact = next((METHODS[name] for name in methods if METHODS[name].uses_exact_law), None)
     for measure in measures if exact else ():
-        if exact and not exact.objection(evidence, measure) and not saw_no_failure(evidence, measure):
-            structure = evidence.fit.structure
-            layout = layout_of(structure, evidence.design(), measure.deciding_mean or 0)
+        if exact and not exact.objection(inputs, measure) and not saw_no_failure(inputs, measure):
+            structure = inputs.fit.structure
+            layout = layout_of(structure, inputs.design(), measure.deciding_mean or 0)
             tracked = layout.stop_after_failures and any(removal.fraction for removal in layout.removals)
             compound = layout.progressive or tracked or (len(structure.causes) > 1 and len(measure.causes) == 1)
             setting = "max_exact_units_compound" if compound else "max_exact_units"

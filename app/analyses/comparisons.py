@@ -15,14 +15,14 @@ from app.schemas.model import ModelSpec
 from app.settings import Limits
 from app.wording import Wording, describe_model, figures, mid_sentence, with_suffix
 from models.checks.criteria import Criteria, candidate_models
-from models.data import LifeData
+from models.core.fit import Estimator
+from models.data.inferred_design import design_of
+from models.data.life_data import LifeData
 from models.estimators.registry import estimate
-from models.fit import Estimator
-from models.intervals.limits import Evidence, Tails
+from models.intervals.limits import IntervalInputs, Tails
 from models.intervals.registry import METHODS
-from models.model import Model
-from models.observations.inference import design_of
-from models.quantities import Measure
+from models.life.model import Model
+from models.life.quantities import Measure
 
 # Models within this much AICc of the best are not told apart by the data (Burnham and Anderson 2002).
 _PLAUSIBLE = 4.0
@@ -81,7 +81,7 @@ def compare_one(model: Model, data: LifeData, request: ComparisonRequest, limits
             row.note = refusal.detail
             return row
         tails = Tails.of([request.level], request.sides)
-        found = METHODS[request.method].limits(Evidence(fit, lambda: design_of(data)), measure, tails)
+        found = METHODS[request.method].limits(IntervalInputs(fit, lambda: design_of(data)), measure, tails)
         limited = interval_row(fit, measure, Wording(model), request.method, found, [request.level], 0, request.sides)
         row.estimate, row.lower, row.upper = limited.estimate, limited.lower, limited.upper
         row.note = row.note or limited.note

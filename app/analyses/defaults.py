@@ -6,10 +6,10 @@ from dataclasses import replace
 from app.datasets import Dataset
 from app.schemas.base import Caution
 from models.checks.criteria import varying_stresses
-from models.fit import Fit
-from models.model import Model
-from models.quantities import Quantity
-from models.stress_laws import TemperatureUnit, Term
+from models.core.fit import Fit
+from models.core.stress_laws import TemperatureUnit, Term
+from models.life.model import Model
+from models.life.quantities import Quantity
 
 _UNIT_WORDS: dict[TemperatureUnit, str] = {"C": "c|celsius|centigrade", "K": "k|kelvin", "F": "f|fahrenheit"}
 _POWER_WORDS = "volt|kv|load|pressure|current|field|force|torque|speed|strain amplitude"

@@ -20,17 +20,17 @@ from app.schemas.fits import (
 from app.schemas.model import ModelSpec
 from app.settings import Limits
 from app.wording import Wording, describe_model, figures
-from models.arrays import quietly
 from models.checks.criteria import Criteria
-from models.checks.doubts import doubts_about
 from models.checks.goodness import cumulative_hazards, expected_failures
-from models.data import LifeData
+from models.checks.warnings import warnings_about
+from models.core.fit import Estimator, Fit
+from models.data.life_data import LifeData
+from models.data.nonparametric import product_limit
 from models.estimators.registry import ESTIMATORS, check_estimator, estimate, fitting_work
 from models.estimators.sampling import Convergence
-from models.fit import Estimator, Fit
-from models.model import Model, Structure
-from models.nonparametric import product_limit
-from models.quantities import Measure, Quantity, parameter_quantities
+from models.life.model import Model, Structure
+from models.life.quantities import Measure, Quantity, parameter_quantities
+from models.numerics.arrays import ignoring_float_errors
 
 _MOST_GROUPS = 2000
 # A first fit starts from afar, and from several shapes.
@@ -88,7 +88,7 @@ def wording_for(dataset: Dataset, model: Model) -> Wording:
     return Wording(model, dataset.time_unit, dataset.stress_units)
 
 
-@quietly
+@ignoring_float_errors
 def fit_result(fit: Fit, dataset: Dataset, warnings: list[Caution]) -> FitResult:
     structure, kind = fit.structure, ESTIMATORS[fit.estimator.name]
     measures = [Measure(structure, quantity) for quantity in parameter_quantities(structure)]
@@ -114,7 +114,7 @@ def fit_result(fit: Fit, dataset: Dataset, warnings: list[Caution]) -> FitResult
         convergence=_convergence(fit),
         relative_risks=_relative_risks(fit),
         groups=_groups(fit),
-        warnings=warnings + [Caution(**vars(doubt)) for doubt in doubts_about(fit)],
+        warnings=warnings + [Caution(**vars(doubt)) for doubt in warnings_about(fit)],
     )
 
 

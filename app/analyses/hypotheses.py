@@ -25,14 +25,14 @@ from app.schemas.hypotheses import (
 )
 from app.schemas.model import ModelSpec
 from app.wording import describe_model
-from models.arrays import Floats, quietly
 from models.checks import goodness, nested
 from models.checks.equality import equality_statistic
+from models.core.fit import Estimator, Fit
+from models.data.inferred_design import as_grouped, is_inspected
 from models.estimators.registry import ESTIMATORS, estimate
-from models.fit import Estimator, Fit
-from models.model import Structure
-from models.observations.inference import as_grouped, is_inspected
-from models.resampling import Chunks, Replay
+from models.life.model import Structure
+from models.numerics.arrays import Floats, ignoring_float_errors
+from models.simulation.replay import Chunks, Replay
 
 
 class Wordings(NamedTuple):
@@ -199,7 +199,7 @@ def _equality(request: EqualityTest, fitted: Fitted) -> tuple[float, _Run]:
     half = len(request.quantities)
     pairs = list(zip(measures, measures[half if request.versus else 1 :], strict=False))
 
-    @quietly
+    @ignoring_float_errors
     def compute(runner: Runner) -> dict[str, Any]:
         statistic, freedom = runner.call(equality_statistic, fit, pairs)
         slopes = np.array([m.gradient(fit.theta)[0] * m.link.slope(m.linked(fit.theta)) for m in measures])

@@ -11,17 +11,17 @@ from app.library import Fitted, Library
 from app.schemas.base import Caution, finite
 from app.schemas.intervals import Answer, Histogram, Interval, IntervalsRequest, IntervalsResult
 from app.schemas.model import QuantitySpec
-from app.settings import Limits as SizeLimits
+from app.settings import Limits
 from app.wording import Wording, figures, listed, mid_sentence, percent, with_suffix
-from models.arrays import quietly
-from models.checks.doubts import Doubt, doubts_about_quantity
-from models.design import Design
-from models.fit import Fit
-from models.intervals.limits import Evidence, Limits, Replicates, Sides, Tails
+from models.checks.warnings import FitWarning, warnings_about_quantity
+from models.core.fit import Fit
+from models.data.protocol import Design
+from models.intervals.limits import ConfidenceLimits, IntervalInputs, Replicates, Sides, Tails
 from models.intervals.registry import METHODS, check_methods, interval_work, limits_by
-from models.model import Structure
-from models.quantities import LOG, LOGIT, Measure, parameter_quantities
-from models.resampling import Chunks, Replay, bootstrap_chunk, joined
+from models.life.model import Structure
+from models.life.quantities import LOG, LOGIT, Measure, parameter_quantities
+from models.numerics.arrays import ignoring_float_errors
+from models.simulation.replay import Chunks, Replay, bootstrap_chunk, joined
 
 _MANY_LOST = 0.05
 
@@ -31,35 +31,33 @@ def measures_of(structure: Structure, quantities: Sequence[QuantitySpec] | None)
     return [Measure(structure, quantity) for quantity in asked]
 
 
-def affordable_methods(evidence: Evidence, measure: Measure, limits: SizeLimits) -> list[str]:
+def affordable_methods(inputs: IntervalInputs, measure: Measure, limits: Limits) -> list[str]:
     """Those that apply and are within the limits of size, in order of preference."""
     names = []
     for name, method in METHODS.items():
         try:
-            if not method.objection(evidence, measure):
-                check_exact_size(limits, evidence, [name], [measure])
+            if not method.objection(inputs, measure):
+                check_exact_size(limits, inputs, [name], [measure])
                 names.append(name)
         except TooLarge:
             continue
     return names
 
 
-def _default_methods(evidence: Evidence, measures: Sequence[Measure], limits: SizeLimits) -> list[str]:
-    quick = (
-        [name for name in affordable_methods(evidence, m, limits) if not METHODS[name].bootstraps] for m in measures
-    )
+def _default_methods(inputs: IntervalInputs, measures: Sequence[Measure], limits: Limits) -> list[str]:
+    quick = ([name for name in affordable_methods(inputs, m, limits) if not METHODS[name].bootstraps] for m in measures)
     return list(dict.fromkeys(names[0] for names in quick))
 
 
 def prepare_intervals(request: IntervalsRequest, fitted: Fitted, library: Library) -> Task:
-    fit, evidence, limits = fitted.fit, fitted.evidence(), library.limits
+    fit, inputs, limits = fitted.fit, fitted.inputs(), library.limits
     measures = measures_of(fit.structure, request.quantities)
-    methods = request.methods or _default_methods(evidence, measures, limits)
-    check_methods(evidence, methods, measures)
-    check_exact_size(limits, evidence, methods, measures)
+    methods = request.methods or _default_methods(inputs, measures, limits)
+    check_methods(inputs, methods, measures)
+    check_exact_size(limits, inputs, methods, measures)
     tails = Tails.of(request.levels, request.sides)
     rows = fit.data.merged().rows if any(METHODS[name].leaves_one_out for name in methods) else fit.data.rows
-    work = interval_work(evidence, methods, measures, len(tails.upper), rows)
+    work = interval_work(inputs, methods, measures, len(tails.upper), rows)
     limits.check("max_work", work, "rows to fit", "Ask for fewer quantities, or for neither jackknife nor BCa.")
     exact = any(METHODS[name].uses_exact_law for name in methods) and not (fit.empty.all() or fit.data.has_intervals)
     design = fitted.dataset.replay if request.is_random or exact else None
@@ -91,20 +89,20 @@ def all_limits(
     replicates: list[Replicates],
     methods: list[str],
     tails: Tails,
-) -> dict[str, list[Limits]]:
+) -> dict[str, list[ConfidenceLimits]]:
     def known_design() -> Design:
         assert design is not None
         return design
 
-    evidence = Evidence(fit, known_design, {m: [each] for m, each in zip(measures, replicates, strict=False)})
-    return {name: [limits_by(name, evidence, measure, tails) for measure in measures] for name in methods}
+    inputs = IntervalInputs(fit, known_design, {m: [each] for m, each in zip(measures, replicates, strict=False)})
+    return {name: [limits_by(name, inputs, measure, tails) for measure in measures] for name in methods}
 
 
 def _result(
     request: IntervalsRequest,
     fitted: Fitted,
     measures: list[Measure],
-    found: dict[str, list[Limits]],
+    found: dict[str, list[ConfidenceLimits]],
     replicates: list[Replicates],
     design: Design | None,
 ) -> IntervalsResult:
@@ -144,7 +142,7 @@ def interval_row(
     measure: Measure,
     wording: Wording,
     method: str,
-    limits: Limits,
+    limits: ConfidenceLimits,
     levels: Sequence[float],
     place: int,
     sides: Sides,
@@ -204,8 +202,8 @@ def _answer(fitted: Fitted, measure: Measure, row: Interval, best: str | None) -
         )
     else:
         closing = "these data give it no limits"
-    doubts = doubts_about_quantity(fitted.fit, measure, row.estimate or 0)
-    doubts += [Doubt("unreliable_limits", row.note)] if best is None and row.note else []
+    doubts = warnings_about_quantity(fitted.fit, measure, row.estimate or 0)
+    doubts += [FitWarning("unreliable_limits", row.note)] if best is None and row.note else []
     return Answer(
         quantity=row.quantity,
         sentence=f"{opening}; {closing}.",
@@ -215,7 +213,7 @@ def _answer(fitted: Fitted, measure: Measure, row: Interval, best: str | None) -
     )
 
 
-@quietly
+@ignoring_float_errors
 def _histogram(measure: Measure, replicates: Replicates) -> Histogram | None:
     logarithmic = measure.link is LOG
     values = replicates.linked if logarithmic else measure.link.value(replicates.linked)

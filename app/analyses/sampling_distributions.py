@@ -7,30 +7,30 @@ from app.jobs.task import Runner, Task
 from app.library import Fitted, Library
 from app.schemas.base import finite
 from app.schemas.fits import Covariance, SamplingDistributionRequest, SamplingDistributionResult
-from models.arrays import Floats
-from models.design import Design
+from models.core.fit import Fit
+from models.data.protocol import Design
 from models.exact.estimator_law import EstimatorLaw
-from models.fit import Fit
 from models.intervals.exact import law_of, saw_no_failure
-from models.intervals.limits import Evidence
+from models.intervals.limits import IntervalInputs
 from models.intervals.registry import check_methods, exact_limit_work
-from models.quantities import Measure, Quantity
+from models.life.quantities import Measure, Quantity
+from models.numerics.arrays import Floats
 
 _DENSITY_POINTS = 101
 
 
 def prepare_sampling_distribution(request: SamplingDistributionRequest, fitted: Fitted, library: Library) -> Task:
-    evidence = fitted.evidence()
+    inputs = fitted.inputs()
     measure = Measure(fitted.fit.structure, Quantity("parameter", request.parameter, request.cause))
-    check_methods(evidence, ["exact"], [measure])
-    check_exact_size(library.limits, evidence, ["exact"], [measure])
+    check_methods(inputs, ["exact"], [measure])
+    check_exact_size(library.limits, inputs, ["exact"], [measure])
     evaluations = len(request.true_values) + len(request.density_at or range(_DENSITY_POINTS)) / 4
-    work = exact_limit_work(evidence, measure) * (evaluations / 5 + fitted.fit.structure.size)
+    work = exact_limit_work(inputs, measure) * (evaluations / 5 + fitted.fit.structure.size)
     library.limits.check("max_work", work, "rows to fit", "Ask for fewer true values.")
     label = fitted.wording.label(measure.quantity)
 
     def run(runner: Runner) -> SamplingDistributionResult:
-        if saw_no_failure(evidence, measure):
+        if saw_no_failure(inputs, measure):
             return _without_estimate(request, label)
         return runner.call(describe_law, request, label, fitted.fit, fitted.dataset.replay, measure)
 
@@ -60,7 +60,7 @@ def density_grid(law: EstimatorLaw, points: int) -> Floats:
 def describe_law(
     request: SamplingDistributionRequest, label: str, fit: Fit, design: Design, measure: Measure
 ) -> SamplingDistributionResult:
-    law = law_of(Evidence(fit, lambda: design), measure)
+    law = law_of(IntervalInputs(fit, lambda: design), measure)
     truths, parameters = np.array(request.true_values), fit.structure.parameters
     tails = (
         law.tail(truths, np.repeat(law.estimate, len(truths)), np.zeros(len(truths), int)) if len(truths) else truths

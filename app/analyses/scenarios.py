@@ -16,13 +16,13 @@ from app.schemas.plan_results import PlanResult
 from app.schemas.studies import Scenario, SimulatedDatasetRequest
 from app.settings import Limits
 from app.wording import Wording, describe_model
-from models.design import Design, Kind, Protocol
-from models.fit import Estimator
-from models.model import Structure
-from models.observations.assembly import records_of
-from models.quantities import Measure, parameter_quantities
-from models.resampling import Replay
-from models.simulation import histories_of
+from models.core.fit import Estimator
+from models.data.assembly import records_of
+from models.data.protocol import Design, Kind, Protocol
+from models.life.model import Structure
+from models.life.quantities import Measure, parameter_quantities
+from models.life.simulator import histories_of
+from models.simulation.replay import Replay
 
 
 @dataclass(frozen=True)

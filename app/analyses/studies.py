@@ -21,8 +21,8 @@ from app.settings import Limits
 from app.wording import describe_model
 from models.estimators.registry import check_estimator
 from models.intervals.registry import check_methods
-from models.resampling import Chunks, Replay
-from models.studies import MOST_IN_A_CHUNK, Study, Tally, study_chunk
+from models.simulation.replay import Chunks, Replay
+from models.studies.study import MOST_IN_A_CHUNK, Study, Tally, study_chunk
 
 _QUICK_METHODS = ("exact", "credible", "likelihood_ratio", "wald_transformed", "wald")
 
@@ -79,17 +79,17 @@ def _checked_study(
     study = Study(replay, measures, (), tuple(request.levels), request.sides, request.replicates)
     if not all(abs(truth) < 1e100 for truth in study.truths):
         raise NotApplicable("A quantity has no finite true value under this model. Ask for a quantile instead.")
-    evidence = study.blank_evidence()
-    check_estimator(replay.estimator.name, replay.structure, replace(evidence.fit.data, kind=setting.kind))
+    inputs = study.blank_inputs()
+    check_estimator(replay.estimator.name, replay.structure, replace(inputs.fit.data, kind=setting.kind))
     if methods is None:
-        usable = [affordable_methods(evidence, measure, limits) for measure in measures]
+        usable = [affordable_methods(inputs, measure, limits) for measure in measures]
         methods = [name for name in _QUICK_METHODS if any(name in names for names in usable)]
-    check_methods(evidence, methods, measures)
-    check_exact_size(limits, evidence, methods, measures)
+    check_methods(inputs, methods, measures)
+    check_exact_size(limits, inputs, methods, measures)
     study = replace(study, methods=tuple(methods))
     if study.bootstraps:
         check_replicates(limits, replay, request.replicates, len(measures))
-    return study, study.work_each(evidence)
+    return study, study.work_each(inputs)
 
 
 def _tallies(runner: Runner, studies: list[Study], schedule: _Schedule) -> list[Tally]:

@@ -9,10 +9,10 @@ from app.schemas.model import QuantitySpec
 from app.schemas.plan_results import PlanResult
 from app.schemas.studies import CoverageSummary, EstimateSummary, StudyFigures, Verdict
 from app.wording import Wording, figures, listed, percent
-from models.arrays import Floats, quietly
 from models.intervals.limits import Sides
 from models.intervals.registry import METHODS
-from models.studies import INTERVAL_SUMS, Study, Tally
+from models.numerics.arrays import Floats, ignoring_float_errors
+from models.studies.study import INTERVAL_SUMS, Study, Tally
 
 _NONE_USABLE = "No sample had an estimate."
 _FEW_SAMPLES = 100
@@ -42,7 +42,7 @@ def figures_of(study: Study, tally: Tally, wording: Wording, plan: PlanResult | 
     )
 
 
-@quietly
+@ignoring_float_errors
 def _estimate(
     quantity: QuantitySpec, label: str, truth: float, sums: Floats, usable: int, promised: float | None
 ) -> EstimateSummary:
@@ -67,7 +67,7 @@ def _estimate(
     )
 
 
-@quietly
+@ignoring_float_errors
 def _coverage(
     quantity: QuantitySpec, label: str, method: str, level: float, totals: Floats, usable: int, sides: Sides
 ) -> CoverageSummary:

@@ -8,9 +8,9 @@ import numpy as np
 from app.analyses.scenarios import values_of
 from app.errors import InvalidInput
 from app.schemas.studies import Sweep
-from models.design import Arm, Design
-from models.resampling import Replay
-from models.simulation import histories_of
+from models.data.protocol import Arm, Design
+from models.life.simulator import histories_of
+from models.simulation.replay import Replay
 
 
 def sweep_label(sweep: Sweep) -> str:

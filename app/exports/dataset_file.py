@@ -15,8 +15,8 @@ from app.importing.headers import header_of
 from app.importing.labels import quoted, written
 from app.importing.vocabulary import key_of
 from app.schemas.design import DesignSpec, GroupSpec, PlannedDesign, StepSpec
-from models.design import Kind
-from models.observations.records import Labels
+from models.data.protocol import Kind
+from models.data.records import Labels
 
 Format = Literal["csv", "xlsx"]
 Columns = dict[str, Sequence[Cell]]

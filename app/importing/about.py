@@ -12,7 +12,7 @@ from app.importing.sheet import Sheet
 from app.importing.table import refuse
 from app.importing.vocabulary import key_of
 from app.schemas.base import Document, Name, PositiveCount
-from models.design import Kind
+from models.data.protocol import Kind
 
 HEADERS = ("Setting", "Value")
 _FIRST_ROWS = 50

@@ -13,7 +13,7 @@ from app.importing.levels import are_levels, levels_of
 from app.importing.numerals import is_number
 from app.importing.sheet import Sheet
 from app.importing.vocabulary import MISSING, STATUS_OF_WORD, key_of
-from models.arrays import Bools, Ints
+from models.numerics.arrays import Bools, Ints
 
 # These bound the work on a sheet that is mostly words. Rows beyond them count as data, and are refused as such.
 _MOST_WORDS = 5000

@@ -20,8 +20,8 @@ from app.importing.vocabulary import (
     same_time_unit,
 )
 from app.schemas.imports import DecimalMark
-from models.arrays import Bools, Floats, Ints
-from models.observations.records import Labels
+from models.data.records import Labels
+from models.numerics.arrays import Bools, Floats, Ints
 
 _LARGEST_COUNT = 10**12
 _MOST_WORDS = 5000

@@ -15,8 +15,8 @@ from app.importing.table import Column
 from app.importing.unknown_columns import ask_role
 from app.importing.vocabulary import key_of, same_time_unit
 from app.schemas.imports import ImportOptions
-from models.arrays import Bools, Floats
-from models.observations.records import Records
+from models.data.records import Records
+from models.numerics.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from app.errors import AmbiguousInput
 from app.importing.table import Table
 from app.schemas.design import DesignSpec
 from app.schemas.imports import Choice, DecimalMark, Delimiter, FileFormat, Question, Role
-from models.design import Kind
+from models.data.protocol import Kind
 
 
 @dataclass

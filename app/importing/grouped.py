@@ -13,9 +13,9 @@ from app.importing.roles import Layout
 from app.importing.steps import stepped_stresses
 from app.importing.table import Column
 from app.schemas.imports import ImportOptions, Role
-from models.arrays import Bools, Floats, Ints
-from models.design import Kind
-from models.observations.records import Labels, Records
+from models.data.protocol import Kind
+from models.data.records import Labels, Records
+from models.numerics.arrays import Bools, Floats, Ints
 
 _KIND_LABELS: dict[Kind, str] = {
     "failure_times": "Each row's units failed, or left the test, at exactly its time",

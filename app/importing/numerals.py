@@ -9,7 +9,7 @@ from app.importing.findings import Findings
 from app.importing.table import Column
 from app.importing.workbook_process import STORED
 from app.schemas.imports import DecimalMark
-from models.arrays import Floats
+from models.numerics.arrays import Floats
 
 
 def _pattern(decimal: str, thousands: str) -> str:

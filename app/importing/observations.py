@@ -19,8 +19,8 @@ from app.importing.table import Column, Table, refuse
 from app.importing.unknown_columns import ask_role
 from app.schemas.imports import ImportOptions, Role
 from app.settings import Limits
-from models.design import Kind
-from models.observations.records import Records, row_faults
+from models.data.protocol import Kind
+from models.data.records import Records, row_faults
 
 _TIMES: tuple[Role, ...] = ("time", "upper", "lower", "after")
 _COUNTS: tuple[Role, ...] = ("count", "failed", "tested", "survived", "removed")

@@ -30,7 +30,7 @@ from app.importing.workbook import format_of, workbook_sheets
 from app.schemas.design import DesignSpec
 from app.schemas.imports import ImportOptions
 from app.settings import MEGABYTE, Limits
-from models.observations.records import Records
+from models.data.records import Records
 
 
 @dataclass(frozen=True)

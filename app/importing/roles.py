@@ -14,7 +14,7 @@ from app.importing.table import Column, Table
 from app.importing.unknown_columns import ask_role, is_flag, is_numeric, is_running_number, role_by_values
 from app.importing.vocabulary import DATE_OR_CLOCK, FAILED_WORDS, NO, YES, key_of
 from app.schemas.imports import ImportOptions, Role, SingleRole
-from models.design import Kind
+from models.data.protocol import Kind
 
 _SINGLE: tuple[Role, ...] = get_args(SingleRole)
 _ROLE_OF_HINT: dict[str | None, Role] = {

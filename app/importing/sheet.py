@@ -8,7 +8,7 @@ import numpy as np
 
 from app.importing.workbook_process import STORED
 from app.settings import Limits
-from models.arrays import Bools, Ints
+from models.numerics.arrays import Bools, Ints
 
 _TEXT = np.dtypes.StringDType()
 _CELLS_AT_ONCE = 100_000

@@ -15,8 +15,8 @@ from app.importing.table import Column, shortened
 from app.importing.vocabulary import FAILED_WORDS, MISSING, NO, STATUS_OF_WORD, SURVIVED_WORDS, YES, Status, key_of
 from app.schemas.imports import ImportOptions
 from app.settings import Limits
-from models.arrays import Bools
-from models.observations.records import Labels
+from models.data.records import Labels
+from models.numerics.arrays import Bools
 
 _MOST_VALUES = 1000
 _WITH_MODE = re.compile(r"(?:f|fail|failed|failure) ?[-–:(/,] ?(.+?)\)?", re.I)

@@ -17,7 +17,7 @@ from app.importing.unknown_columns import is_numeric
 from app.schemas.design import DesignSpec, StepSpec
 from app.schemas.imports import ImportOptions
 from app.settings import Limits
-from models.arrays import Floats, Ints
+from models.numerics.arrays import Floats, Ints
 
 _PART_OF_HINT = {
     "lower": "starts",

@@ -11,7 +11,7 @@ from app.importing.headers import Header
 from app.importing.sheet import Sheet, letter_of
 from app.importing.vocabulary import key_of
 from app.importing.workbook_process import STORED
-from models.arrays import Bools, Ints
+from models.numerics.arrays import Bools, Ints
 
 MOST_FAULTS = 200
 _SAMPLE = 500

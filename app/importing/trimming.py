@@ -14,7 +14,7 @@ from app.importing.numerals import is_number, rough_values
 from app.importing.sheet import Sheet, letter_of
 from app.importing.table import MOST_FAULTS, Column, Table, shortened
 from app.importing.vocabulary import MISSING, STATISTIC, STATUS_OF_WORD, TOTAL, key_of
-from models.arrays import Ints
+from models.numerics.arrays import Ints
 
 _RULE = re.compile(r"[-=_:+ ]{3,}|```\w*")
 _REMARK = re.compile(r"#\s|//|(notes?|source|comments?|remarks?)\b.{0,3}:|\*+ ?\w\w|\(\d+ rows?\b|end( of \w+)?$", re.I)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
-from models.observations.records import LARGEST_NUMBER, SMALLEST_NUMBER
+from models.data.records import LARGEST_NUMBER, SMALLEST_NUMBER
 
 Number = Annotated[float, Field(strict=True, ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 Positive = Annotated[float, Field(strict=True, ge=SMALLEST_NUMBER, le=LARGEST_NUMBER)]

@@ -7,8 +7,8 @@ from pydantic import ConfigDict, Field
 from app.schemas.base import Document, Id, Name, Problem, Request
 from app.schemas.intervals import Level
 from app.schemas.model import ModelSpec, QuantitySpec
+from models.core.stress_laws import TemperatureUnit
 from models.intervals.limits import Sides
-from models.stress_laws import TemperatureUnit
 
 
 class ComparisonRequest(Request):

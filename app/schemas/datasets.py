@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, ValidationError, ValidatorFunctionWrapHa
 
 from app.schemas.base import Caution, Count, Document, Name, Request, StressMap
 from app.schemas.design import DesignSpec
-from models.design import Kind
+from models.data.protocol import Kind
 
 # The range is checked with the rest of the row, so that one answer lists every bad row with its remedy.
 Time = Annotated[float, Field(strict=True, description="Above 0.")]

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 
 from app.schemas.base import Count, Fraction, Name, Positive, PositiveCount, Request, StressMap
 from app.settings import Limits
-from models.design import Arm, Design, Kind, Protocol, Step
-from models.observations.protocols import planned_design
+from models.data.planned_design import planned_design
+from models.data.protocol import Arm, Design, Kind, Protocol, Step
 
 
 class StepSpec(Request):

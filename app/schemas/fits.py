@@ -6,8 +6,8 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.schemas.base import Caution, Document, Fraction, Id, Name, Number, Positive, Request, Seed
 from app.schemas.model import ModelSpec, ParameterName
+from models.core.fit import Estimator, NormalPrior, Prior
 from models.estimators.registry import ESTIMATORS
-from models.fit import Estimator, NormalPrior, Prior
 
 if TYPE_CHECKING:
     EstimatorName = str

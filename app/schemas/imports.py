@@ -7,7 +7,7 @@ from pydantic import Field, StringConstraints
 from app.schemas.base import Document, Name, Problem, Request
 from app.schemas.datasets import DatasetSummary
 from app.schemas.design import DesignSpec
-from models.design import Kind
+from models.data.protocol import Kind
 
 SingleRole = Literal[
     "time", "status", "count", "cause", "after", "lower", "upper", "tested", "failed", "survived", "removed", "profile"

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from app.schemas.base import Name, Number, Positive, Probability, Request, StressMap
-from models.distributions import DISTRIBUTIONS
+from models.core.stress_laws import STRESS_LAWS, TemperatureUnit, Term
 from models.errors import InvalidInput
-from models.model import Model, Ratios, Scale
-from models.quantities import Quantity, QuantityType
-from models.stress_laws import STRESS_LAWS, TemperatureUnit, Term
+from models.life.distributions import DISTRIBUTIONS
+from models.life.model import Model, Ratios, Scale
+from models.life.quantities import Quantity, QuantityType
 
 if TYPE_CHECKING:
     DistributionName = str

@@ -3,7 +3,7 @@
 from app.schemas.base import Document
 from app.schemas.fits import PriorSpec
 from app.schemas.model import ModelSpec, QuantitySpec, TermSpec
-from models.design import Kind
+from models.data.protocol import Kind
 
 
 class CatalogueEntry(Document):

@@ -8,7 +8,7 @@ from app.schemas.base import Caution, Document
 from app.schemas.design import PlannedDesign
 from app.schemas.model import ModelValues, QuantitySpec
 from app.schemas.plans import PlanKind
-from models.design import Kind
+from models.data.protocol import Kind
 from models.planning.criteria import CriterionName
 from models.planning.inspections import PlanEstimator
 from models.planning.values import Change

@@ -9,7 +9,7 @@ from app.schemas.design import PlannedDesign
 from app.schemas.fits import EstimatorName, PriorSpec, check_prior_is_wanted
 from app.schemas.intervals import IntervalOptions, Methods, Replicates
 from app.schemas.model import ModelValues, ParameterName, QuantitySpec
-from models.design import Kind
+from models.data.protocol import Kind
 from models.intervals.limits import Sides
 
 

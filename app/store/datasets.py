@@ -14,7 +14,7 @@ from app.importing.upload import Upload
 from app.schemas.design import DesignSpec
 from app.store.database import Database
 from app.store.tables import DatasetRow, Json, UploadRow, now
-from models.observations.records import Labels, Records
+from models.data.records import Labels, Records
 
 
 def new_id() -> str:

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, replace
 from itertools import product
 
-from models.data import Histories
-from models.distributions import DISTRIBUTIONS
-from models.fit import Fit
-from models.model import Model, Scale
-from models.stress_laws import STRESS_LAWS, TemperatureUnit, Term
+from models.core.fit import Fit
+from models.core.stress_laws import STRESS_LAWS, TemperatureUnit, Term
+from models.data.life_data import Histories
+from models.life.distributions import DISTRIBUTIONS
+from models.life.model import Model, Scale
 
 _MOST_LAWS = 25
 

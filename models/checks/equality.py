@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models.arrays import Floats, quietly
+from models.core.fit import Fit
 from models.errors import InvalidInput, NotApplicable
-from models.fit import Fit
-from models.quantities import Measure
+from models.life.quantities import Measure
+from models.numerics.arrays import Floats, ignoring_float_errors
 
 _DEPENDENT = 1e-8
 
 
-@quietly
+@ignoring_float_errors
 def equality_statistic(fit: Fit, pairs: Sequence[tuple[Measure, Measure]]) -> tuple[float, int]:
     """The statistic for all pairs being equal on their link's scale, and its degrees of freedom."""
     if any(left.link is not right.link for left, right in pairs):

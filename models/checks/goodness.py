@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from models.arrays import Floats, Ints, quietly
-from models.data import Censoring, Histories, dwell_times, starts_of
-from models.fit import Fit
-from models.model import Structure
-from models.nonparametric import survival_after_each
-from models.resampling import Replay
+from models.core.fit import Fit
+from models.data.life_data import Censoring, Histories, dwell_times, starts_of
+from models.data.nonparametric import survival_after_each
+from models.life.model import Structure
+from models.numerics.arrays import Floats, Ints, ignoring_float_errors
+from models.simulation.replay import Replay
 
 
-@quietly
+@ignoring_float_errors
 def cumulative_hazards(
     structure: Structure, theta: Floats, histories: Histories, history: Ints, time: Floats
 ) -> Floats:
@@ -39,13 +39,13 @@ def residuals(fit: Fit) -> Floats:
     return cumulative_hazards(fit.structure, fit.theta, data.histories, data.history, data.last_seen).sum(axis=1)
 
 
-@quietly
+@ignoring_float_errors
 def max_distance(fit: Fit) -> Floats:
     """Ling §3.5: the largest gap between an observed and an expected number of failures."""
     return np.abs(fit.data.life_table.failed - expected_failures(fit)).max(axis=1)
 
 
-@quietly
+@ignoring_float_errors
 def kolmogorov_smirnov(fit: Fit) -> Floats:
     """The largest gap between the residuals' Kaplan–Meier curve and e^−r, which pools all stresses and steps.
 

@@ -5,15 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from models.arrays import Floats, quietly
-from models.cells import Cells
-from models.data import LifeData
+from models.core.fit import Estimator, Fit
+from models.data.life_data import LifeData
 from models.errors import NotApplicable
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.estimators.registry import estimate
-from models.fit import Estimator, Fit
-from models.model import Model, Ratios, Structure
-from models.resampling import Replay
+from models.life.model import Model, Ratios, Structure
+from models.life.time_on_test import TimeOnTest
+from models.numerics.arrays import Floats, ignoring_float_errors
+from models.simulation.replay import Replay
 
 Question = Literal["constant_shape", "unit_shape", "step_ratios", "stress_law"]
 
@@ -58,7 +58,7 @@ def general_fit(structure: Structure, data: LifeData) -> Fit:
 
 def ratio_statistic(small: Fit, large: Fit) -> tuple[float, int]:
     """Twice the gain in log-likelihood, and its degrees of freedom. A step that no unit reached adds none."""
-    visited = (Cells.of(small.data).time_on_test[0] > 0).ravel()
+    visited = (TimeOnTest.of(small.data).time_on_test[0] > 0).ravel()
     ranks = [np.linalg.matrix_rank(_columns(fit.structure)[0][visited]) for fit in (small, large)]
     shapes = [fit.structure.cause_size - fit.structure.scale_size for fit in (small, large)]
     freedom = int(ranks[1] - ranks[0] + shapes[1] - shapes[0]) * len(small.structure.causes)
@@ -104,7 +104,7 @@ def embedded(small: Structure, large: Structure, theta: Floats) -> Floats:
     return np.concatenate(parts, axis=2).reshape(len(theta), -1)
 
 
-@quietly
+@ignoring_float_errors
 def simulated_ratios(replay: Replay, large: Structure, size: int, seed: np.random.SeedSequence) -> Floats:
     """The statistic in samples drawn from the special case, for those in which both models have a maximum."""
     small, _ = replay.refit(size, np.random.default_rng(seed))

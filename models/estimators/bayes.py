@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.arrays import Floats, Ints, quietly
-from models.data import LifeData
+from models.core.fit import Estimator, Fit, Prior
+from models.data.life_data import LifeData
 from models.errors import NoEstimate
 from models.estimators.maximum_likelihood import exponential_start
 from models.estimators.priors import NormalPriors, SurvivalBeliefs, improper
 from models.estimators.sampling import CHAINS, KEPT_STEPS, sample
-from models.fit import Estimator, Fit, Prior
-from models.likelihood import Derivatives, Likelihood
-from models.model import NEVER_FAILS, Structure
-from models.newton import Objective, Summit, maximise
+from models.life.likelihood import Derivatives, Likelihood
+from models.life.model import NEVER_FAILS, Structure
+from models.numerics.arrays import Floats, Ints, ignoring_float_errors
+from models.numerics.newton import Maximum, Objective, maximise
 
 _NO_MODE = (
     "it keeps rising in some direction, which neither the data nor the prior bound. Give a normal prior to the "
@@ -21,7 +21,7 @@ _NO_MODE = (
 )
 
 
-@quietly
+@ignoring_float_errors
 def posterior(structure: Structure, data: LifeData, estimator: Estimator) -> Fit:
     """One sample; an improper posterior is refused. `theta` and `covariance` are the posterior's moments."""
     prior, likelihood = estimator.prior or Prior("normal"), Likelihood(structure, data)
@@ -35,8 +35,8 @@ def posterior(structure: Structure, data: LifeData, estimator: Estimator) -> Fit
     else:
         log_prior = beliefs = SurvivalBeliefs(structure, data, prior)
         start = _starts_for_beliefs(likelihood, beliefs, start)
-    summit = _climb(likelihood, log_prior, start)
-    if not summit.found.any():
+    maximum = _climb(likelihood, log_prior, start)
+    if not maximum.found.any():
         raise improper(_NO_MODE)
 
     def log_posterior(theta: Floats) -> Floats:
@@ -44,7 +44,7 @@ def posterior(structure: Structure, data: LifeData, estimator: Estimator) -> Fit
         return likelihood.value(theta, only) + log_prior(theta, only).value
 
     rng = np.random.default_rng(estimator.seed)
-    draws = sample(log_posterior, summit.point[summit.found], summit.covariance[summit.found], rng)
+    draws = sample(log_posterior, maximum.point[maximum.found], maximum.covariance[maximum.found], rng)
     if not np.ptp(draws, axis=0).max() < 500 or not np.ptp(draws, axis=0).min() > 0:
         raise improper("its draws do not settle. Give more parameters a prior, or fit a simpler model.")
     theta = draws.mean(axis=0)[None]
@@ -62,7 +62,7 @@ def posterior(structure: Structure, data: LifeData, estimator: Estimator) -> Fit
     )
 
 
-def _climb(likelihood: Likelihood, log_prior: Objective, start: Floats) -> Summit:
+def _climb(likelihood: Likelihood, log_prior: Objective, start: Floats) -> Maximum:
     def objective(theta: Floats, problems: Ints) -> Derivatives:
         only = np.zeros_like(problems)
         parts = zip(likelihood(theta, only), log_prior(theta, only), strict=True)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from models.arrays import Floats, quietly
-from models.cells import Cells
-from models.data import Censoring, LifeData
+from models.core.fit import Fit
+from models.data.life_data import Censoring, LifeData
 from models.errors import NoEstimate
-from models.fit import Fit
-from models.likelihood import Likelihood
-from models.model import Structure
+from models.life.likelihood import Likelihood
+from models.life.model import Structure
+from models.life.time_on_test import TimeOnTest
+from models.numerics.arrays import Floats, ignoring_float_errors
 
 _BAYES = "or a Bayes fit with a prior on what the data cannot decide"
 
@@ -22,7 +22,7 @@ def check_identifiable(structure: Structure, data: LifeData) -> None:
     """Refuse a model whose parameters no outcome of this test could tell apart."""
     if structure.has_free_means:
         return
-    bases, visited = structure.bases(data.histories), Cells.of(data).time_on_test[0] > 0
+    bases, visited = structure.bases(data.histories), TimeOnTest.of(data).time_on_test[0] > 0
     if structure.scale.positive:
         unvisited = [
             name for name, seen in zip(structure.scale.names, bases.scale[visited].any(axis=0), strict=True) if not seen
@@ -52,7 +52,7 @@ def check_identifiable(structure: Structure, data: LifeData) -> None:
             )
 
 
-@quietly
+@ignoring_float_errors
 def explain(fit: Fit) -> NoEstimate:
     """The refusal for a single sample whose ascent found no maximum."""
     structure = fit.structure
@@ -88,7 +88,7 @@ def _from_failures(structure: Structure, data: LifeData) -> str | None:
             "the counts do not pin down every mean life. Either all units at risk failed between two inspections, or "
             "one interval spans several steps. A stress law or known ratios would borrow from the other steps."
         )
-    failing = structure.bases(data.histories).scale[Cells.of(data).failures[0] > 0]
+    failing = structure.bases(data.histories).scale[TimeOnTest.of(data).failures[0] > 0]
     if _rank(failing) == structure.scale_size:
         return None
     if structure.scale.positive:

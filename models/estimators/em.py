@@ -9,17 +9,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from models.arrays import Floats, quietly
-from models.data import LifeData
-from models.distributions import Jet
+from models.core.fit import Estimator, Fit
+from models.data.life_data import LifeData
 from models.errors import NoEstimate
 from models.estimators.maximum_likelihood import maximum_likelihood
-from models.exposure import Times
-from models.fit import Estimator, Fit
-from models.incomplete_gamma import log_upper_gamma
-from models.likelihood import Derivatives, Likelihood
-from models.model import Structure
-from models.newton import ascent
+from models.life.distributions import Jet
+from models.life.exposure import Times
+from models.life.likelihood import Derivatives, Likelihood
+from models.life.model import Structure
+from models.numerics.arrays import Floats, ignoring_float_errors
+from models.numerics.incomplete_gamma import log_upper_gamma
+from models.numerics.newton import ascent
 
 _MOST_STEPS = 6000
 _ONLY = np.zeros(1, dtype=int)
@@ -98,7 +98,7 @@ class _Iteration:
         return twice, 2
 
 
-@quietly
+@ignoring_float_errors
 def expectation_maximisation(structure: Structure, data: LifeData) -> Fit:
     """One sample. EM creeps on for ever where no maximum exists, so Newton's method settles that first."""
     newton = replace(maximum_likelihood(structure, data), estimator=Estimator("em"))

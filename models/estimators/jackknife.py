@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.arrays import Floats, slices
-from models.data import LifeData
-from models.fit import Fit, LeaveOneOut
-from models.model import Structure
+from models.core.fit import Fit, LeaveOneOut
+from models.data.life_data import LifeData
+from models.life.model import Structure
+from models.numerics.arrays import Floats, slices
 
 Refit = Callable[[Structure, LifeData, Floats, float], Fit]
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.arrays import Bools, Floats, Ints, quietly
-from models.cells import Cells
-from models.data import LifeData
-from models.fit import Fit
-from models.likelihood import CauseLikelihood, Derivatives, Likelihood
-from models.model import NEVER_FAILS, Bases, Structure
-from models.newton import Objective, Summit, holding, maximise
+from models.core.fit import Fit
+from models.data.life_data import LifeData
+from models.life.likelihood import CauseLikelihood, Derivatives, Likelihood
+from models.life.model import NEVER_FAILS, Bases, Structure
+from models.life.time_on_test import TimeOnTest
+from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors
+from models.numerics.newton import Maximum, Objective, holding, maximise
 
 # A refit that starts near its answer can stop sooner: the last step leaves an error of about this squared.
 REFIT_TOLERANCE = 1e-3
@@ -18,7 +18,7 @@ _OTHER_SHAPES = np.log([0.4, 2.5, 8.0])
 _PILOT_ROWS = 20_000
 
 
-@quietly
+@ignoring_float_errors
 def maximum_likelihood(
     structure: Structure, data: LifeData, near: Floats | None = None, tolerance: float = REFIT_TOLERANCE
 ) -> Fit:
@@ -34,20 +34,20 @@ def maximum_likelihood(
             start, empty[:, block] = exponential_start(structure, likelihood.bases, part)
             if part.rows > 5 * _PILOT_ROWS and samples == 1 and not structure.has_free_means:
                 start = _pilot_start(structure, likelihood.bases, part, start)
-            summit = _from_several_starts(structure, objective, start, empty[:, block], part)
+            maximum = _from_several_starts(structure, objective, start, empty[:, block], part)
         else:
-            summit = maximise(objective, near[..., block] + np.zeros((samples, 1)), tolerance)
-        theta[:, block], covariance[:, block, block] = summit.point, summit.covariance
-        found &= summit.found
-        value += summit.value
-        iterations = np.maximum(iterations, summit.iterations)
+            maximum = maximise(objective, near[..., block] + np.zeros((samples, 1)), tolerance)
+        theta[:, block], covariance[:, block, block] = maximum.point, maximum.covariance
+        found &= maximum.found
+        value += maximum.value
+        iterations = np.maximum(iterations, maximum.iterations)
     covariance[empty] = 0
     return Fit(structure, data, theta, covariance, value, found, empty, iterations)
 
 
 def exponential_start(structure: Structure, bases: Bases, data: LifeData) -> tuple[Floats, Bools]:
     """One cause's theta from time on test per failure, at shape 1; and which free means saw no failure."""
-    failures, exposure = Cells.of(data).by_coefficient(bases)
+    failures, exposure = TimeOnTest.of(data).by_coefficient(bases)
     start = np.zeros((data.samples, structure.cause_size))
     empty = np.zeros(start.shape, dtype=bool)
     means = structure.scale_size if structure.scale.positive else 1
@@ -69,10 +69,10 @@ def _pilot_start(structure: Structure, bases: Bases, data: LifeData, start: Floa
 
 def _from_several_starts(
     structure: Structure, objective: Objective, start: Floats, empty: Bools, data: LifeData
-) -> Summit:
-    """The highest ascent from several shapes, where the likelihood may have more than one summit.
+) -> Maximum:
+    """The highest ascent from several shapes, where the likelihood may have more than one maximum.
 
-    If the highest ascent ran away, a lower summit is not the maximum, and none is reported.
+    If the highest ascent ran away, a lower maximum is not the maximum, and none is reported.
     """
     if structure.shape is None or data.rows > _PILOT_ROWS:
         return maximise(holding(objective, empty), start)

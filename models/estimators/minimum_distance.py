@@ -4,16 +4,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from models.arrays import Floats, Ints, quietly, take_samples
-from models.data import LifeData, LifeTable
-from models.distributions import Jet
+from models.core.fit import Estimator, Fit
+from models.data.life_data import LifeData, LifeTable
+from models.data.nonparametric import product_limit
 from models.estimators.maximum_likelihood import REFIT_TOLERANCE, maximum_likelihood
-from models.exposure import Exposure, Times
-from models.fit import Estimator, Fit
-from models.likelihood import Derivatives, Likelihood
-from models.model import Structure
-from models.newton import holding, invert_positive, maximise
-from models.nonparametric import product_limit
+from models.life.distributions import Jet
+from models.life.exposure import Exposure, Times
+from models.life.likelihood import Derivatives, Likelihood
+from models.life.model import Structure
+from models.numerics.arrays import Floats, Ints, ignoring_float_errors, take_samples
+from models.numerics.newton import holding, invert_positive, maximise
 
 
 class SurvivalDistance:
@@ -28,7 +28,7 @@ class SurvivalDistance:
         at = self._times.exposure(theta)
         return at, self._distribution.survival(at.u, at.s)
 
-    @quietly
+    @ignoring_float_errors
     def __call__(self, theta: Floats, samples: Ints) -> Derivatives:
         at, jet = self.log_survival(theta)
         survival, weights = np.exp(jet.value), take_samples(self._weights, samples)
@@ -41,7 +41,7 @@ class SurvivalDistance:
         return total
 
 
-@quietly
+@ignoring_float_errors
 def sandwich_covariance(survival: Floats, survival_gradient: Floats, at_risk: Floats, history: Ints) -> Floats:
     """The estimator's large-sample covariance (Zhao and Bordes, Theorem 3.4), for a batch.
 
@@ -62,7 +62,7 @@ def sandwich_covariance(survival: Floats, survival_gradient: Floats, at_risk: Fl
     return np.where(regular[:, None, None], bread @ (onward * greenwood[..., None]).mT @ onward @ bread, np.nan)
 
 
-@quietly
+@ignoring_float_errors
 def minimum_distance(
     structure: Structure, data: LifeData, near: Floats | None = None, tolerance: float = REFIT_TOLERANCE
 ) -> Fit:
@@ -75,21 +75,29 @@ def minimum_distance(
     distance = SurvivalDistance(structure, data, targets, known * data.count.sum(axis=1, keepdims=True))
     fallback = np.zeros(structure.size) if near is None else near
     start = np.where(likeliest.found[:, None] | (near is None), likeliest.theta, fallback)
-    summit = maximise(holding(distance, likeliest.empty), start, 1e-7 if near is None else tolerance)
-    at, jet = distance.log_survival(summit.point)
+    maximum = maximise(holding(distance, likeliest.empty), start, 1e-7 if near is None else tolerance)
+    at, jet = distance.log_survival(maximum.point)
     survival = np.exp(jet.value)
     gradient = (known * survival)[..., None] * at.gradients(jet)
-    covariance = np.zeros_like(summit.covariance)
+    covariance = np.zeros_like(maximum.covariance)
     at_risk = _expected_at_risk(table, survival)
     for pattern in np.unique(likeliest.empty, axis=0):
         rows, free = np.flatnonzero((likeliest.empty == pattern).all(axis=1)), np.flatnonzero(~pattern)
         block = sandwich_covariance(survival[rows], gradient[rows][..., free], at_risk[rows], table.history)
         covariance[np.ix_(rows, free, free)] = block
-    log_likelihood = Likelihood(structure, data).value(summit.point, np.arange(data.samples))
-    found = summit.found & np.isfinite(covariance).all(axis=(1, 2))
+    log_likelihood = Likelihood(structure, data).value(maximum.point, np.arange(data.samples))
+    found = maximum.found & np.isfinite(covariance).all(axis=(1, 2))
     estimator = Estimator("minimum_distance")
     return Fit(
-        structure, data, summit.point, covariance, log_likelihood, found, likeliest.empty, summit.iterations, estimator
+        structure,
+        data,
+        maximum.point,
+        covariance,
+        log_likelihood,
+        found,
+        likeliest.empty,
+        maximum.iterations,
+        estimator,
     )
 
 

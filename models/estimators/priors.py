@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from models.arrays import Bools, Floats, Ints
-from models.cells import Cells
-from models.data import Censoring, LifeData
+from models.core.fit import Prior
+from models.data.life_data import Censoring, LifeData
 from models.errors import InvalidInput, NoEstimate, NotApplicable
 from models.estimators.minimum_distance import SurvivalDistance
-from models.fit import Prior
-from models.likelihood import Derivatives, Likelihood
-from models.model import Structure
+from models.life.likelihood import Derivatives, Likelihood
+from models.life.model import Structure
+from models.life.time_on_test import TimeOnTest
+from models.numerics.arrays import Bools, Floats, Ints
 
 
 def improper(reason: str) -> NoEstimate:
@@ -54,7 +54,7 @@ class NormalPriors:
                 )
             if data.histories.steps > 1 and flat_scale.any():
                 reported = likelihood.bases.scale @ np.linalg.inv(structure.scale.reporting)
-                failing = reported[Cells.of(data).failures[0] > 0][:, flat_scale]
+                failing = reported[TimeOnTest.of(data).failures[0] > 0][:, flat_scale]
                 size = np.maximum(np.abs(failing).max(axis=0, initial=0), 1e-300)
                 if not len(failing) or np.linalg.matrix_rank(failing / size) < flat_scale.sum():
                     raise improper(

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from models.arrays import Floats
-from models.data import LifeData
+from models.core.fit import Estimator, Fit
+from models.data.life_data import LifeData
 from models.errors import NoEstimate, NotApplicable
 from models.estimators.bayes import posterior, posteriors
 from models.estimators.diagnosis import check_identifiable, explain
@@ -12,8 +12,8 @@ from models.estimators.em import expectation_maximisation
 from models.estimators.jackknife import Refit, leave_one_out
 from models.estimators.maximum_likelihood import REFIT_TOLERANCE, maximum_likelihood
 from models.estimators.minimum_distance import minimum_distance
-from models.fit import Estimator, Fit
-from models.model import Structure
+from models.life.model import Structure
+from models.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from models.arrays import Floats, log_sum_exp
+from models.numerics.arrays import Floats, log_sum_exp
 
 CHAINS, KEPT_STEPS = 64, 512
 _WARM_UP_STEPS = (60, 60, 120)

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from models.arrays import Bools, Floats, Ints
-from models.design import Removal
+from models.data.protocol import Removal
 from models.exact.counts import Binomial, covering
 from models.exact.truncated_sums import truncated_moments
+from models.numerics.arrays import Bools, Floats, Ints
 
 Cell = tuple[int, int]  # step and cause, from 0
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
-from models.arrays import Floats, Ints, log_one_minus_exp, slices
+from models.numerics.arrays import Floats, Ints, log_one_minus_exp, slices
 
 # Wide enough that what is dropped stays negligible even after conditioning on a rare event.
 _KERNEL_DEVIATIONS = 14.0

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from models.arrays import Floats, Ints, quietly, slices
-from models.cells import Cells
-from models.design import Design
+from models.core.fit import Fit
+from models.data.protocol import Design
 from models.exact.mixture import Mixture
-from models.exact.selection import Layout, layout_of
+from models.exact.selection import ExactLayout, layout_of
 from models.exact.step_law import StepLaw
-from models.fit import Fit
-from models.roots import solve_increasing
+from models.life.time_on_test import TimeOnTest
+from models.numerics.arrays import Floats, Ints, ignoring_float_errors, slices
+from models.numerics.roots import solve_increasing
 
 # Laws are evaluated in batches of about this many cells, which stay in the processor's cache.
 _CELLS_AT_ONCE = 120_000
@@ -25,11 +25,11 @@ def failures_and_exposure(fit: Fit, mean: int, cause: int | None) -> tuple[Float
     """For one mean of one cause, or of all together: its failures and its time on test, for each sample."""
     bases = fit.structure.bases(fit.data.histories)
     data = fit.data.for_cause(cause) if cause is not None and len(fit.structure.causes) > 1 else fit.data
-    failures, exposure = Cells.of(data).by_coefficient(bases)
+    failures, exposure = TimeOnTest.of(data).by_coefficient(bases)
     return failures[:, mean], exposure[:, mean]
 
 
-def exact_work(layout: Layout, causes: int) -> float:
+def exact_work(layout: ExactLayout, causes: int) -> float:
     """The cost of one limit, in rows fitted."""
     units = layout.units
     grid = min(units**2, 300 * units) * (len(layout.lengths) ** 2 if layout.progressive else 1)
@@ -42,7 +42,7 @@ class EstimatorLaw:
     All samples of `fit` must have the same empty cells, and this mean must have seen a failure.
     """
 
-    @quietly
+    @ignoring_float_errors
     def __init__(self, fit: Fit, design: Design, mean: int, cause: int | None) -> None:
         structure = fit.structure
         rates = structure.split(np.where(fit.empty, 0, np.exp(-fit.theta)))[0].transpose(0, 2, 1)
@@ -53,7 +53,7 @@ class EstimatorLaw:
         self.law, self.caveat = self.layout.law(rates, mean, cause or 0, int(fit.data.failures[0]))
         self.estimate: Floats = 1 / rates[:, mean, cause or 0]
 
-    @quietly
+    @ignoring_float_errors
     def _over_mixtures(self, true_mean: Floats, samples: Ints, read: Callable[[Mixture, slice], Floats]) -> Floats:
         pieces = slices(len(samples), _CELLS_AT_ONCE // self.law.size)
         return np.concatenate([read(self.law.mixture(true_mean[at], samples[at]), at) for at in pieces], axis=-1)
@@ -62,7 +62,7 @@ class EstimatorLaw:
         """P(estimator > value) at each true mean, for the given samples of the fit."""
         return self._over_mixtures(true_mean, samples, lambda mixture, at: mixture.tail(value[at]))
 
-    @quietly
+    @ignoring_float_errors
     def density(self, values: Floats) -> Floats:
         """The first sample's density, at its estimate."""
         mixture = self.law.mixture(self.estimate[:1], np.zeros(1, dtype=int))
@@ -84,7 +84,7 @@ class EstimatorLaw:
     def failures(self) -> Floats:
         return failures_and_exposure(self._fit, self._mean, self._cause)[0]
 
-    @quietly
+    @ignoring_float_errors
     def covariances(self) -> dict[int, float] | None:
         """The first sample's covariance with each other estimate of its test, by index in theta."""
         if not isinstance(self.law, StepLaw):
@@ -95,7 +95,7 @@ class EstimatorLaw:
         values = chain.covariances(self.law.cell, others) if others else []
         return {c * size + self.layout.means[s]: float(value[0]) for (s, c), value in zip(others, values, strict=True)}
 
-    @quietly
+    @ignoring_float_errors
     def log_limits(self, observed: Floats, probabilities: Floats) -> Floats:
         """ln of the true means at which P(estimator > observed) takes each probability: (samples, probabilities).
 

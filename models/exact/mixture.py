@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from models.arrays import Floats, Ints
 from models.exact.truncated_sums import MOST_FOR_SPLINES, FourierSums, SplineSums, truncated_moments
+from models.numerics.arrays import Floats, Ints
 
 # With so many mean lives in a length, truncation cuts off nothing and no unit survives that need not.
 _UNTRUNCATED = 60.0

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints, group_rows, log_one_minus_exp
-from models.design import Removal
+from models.data.protocol import Removal
 from models.errors import TooLarge
 from models.exact.counts import Binomial, CauseSplit
 from models.exact.mixture import Mixture, normalised
+from models.numerics.arrays import Floats, Ints, group_rows, log_one_minus_exp
 
 _MOST_STATES = 6_000_000
 

@@ -6,21 +6,21 @@ from fractions import Fraction
 
 import numpy as np
 
-from models.arrays import Floats, Ints
-from models.data import dwell_times
-from models.design import Arm, Design, Removal
+from models.data.life_data import dwell_times
+from models.data.protocol import Arm, Design, Removal
 from models.errors import NotApplicable
 from models.exact.chain import Chain
 from models.exact.progressive_law import ProgressiveLaw
 from models.exact.step_law import StepLaw
-from models.model import Structure
-from models.simulation import histories_of
+from models.life.model import Structure
+from models.life.simulator import histories_of
+from models.numerics.arrays import Floats, Ints
 
 _MOST_INTERVALS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class ExactLayout:
     """The test as one mean sees it, in time rescaled by any known ratios.
 
     Step i has the mean `means[i]`, an index among one cause's parameters. A `progressive` layout has one mean
@@ -56,7 +56,7 @@ class Layout:
         return StepLaw(chain, (self.means.index(mean), cause)), caveat
 
 
-def layout_of(structure: Structure, design: Design, mean: int) -> Layout:
+def layout_of(structure: Structure, design: Design, mean: int) -> ExactLayout:
     """Refuses, with the reason, a design for which no exact law is known."""
     if design.inspected:
         raise NotApplicable("Exact limits need exact failure times, not counts at inspections.")
@@ -77,14 +77,16 @@ def layout_of(structure: Structure, design: Design, mean: int) -> Layout:
         raise NotApplicable("Exact limits need a mean for each step, and survivors withdrawn only at the steps' ends.")
     at_end = {removal.time: removal for removal in arm.removals}
     removals = tuple(at_end.get(step.end, Removal(step.end)) for step in arm.steps[:-1])
-    return Layout(arm.units, tuple(np.diff([0, *_ends(arm)]).tolist()), removals, arm.stop_after_failures, of_steps)
+    return ExactLayout(
+        arm.units, tuple(np.diff([0, *_ends(arm)]).tolist()), removals, arm.stop_after_failures, of_steps
+    )
 
 
 def _ends(arm: Arm) -> list[float]:
     return [step.end for step in arm.steps]
 
 
-def _one_mean(arm: Arm, speeds: Floats, mean: int) -> Layout:
+def _one_mean(arm: Arm, speeds: Floats, mean: int) -> ExactLayout:
     removals, stop = arm.removals, arm.stop_after_failures
     if math.isinf(arm.end):
         sure = np.array(arm.units)
@@ -95,10 +97,10 @@ def _one_mean(arm: Arm, speeds: Floats, mean: int) -> Layout:
                 "Exact limits with removals need a time limit, or a number of failures that is sure to come."
             )
         # The time on test up to a set number of failures is a gamma variable, whoever was withdrawn on the way.
-        return Layout(arm.units, (math.inf,), (), stop, (mean,))
+        return ExactLayout(arm.units, (math.inf,), (), stop, (mean,))
     times = dwell_times(np.array([*(removal.time for removal in removals), arm.end]), np.array(_ends(arm))) @ speeds
     if not removals:
-        return Layout(arm.units, (float(times[-1]),), (), None, (mean,))
+        return ExactLayout(arm.units, (float(times[-1]),), (), None, (mean,))
     shares = [Fraction(time / times[-1]).limit_denominator(_MOST_INTERVALS) for time in times]
     intervals = math.lcm(*(share.denominator for share in shares))
     if intervals > _MOST_INTERVALS or not np.allclose(np.array(shares, dtype=float), times / times[-1], 1e-9, 0):
@@ -108,4 +110,4 @@ def _one_mean(arm: Arm, speeds: Floats, mean: int) -> Layout:
         )
     after = {int(share * intervals): removal for share, removal in zip(shares, removals, strict=False)}
     on_grid = tuple(after.get(number, Removal(0)) for number in range(1, intervals + 1))
-    return Layout(arm.units, (float(times[-1]) / intervals,) * intervals, on_grid, None, (mean,), progressive=True)
+    return ExactLayout(arm.units, (float(times[-1]) / intervals,) * intervals, on_grid, None, (mean,), progressive=True)

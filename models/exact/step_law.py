@@ -7,10 +7,10 @@ from itertools import count
 
 import numpy as np
 
-from models.arrays import Floats, Ints, take_samples
 from models.exact.chain import Cell, Chain
 from models.exact.counts import Binomial, CauseSplit, likely_counts
 from models.exact.mixture import Mixture, normalised
+from models.numerics.arrays import Floats, Ints, take_samples
 
 
 class StepLaw:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
-from models.arrays import Floats, Ints
+from models.numerics.arrays import Floats, Ints
 
 MOST_FOR_SPLINES = 40
 _NEGLIGIBLE = 1e-19

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from models.arrays import Floats, quietly
-from models.intervals.limits import Evidence, Limits, Replicates, Tails
-from models.quantities import Measure
+from models.intervals.limits import ConfidenceLimits, IntervalInputs, Replicates, Tails
+from models.life.quantities import Measure
+from models.numerics.arrays import Floats, ignoring_float_errors
 
 _TOO_FEW = "Too few replicates have an estimate to place a limit this far out. Ask for more."
 
@@ -21,24 +21,22 @@ def _order_statistics(values: Floats, probabilities: Floats) -> Floats:
 
 
 def _sample_by_sample(
-    evidence: Evidence, measure: Measure, tails: Tails, limits: Callable[[int, Replicates], Floats]
-) -> Limits:
-    linked = np.array([limits(sample, each) for sample, each in enumerate(evidence.replicates[measure])])
-    estimate = evidence.fit.estimate(measure)
+    inputs: IntervalInputs, measure: Measure, tails: Tails, limits: Callable[[int, Replicates], Floats]
+) -> ConfidenceLimits:
+    linked = np.array([limits(sample, each) for sample, each in enumerate(inputs.replicates[measure])])
+    estimate = inputs.fit.estimate(measure)
     note = _TOO_FEW if np.isnan(linked[np.isfinite(estimate)]).any() else None
-    return Limits.from_linked(measure, estimate, linked, tails, note)
+    return ConfidenceLimits.from_linked(measure, estimate, linked, tails, note)
 
 
-@quietly
-def percentile(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
-    return _sample_by_sample(
-        evidence, measure, tails, lambda _, each: _order_statistics(each.linked, tails.probability)
-    )
+@ignoring_float_errors
+def percentile(inputs: IntervalInputs, measure: Measure, tails: Tails) -> ConfidenceLimits:
+    return _sample_by_sample(inputs, measure, tails, lambda _, each: _order_statistics(each.linked, tails.probability))
 
 
-@quietly
-def studentised(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
-    fit = evidence.fit
+@ignoring_float_errors
+def studentised(inputs: IntervalInputs, measure: Measure, tails: Tails) -> ConfidenceLimits:
+    fit = inputs.fit
     truth, estimate, error = measure.linked(fit.theta), fit.linked_estimate(measure), fit.linked_error(measure)
 
     def limits(sample: int, each: Replicates) -> Floats:
@@ -46,14 +44,14 @@ def studentised(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
         pivots = _order_statistics((each.linked - truth[sample]) / each.errors, 1 - tails.probability)
         return estimate[sample] - pivots * error[sample]
 
-    return _sample_by_sample(evidence, measure, tails, limits)
+    return _sample_by_sample(inputs, measure, tails, limits)
 
 
-@quietly
-def bias_corrected_accelerated(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
+@ignoring_float_errors
+def bias_corrected_accelerated(inputs: IntervalInputs, measure: Measure, tails: Tails) -> ConfidenceLimits:
     """The acceleration cubes (mean − leave-one-out value), over every unit: survivors as well as failures."""
-    weights, truth = evidence.leave_one_out.weights, measure.linked(evidence.fit.theta)
-    deviations = evidence.leave_one_out.deviations(measure)[1]
+    weights, truth = inputs.leave_one_out.weights, measure.linked(inputs.fit.theta)
+    deviations = inputs.leave_one_out.deviations(measure)[1]
     deviations = deviations / np.where(weights > 0, np.abs(deviations), 0).max(axis=1, keepdims=True)
     deviations = np.where(weights > 0, deviations, 0)
     acceleration = (weights * deviations**3).sum(axis=1) / (6 * (weights * deviations**2).sum(axis=1) ** 1.5)
@@ -66,4 +64,4 @@ def bias_corrected_accelerated(evidence: Evidence, measure: Measure, tails: Tail
         adjusted = np.where(shrink > 0, special.ndtr(bias + (bias + tails.z) / shrink), np.nan)
         return _order_statistics(each.linked, adjusted)
 
-    return _sample_by_sample(evidence, measure, tails, limits)
+    return _sample_by_sample(inputs, measure, tails, limits)

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.arrays import Floats, quietly
 from models.errors import NotApplicable
 from models.exact.estimator_law import EstimatorLaw, failures_and_exposure
 from models.exact.selection import layout_of
-from models.intervals.limits import Evidence, Limits, Tails
-from models.quantities import Measure
+from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
+from models.life.quantities import Measure
+from models.numerics.arrays import Floats, ignoring_float_errors
 
 _CONDITIONAL = (
     "These limits hold among tests that see a failure here, and at so long a life many would see none. They "
@@ -29,40 +29,40 @@ def _cell(measure: Measure) -> tuple[int, int | None]:
     return mean, measure.causes[0] if len(measure.causes) == 1 else None
 
 
-def saw_no_failure(evidence: Evidence, measure: Measure) -> bool:
+def saw_no_failure(inputs: IntervalInputs, measure: Measure) -> bool:
     mean, _ = _cell(measure)
-    return bool(evidence.fit.structure.split(evidence.fit.empty)[0][0, measure.causes, mean].all())
+    return bool(inputs.fit.structure.split(inputs.fit.empty)[0][0, measure.causes, mean].all())
 
 
-def check_exact(evidence: Evidence, measure: Measure) -> None:
+def check_exact(inputs: IntervalInputs, measure: Measure) -> None:
     """Refuses, with the reason, where there are no exact limits."""
-    if not saw_no_failure(evidence, measure):
-        if evidence.fit.data.has_intervals:
+    if not saw_no_failure(inputs, measure):
+        if inputs.fit.data.has_intervals:
             raise NotApplicable("Exact limits need exact failure times, not intervals or counts.")
-        layout_of(evidence.fit.structure, evidence.design(), _cell(measure)[0])
+        layout_of(inputs.fit.structure, inputs.design(), _cell(measure)[0])
 
 
-def law_of(evidence: Evidence, measure: Measure) -> EstimatorLaw:
+def law_of(inputs: IntervalInputs, measure: Measure) -> EstimatorLaw:
     cell = _cell(measure)
-    return evidence.kept(cell, lambda: EstimatorLaw(evidence.fit, evidence.design(), *cell))
+    return inputs.kept(cell, lambda: EstimatorLaw(inputs.fit, inputs.design(), *cell))
 
 
 def _through_the_mean(
-    evidence: Evidence, measure: Measure, tails: Tails, log_limits: Callable[[EstimatorLaw, Tails], Floats]
-) -> Limits:
+    inputs: IntervalInputs, measure: Measure, tails: Tails, log_limits: Callable[[EstimatorLaw, Tails], Floats]
+) -> ConfidenceLimits:
     """Limits for the mean, carried over to the quantity."""
-    fit, (mean, cause) = evidence.fit, _cell(measure)
+    fit, (mean, cause) = inputs.fit, _cell(measure)
     sign = np.sign(measure.direction.sum())
     for_mean, note = tails if sign > 0 else tails.mirrored(), None
     # Seeing no failure in a time on test T has the chance exp(−T / mean).
     exposure, doubtful = failures_and_exposure(fit, mean, cause)[1][:, None], False
-    if saw_no_failure(evidence, measure):
+    if saw_no_failure(inputs, measure):
         log_means = np.where(for_mean.upper, np.inf, np.log(exposure / -np.log(for_mean.probability)))
         note = "No failure was seen here." if exposure.all() else "No unit was on test here."
     else:
-        law = law_of(evidence, measure)
+        law = law_of(inputs, measure)
         key = (log_limits, mean, cause, for_mean.probability.tobytes())
-        log_means, note = evidence.kept(key, lambda: log_limits(law, for_mean)), law.caveat
+        log_means, note = inputs.kept(key, lambda: log_limits(law, for_mean)), law.caveat
         unseen = np.exp(-exposure * np.exp(-log_means))
         doubtful = bool((~for_mean.upper & (unseen > for_mean.probability / 2)).any()) and law.layout.stops_on_time
         note = " ".join(filter(None, [note, _CONDITIONAL * doubtful])) or None
@@ -70,7 +70,7 @@ def _through_the_mean(
     places = [fit.structure.block(each).start + mean for each in measure.causes]
     theta[..., places] = (np.where(np.isfinite(log_means), log_means, 0) + np.log(len(places)))[..., None]
     linked = np.where(np.isfinite(log_means), measure.linked(theta), sign * log_means)
-    return replace(Limits.from_linked(measure, fit.estimate(measure), linked, tails, note), doubtful=doubtful)
+    return replace(ConfidenceLimits.from_linked(measure, fit.estimate(measure), linked, tails, note), doubtful=doubtful)
 
 
 def _inverted(law: EstimatorLaw, tails: Tails) -> Floats:
@@ -86,22 +86,22 @@ def _normal_less_bias(law: EstimatorLaw, tails: Tails) -> Floats:
     return np.log(np.maximum(limits, 0))
 
 
-@quietly
-def exact(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
-    return _through_the_mean(evidence, measure, tails, _inverted)
+@ignoring_float_errors
+def exact(inputs: IntervalInputs, measure: Measure, tails: Tails) -> ConfidenceLimits:
+    return _through_the_mean(inputs, measure, tails, _inverted)
 
 
-@quietly
-def exact_bias_corrected(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
+@ignoring_float_errors
+def exact_bias_corrected(inputs: IntervalInputs, measure: Measure, tails: Tails) -> ConfidenceLimits:
     """Han §2.5.1."""
-    return _through_the_mean(evidence, measure, tails, _inverted_less_bias)
+    return _through_the_mean(inputs, measure, tails, _inverted_less_bias)
 
 
-@quietly
-def wald_bias_corrected(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
+@ignoring_float_errors
+def wald_bias_corrected(inputs: IntervalInputs, measure: Measure, tails: Tails) -> ConfidenceLimits:
     """Balakrishnan, Xie and Kundu §4.2. Like any Wald interval it is cut at 0, which is then a plain limit."""
-    if saw_no_failure(evidence, measure):
-        return Limits.missing(measure, evidence.fit.estimate(measure), tails, "No failure was seen here.")
-    limits = _through_the_mean(evidence, measure, tails, _normal_less_bias)
+    if saw_no_failure(inputs, measure):
+        return ConfidenceLimits.missing(measure, inputs.fit.estimate(measure), tails, "No failure was seen here.")
+    limits = _through_the_mean(inputs, measure, tails, _normal_less_bias)
     cut = limits.unbounded & np.isfinite(limits.values)
     return replace(limits, unbounded=limits.unbounded & ~cut)

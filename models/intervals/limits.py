@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from models.arrays import Bools, Floats, quietly
-from models.design import Design
+from models.core.fit import Fit, LeaveOneOut
+from models.data.protocol import Design
 from models.estimators.jackknife import leave_one_out
 from models.estimators.registry import base_refit
-from models.fit import Fit, LeaveOneOut
-from models.quantities import LOG, Measure
+from models.life.quantities import LOG, Measure
+from models.numerics.arrays import Bools, Floats, ignoring_float_errors
 
 Sides = Literal["two", "lower", "upper"]
 
@@ -42,7 +42,7 @@ class Tails:
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class ConfidenceLimits:
     """`values` has shape (samples, tails); NaN is a limit that does not exist, for the reason in `note`.
 
     An `unbounded` limit sits at the end of the quantity's range because the data do not bound it. An `impossible`
@@ -62,10 +62,10 @@ class Limits:
         return not (self.doubtful or self.impossible.any() or np.isnan(self.values).any())
 
     @classmethod
-    @quietly
+    @ignoring_float_errors
     def from_linked(
         cls, measure: Measure, estimate: Floats, linked: Floats, tails: Tails, note: str | None = None
-    ) -> "Limits":
+    ) -> "ConfidenceLimits":
         infinite = np.abs(linked) > 700 if measure.link is LOG else np.isinf(linked)
         outward = (linked > 0) == tails.upper
         impossible = np.isinf(linked) & ~outward
@@ -75,13 +75,15 @@ class Limits:
         return cls(estimate, values, infinite & outward, impossible, note)
 
     @classmethod
-    def cut_to_range(cls, measure: Measure, estimate: Floats, values: Floats, note: str | None = None) -> "Limits":
+    def cut_to_range(
+        cls, measure: Measure, estimate: Floats, values: Floats, note: str | None = None
+    ) -> "ConfidenceLimits":
         never = np.zeros(values.shape, dtype=bool)
         cut = np.clip(np.where(np.isfinite(values), values, np.nan), measure.link.least, measure.link.most)
         return cls(estimate, cut, never, never, note)
 
     @classmethod
-    def missing(cls, measure: Measure, estimate: Floats, tails: Tails, note: str) -> "Limits":
+    def missing(cls, measure: Measure, estimate: Floats, tails: Tails, note: str) -> "ConfidenceLimits":
         return cls.cut_to_range(measure, estimate, np.full((len(estimate), len(tails.upper)), np.nan), note)
 
 
@@ -94,7 +96,7 @@ class Replicates:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class IntervalInputs:
     """A fit, and the costly things derived from it, each made once for all methods and quantities.
 
     `replicates` holds a list for each measure, with an entry for each sample of the fit.

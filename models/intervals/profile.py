@@ -8,14 +8,14 @@ import numpy as np
 from scipy import special
 from scipy.linalg import null_space
 
-from models.arrays import Bools, Floats, Ints, log_one_minus_exp, quietly
-from models.distributions import LogLocationScale
-from models.fit import Fit
-from models.intervals.limits import Evidence, Limits, Tails
-from models.likelihood import Derivatives, Likelihood
-from models.newton import Summit, maximise
-from models.quantities import LOGIT, Measure, central_gradient
-from models.roots import solve_increasing
+from models.core.fit import Fit
+from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
+from models.life.distributions import LogLocationScale
+from models.life.likelihood import Derivatives, Likelihood
+from models.life.quantities import LOGIT, Measure, central_gradient
+from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors, log_one_minus_exp
+from models.numerics.newton import Maximum, maximise
+from models.numerics.roots import solve_increasing
 
 # How far to look, in units of theta, before a limit counts as unbounded: e^60 for a life, e^7 for a shape.
 _REACH, _SHAPE_REACH = 60.0, 7.0
@@ -88,7 +88,7 @@ class _Profile:
         curvature = tangents.mT @ (hessian - multiplier[:, None, None] * self._hessian(theta)) @ tangents
         return Derivatives(height, (gradient[:, None] @ tangents)[:, 0], curvature)
 
-    def _climb(self, start: Floats, value: Floats, problems: Ints) -> Summit:
+    def _climb(self, start: Floats, value: Floats, problems: Ints) -> Maximum:
         return maximise(lambda across, rows: self._derivatives(across, value[rows], problems[rows]), start, 1e-4, 80)
 
     def move_to_higher_ridges(self, value: Floats, problems: Ints, wanted: Floats) -> Bools:
@@ -98,12 +98,12 @@ class _Profile:
         anchor = self._anchor[problems, None]
         starts = np.concatenate([-anchor, widest, -widest, anchor + widest, anchor - widest], axis=1)
         tries = starts.shape[1]
-        summit = self._climb(starts.reshape(-1, starts.shape[2]), np.repeat(value, tries), np.repeat(problems, tries))
-        best = summit.value.reshape(-1, tries).argmax(axis=1) + tries * np.arange(len(problems))
-        higher = summit.value[best] > self._height[problems] - wanted**2 / 2 + 1e-3
+        maximum = self._climb(starts.reshape(-1, starts.shape[2]), np.repeat(value, tries), np.repeat(problems, tries))
+        best = maximum.value.reshape(-1, tries).argmax(axis=1) + tries * np.arange(len(problems))
+        higher = maximum.value[best] > self._height[problems] - wanted**2 / 2 + 1e-3
         moved = problems[higher]
         self._anchor[moved], self._anchor_value[moved], self._tangent[moved] = (
-            summit.point[best][higher],
+            maximum.point[best][higher],
             value[higher],
             0,
         )
@@ -117,14 +117,14 @@ class _Profile:
             self._likelihood.value(self._on_surface(g, value, problems), self._samples[problems]) for g in guesses
         ]
         start = np.where((heights[1] > np.nan_to_num(heights[0], nan=-np.inf))[:, None], guesses[1], guesses[0])
-        summit = self._climb(start, value, problems)
-        root = np.sqrt(2 * np.maximum(self._height[problems] - summit.value, 0))
-        ridge = summit.found & (np.abs(moved) > 1e-3 * self.error[problems])
-        self._tangent[problems[ridge]] = ((summit.point - anchor) / moved[:, None])[ridge]
-        self._anchor[problems[ridge]], self._anchor_value[problems[ridge]] = summit.point[ridge], value[ridge]
+        maximum = self._climb(start, value, problems)
+        root = np.sqrt(2 * np.maximum(self._height[problems] - maximum.value, 0))
+        ridge = maximum.found & (np.abs(moved) > 1e-3 * self.error[problems])
+        self._tangent[problems[ridge]] = ((maximum.point - anchor) / moved[:, None])[ridge]
+        self._anchor[problems[ridge]], self._anchor_value[problems[ridge]] = maximum.point[ridge], value[ridge]
         # An unfinished ascent only overstates the fall, so it still proves a value to be inside the interval.
         # Well outside, it only steers the search back, and is never where the search ends.
-        trusted = summit.levelled | (np.abs(root - np.abs(wanted)) > 0.01)
+        trusted = maximum.levelled | (np.abs(root - np.abs(wanted)) > 0.01)
         return np.where(trusted, np.sign(value - self.centre[problems]) * np.minimum(root, 40), np.nan)
 
 
@@ -169,9 +169,9 @@ def _crossings(profile: _Profile, measure: Measure, wanted: Floats) -> Floats:
     return np.where(crossed, held, np.nan)
 
 
-@quietly
-def likelihood_ratio(evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
-    fit = evidence.fit
+@ignoring_float_errors
+def likelihood_ratio(inputs: IntervalInputs, measure: Measure, tails: Tails) -> ConfidenceLimits:
+    fit = inputs.fit
     linked = np.full((len(fit), len(tails.upper)), np.nan)
     usable = np.flatnonzero((fit.linked_error(measure) > 0) & (measure.linked(fit.theta) > -1e100))
     if len(usable):
@@ -179,4 +179,4 @@ def likelihood_ratio(evidence: Evidence, measure: Measure, tails: Tails) -> Limi
         held = _crossings(profile, measure, np.tile(tails.z, len(usable)))
         linked[usable] = np.where(np.isinf(held), held, profile.linked(held)).reshape(len(usable), -1)
     note = "The profile likelihood could not be followed to this limit." if np.isnan(linked[usable]).any() else None
-    return Limits.from_linked(measure, fit.estimate(measure), linked, tails, note)
+    return ConfidenceLimits.from_linked(measure, fit.estimate(measure), linked, tails, note)

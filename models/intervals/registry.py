@@ -5,35 +5,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.core.fit import Estimator
 from models.errors import NotApplicable
 from models.estimators.registry import ESTIMATORS, fitting_work
 from models.exact.estimator_law import exact_work
 from models.exact.selection import layout_of
-from models.fit import Estimator
 from models.intervals import bootstrap, exact, normal, profile
-from models.intervals.limits import Evidence, Limits, Tails
-from models.quantities import Measure
+from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
+from models.life.quantities import Measure
 
-Check = Callable[[Evidence, Measure], None]
+Check = Callable[[IntervalInputs, Measure], None]
 
 
-def _not_bayes(evidence: Evidence, _: Measure) -> None:
-    if evidence.fit.estimator.name == "bayes":
+def _not_bayes(inputs: IntervalInputs, _: Measure) -> None:
+    if inputs.fit.estimator.name == "bayes":
         raise NotApplicable("A Bayes fit has credible limits.")
 
 
-def _bayes(evidence: Evidence, _: Measure) -> None:
-    if evidence.fit.estimator.name != "bayes":
+def _bayes(inputs: IntervalInputs, _: Measure) -> None:
+    if inputs.fit.estimator.name != "bayes":
         raise NotApplicable("Credible limits need a fit with the estimator 'bayes'.")
 
 
-def _at_the_maximum(evidence: Evidence, _: Measure) -> None:
-    if not ESTIMATORS[evidence.fit.estimator.name].maximises_likelihood:
+def _at_the_maximum(inputs: IntervalInputs, _: Measure) -> None:
+    if not ESTIMATORS[inputs.fit.estimator.name].maximises_likelihood:
         raise NotApplicable("It needs a maximum-likelihood fit.")
 
 
-def _replayable(evidence: Evidence, _: Measure) -> None:
-    evidence.design()
+def _replayable(inputs: IntervalInputs, _: Measure) -> None:
+    inputs.design()
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Method:
     name: str
     label: str
     use: str
-    limits: Callable[[Evidence, Measure, Tails], Limits]
+    limits: Callable[[IntervalInputs, Measure, Tails], ConfidenceLimits]
     checks: tuple[Check, ...] = (_not_bayes,)
     bootstraps: bool = False
     leaves_one_out: bool = False
@@ -52,10 +52,10 @@ class Method:
     def uses_exact_law(self) -> bool:
         return exact.check_exact in self.checks
 
-    def objection(self, evidence: Evidence, measure: Measure) -> str | None:
+    def objection(self, inputs: IntervalInputs, measure: Measure) -> str | None:
         try:
             for check in self.checks:
-                check(evidence, measure)
+                check(inputs, measure)
         except NotApplicable as refusal:
             return refusal.detail
         return None
@@ -146,32 +146,32 @@ METHODS: dict[str, Method] = {
 }
 
 
-def applicable_methods(evidence: Evidence, measures: Sequence[Measure]) -> list[str]:
-    return [name for name, method in METHODS.items() if not any(method.objection(evidence, m) for m in measures)]
+def applicable_methods(inputs: IntervalInputs, measures: Sequence[Measure]) -> list[str]:
+    return [name for name, method in METHODS.items() if not any(method.objection(inputs, m) for m in measures)]
 
 
-def check_methods(evidence: Evidence, names: Sequence[str], measures: Sequence[Measure]) -> None:
+def check_methods(inputs: IntervalInputs, names: Sequence[str], measures: Sequence[Measure]) -> None:
     """Refuse a method that exists for none of the quantities. Where it lacks only some, those rows say so."""
     for name in names:
-        objections = [METHODS[name].objection(evidence, measure) for measure in measures]
+        objections = [METHODS[name].objection(inputs, measure) for measure in measures]
         if all(objections):
-            usable = applicable_methods(evidence, measures)
+            usable = applicable_methods(inputs, measures)
             raise NotApplicable(
                 f"The method '{name}' does not apply. {objections[0]} These do: {', '.join(usable)}.", applicable=usable
             )
 
 
-def limits_by(name: str, evidence: Evidence, measure: Measure, tails: Tails) -> Limits:
-    if objection := METHODS[name].objection(evidence, measure):
-        return Limits.missing(measure, evidence.fit.estimate(measure), tails, objection)
-    return METHODS[name].limits(evidence, measure, tails)
+def limits_by(name: str, inputs: IntervalInputs, measure: Measure, tails: Tails) -> ConfidenceLimits:
+    if objection := METHODS[name].objection(inputs, measure):
+        return ConfidenceLimits.missing(measure, inputs.fit.estimate(measure), tails, objection)
+    return METHODS[name].limits(inputs, measure, tails)
 
 
 def interval_work(
-    evidence: Evidence, names: Sequence[str], measures: Sequence[Measure], tails: int, rows: int
+    inputs: IntervalInputs, names: Sequence[str], measures: Sequence[Measure], tails: int, rows: int
 ) -> float:
     """The cost of these limits for one sample of so many rows, apart from any bootstrap replicates."""
-    fit, methods = evidence.fit, [METHODS[name] for name in names]
+    fit, methods = inputs.fit, [METHODS[name] for name in names]
     one_fit = fitting_work(fit.structure, Estimator(), rows)
     work = one_fit * rows * any(method.leaves_one_out for method in methods)
     for measure in measures:
@@ -180,13 +180,13 @@ def interval_work(
         if "likelihood_ratio" in names:
             work += tails * 15 * (one_fit + 20 * evaluation * fit.structure.size**2)
         for method in methods:
-            if method.uses_exact_law and not method.objection(evidence, measure):
-                work += tails * exact_limit_work(evidence, measure)
+            if method.uses_exact_law and not method.objection(inputs, measure):
+                work += tails * exact_limit_work(inputs, measure)
     return float(np.ceil(work))
 
 
-def exact_limit_work(evidence: Evidence, measure: Measure) -> float:
-    if exact.saw_no_failure(evidence, measure):
+def exact_limit_work(inputs: IntervalInputs, measure: Measure) -> float:
+    if exact.saw_no_failure(inputs, measure):
         return 0
-    layout = layout_of(evidence.fit.structure, evidence.design(), measure.deciding_mean or 0)
-    return exact_work(layout, len(evidence.fit.structure.causes))
+    layout = layout_of(inputs.fit.structure, inputs.design(), measure.deciding_mean or 0)
+    return exact_work(layout, len(inputs.fit.structure.causes))

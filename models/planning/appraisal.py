@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.arrays import Floats, quietly
-from models.design import Design
+from models.data.protocol import Design
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.estimators.minimum_distance import minimum_distance
+from models.life.quantities import Quantity
+from models.life.simulator import Simulator
+from models.numerics.arrays import Floats, ignoring_float_errors
 from models.planning.information import expectation
 from models.planning.inspections import PlanEstimator
 from models.planning.values import Change, PlanningValues, as_groups, separates_coefficients
-from models.quantities import Quantity
-from models.simulation import Simulator
 
 MOST_SIMULATIONS = 2000
 _FIRST_BATCH, _ENOUGH_LACKING = 125, 30
@@ -27,7 +27,7 @@ _RATIOS: dict[Change, tuple[float, ...]] = {
 OTHER_TRUTHS = sum(map(len, _RATIOS.values()))
 
 
-@quietly
+@ignoring_float_errors
 def delta_error(values: PlanningValues, quantity: Quantity, covariance: Floats) -> float:
     """The standard error of the quantity on its own scale; NaN where it has none."""
     gradient = values.value_and_gradient(quantity)[1]
@@ -40,7 +40,7 @@ def standard_error(values: PlanningValues, quantity: Quantity, design: Design) -
     return delta_error(values, quantity, expectation(values, design).covariance)
 
 
-@quietly
+@ignoring_float_errors
 def ratio(numerator: float, denominator: float, power: int = 1) -> float:
     """An efficiency, from two losses or (with `power` 2) two standard errors; NaN unless both exist."""
     quotient = float((np.float64(numerator) / denominator) ** power)

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints
-from models.design import Arm, Design, Step, Stress
+from models.data.protocol import Arm, Design, Step, Stress
+from models.life.quantities import Quantity
+from models.numerics.arrays import Floats, Ints
 from models.planning.criteria import Criterion
 from models.planning.information import Stages
 from models.planning.search import scan, zoom
 from models.planning.values import PlanningValues, as_groups
-from models.quantities import Quantity
 
 _GRID_POINTS = 60
 # Where the optimum would test at one level only, the others keep this share, so that the model can be fitted.

@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from models.arrays import Floats, quietly
+from models.life.quantities import Measure, Quantity
+from models.numerics.arrays import Floats, ignoring_float_errors
 from models.planning.information import covariance_from
 from models.planning.values import PlanningValues
-from models.quantities import Measure, Quantity
 
 CriterionName = Literal["use_life_variance", "determinant", "information_trace", "covariance_trace"]
 
@@ -23,7 +23,7 @@ class Criterion:
         self._reporting = values.structure.reporting
         self._gradient = Measure(values.structure, quantity).gradient(values.theta)
 
-    @quietly
+    @ignoring_float_errors
     def loss(self, information: Floats) -> Floats:
         """For a batch of matrices; infinite where the criterion does not exist."""
         if self._name != "information_trace":
@@ -31,7 +31,7 @@ class Criterion:
         working = np.linalg.inv(self._reporting)
         return _or_infinite(1 / np.einsum("bij,ij->b", information, working @ working.T))
 
-    @quietly
+    @ignoring_float_errors
     def loss_of_covariance(self, covariance: Floats) -> Floats:
         if self._name == "use_life_variance":
             return _or_infinite(covariance @ self._gradient @ self._gradient)
@@ -40,7 +40,7 @@ class Criterion:
         sign, log_volume = np.linalg.slogdet(covariance)
         return _or_infinite(sign * np.exp((log_volume + 2 * np.linalg.slogdet(self._reporting)[1]) / self._size))
 
-    @quietly
+    @ignoring_float_errors
     def objective(self, loss: Floats | float) -> Floats:
         """The criterion as the literature states it: Han (3.4.1), (3.4.3) and (3.4.5)."""
         power = {"determinant": -self._size, "information_trace": -1}.get(self._name, 1)

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from models.arrays import Floats, Ints, quietly
-from models.data import starts_of
-from models.design import Arm, Design
-from models.distributions import Jet
-from models.exposure import Exposure
-from models.model import Bases
-from models.newton import invert_positive
+from models.data.life_data import starts_of
+from models.data.protocol import Arm, Design
+from models.life.distributions import Jet
+from models.life.exposure import Exposure
+from models.life.model import Bases
+from models.numerics.arrays import Floats, Ints, ignoring_float_errors
+from models.numerics.newton import invert_positive
 from models.planning.values import PlanningValues, as_steps
 
 # A tanh-sinh rule over the chance of failing within a stage: the scores have logarithmic poles at both ends.
@@ -35,7 +35,7 @@ class Stages:
     the end of each stage, and `gradient` is that of the log survival there.
     """
 
-    @quietly
+    @ignoring_float_errors
     def __init__(self, values: PlanningValues, bases: Bases, lengths: Floats) -> None:
         self._distribution, self._bases = values.structure.distribution, bases
         gained = lengths * np.exp(-values.log_scale(bases))
@@ -47,14 +47,14 @@ class Stages:
         self.gradient = np.where(self.hazard[..., None] < _LARGEST_HAZARD, self._ends.gradients(jet), 0)
         self.rise: Floats = np.maximum(np.diff(self.hazard, axis=1, prepend=0), 0)
 
-    @quietly
+    @ignoring_float_errors
     def inspection_scores(self, inspected: Ints | slice = slice(None)) -> Floats:
         """For each inspection, the vector whose square is the information of a unit that enters its interval."""
         rise = np.diff(self.hazard[:, inspected], axis=1, prepend=0)[..., None]
         scores = np.diff(self.gradient[:, inspected], axis=1, prepend=0) / np.sqrt(np.expm1(rise))
         return np.where((rise > 0) & (self.hazard[:, inspected, None] < _LARGEST_HAZARD), scores, 0)
 
-    @quietly
+    @ignoring_float_errors
     def watched_information(self, entering: Floats) -> Floats:
         """Of shape (arms, size, size), when `entering` units start each stage and every failure time is seen."""
         failures = entering * -np.expm1(-self.rise)
@@ -87,7 +87,7 @@ def weighted_squares(weights: Floats, vectors: Floats) -> Floats:
     return (vectors * weights[..., None]).mT @ vectors
 
 
-@quietly
+@ignoring_float_errors
 def covariance_from(information: Floats) -> Floats:
     """The inverses of a batch of information matrices; NaN where one is singular to about eleven digits."""
     magnified = 1e4 / np.einsum("bii->b", information)[:, None, None]
@@ -121,7 +121,7 @@ def expectation(values: PlanningValues, design: Design) -> Expectation:
     )
 
 
-@quietly
+@ignoring_float_errors
 def _arm_expectation(values: PlanningValues, arm: Arm) -> Expectation:
     changes = [step.end for step in arm.steps if step.end < arm.end]
     removals = {removal.time: removal for removal in arm.removals}

@@ -6,16 +6,16 @@ from typing import Literal
 
 import numpy as np
 
-from models.arrays import Floats, quietly
-from models.design import Arm, Design, Step, Stress
+from models.data.protocol import Arm, Design, Step, Stress
 from models.estimators.minimum_distance import sandwich_covariance
-from models.model import Bases
+from models.life.model import Bases
+from models.life.quantities import Quantity
+from models.numerics.arrays import Floats, ignoring_float_errors
 from models.planning.criteria import Criterion
 from models.planning.information import Stages, covariance_from, weighted_squares
 from models.planning.removals import entering
 from models.planning.search import scan
 from models.planning.values import PlanningValues, as_steps, separates_coefficients
-from models.quantities import Quantity
 
 PlanEstimator = Literal["mle", "minimum_distance"]
 
@@ -51,7 +51,7 @@ class InspectionPlanner:
         scale, offset, shape = self._bases
         return Stages(self.values, Bases(scale[:, : lengths.shape[1]], offset[:, : lengths.shape[1]], shape), lengths)
 
-    @quietly
+    @ignoring_float_errors
     def covariance(self, lengths: Floats) -> Floats:
         """For one unit: Zhao and Bordes (9), or (5) for the minimum-distance estimator."""
         stages = self._stages(lengths)
@@ -69,7 +69,7 @@ class InspectionPlanner:
         counts = range(max(done + 1, self.values.size), len(self.test.stresses) + 1)
         return next(count for count in counts if separates_coefficients(self._bases.scale[0, :count])) - done
 
-    @quietly
+    @ignoring_float_errors
     def extended(self, done: Floats, rises: Floats) -> Floats:
         """The lengths `done`, then those in which the cumulative hazard goes up by `rises`, (plans, intervals)."""
         log_scale = self.values.log_scale(self._bases)[0]

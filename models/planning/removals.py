@@ -6,21 +6,21 @@ the survivors withdrawn after each step but the last. Counts are for one unit at
 
 import numpy as np
 
-from models.arrays import Floats, log_one_minus_exp, quietly
-from models.data import starts_of
+from models.data.life_data import starts_of
+from models.numerics.arrays import Floats, ignoring_float_errors, log_one_minus_exp
 
 _MOST_ROUNDS = 80
 _NEARLY_ALL = 1 - 1e-9
 
 
-@quietly
+@ignoring_float_errors
 def entering(rise: Floats, fractions: Floats) -> Floats:
     """Han (3.3.3)."""
     kept = np.cumprod(np.exp(-rise[:, :-1]) * (1 - fractions), axis=1)
     return np.concatenate([np.ones((len(rise), 1)), kept], axis=1)
 
 
-@quietly
+@ignoring_float_errors
 def fractions_for_overall(rise: Floats, share: float, conditional_units: int | None = None) -> Floats:
     """The fractions that withdraw `share` of all units after each step, on average; NaN where too few survive.
 
@@ -60,7 +60,7 @@ def _extinction(rise: Floats, fractions: Floats, units: int) -> tuple[Floats, Fl
     return log_h, log_v, -np.expm1(units * log_h[:, :1])
 
 
-@quietly
+@ignoring_float_errors
 def conditional_entering(rise: Floats, fractions: Floats, units: int) -> Floats:
     """Han's A_i of (3.5.7) over F_i: the count that gives the information of exponential lives, given that one of
     `units` reaches the last step. The exposure in it is τ/θ_i, as his Appendix B has it.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats, quietly
+from models.numerics.arrays import Floats, ignoring_float_errors
 
 _ZOOM_POINTS = np.linspace(0, 1, 17)
 _ZOOMS = 7
@@ -20,7 +20,7 @@ class Minimum(NamedTuple):
     loss: float
 
 
-@quietly
+@ignoring_float_errors
 def zoom(loss: Callable[[Floats], Floats], low: Floats, high: Floats) -> tuple[Floats, Floats, np.ndarray]:
     """The lowest point of several valleys, its loss, and whether the loss is finite on both sides of it.
 
@@ -50,7 +50,7 @@ class Scan:
         return self.interior.loss <= self.lowest.loss * (1 + _LEAST_DEPTH)
 
 
-@quietly
+@ignoring_float_errors
 def scan(loss: Callable[[Floats], Floats], low: float, high: float, points: int) -> Scan:
     """Lay a grid over the range, and refine its deepest valleys."""
     x = np.linspace(low, high, points)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from models.arrays import Floats, quietly, slices
-from models.design import Arm, Design, Step, Stress
+from models.data.protocol import Arm, Design, Step, Stress
+from models.life.quantities import Quantity
+from models.numerics.arrays import Floats, ignoring_float_errors, slices
 from models.planning.criteria import Criterion, CriterionName
 from models.planning.information import NODES_PER_STAGE, Stages, expectation
 from models.planning.removals import conditional_entering, entering, fractions_for_overall
 from models.planning.search import Scan, scan
 from models.planning.values import PlanningValues, as_steps
-from models.quantities import Quantity
 
 GRID_POINTS = 300
 # The durations searched run from a test in which hardly a unit fails to one whose first step leaves none.
@@ -79,7 +79,7 @@ class StepPlanner:
         losses = self.criterion.loss(np.stack([plain / len(held), expectation(self.values, design).information]))
         return losses[0].item() / losses[1].item() if np.isfinite(losses).all() else np.nan
 
-    @quietly
+    @ignoring_float_errors
     def log_duration_range(self) -> tuple[float, float]:
         log_scale = self.values.log_scale(self._bases)[0]
         distribution, log_shape = self.values.structure.distribution, self.values.log_shape(self._bases)[0]
@@ -127,7 +127,7 @@ class _Descent:
     max_time: float
     shortest: float
 
-    @quietly
+    @ignoring_float_errors
     def lengths(self, x: Floats) -> Floats:
         """Plans that keep to the limits: steps that overrun shrink towards the shortest."""
         excess = np.maximum(np.exp(x) - self.shortest, 0)
@@ -135,7 +135,7 @@ class _Descent:
         excess *= np.fmin(1, room / excess.sum(axis=1, keepdims=True))
         return self.shortest + np.column_stack([excess, np.maximum(room - excess.sum(axis=1), 0)])
 
-    @quietly
+    @ignoring_float_errors
     def _log_loss_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         shifts = _DIFFERENCE * np.eye(len(x))
         first = np.exp(x + np.concatenate([np.zeros((1, len(x))), shifts, -shifts]))
@@ -145,7 +145,7 @@ class _Descent:
         gradient = (y[1 : len(x) + 1] - y[len(x) + 1 :]) / (2 * _DIFFERENCE)
         return min(float(y[0]), 1e3), np.where(np.isfinite(gradient), gradient, 0)
 
-    @quietly
+    @ignoring_float_errors
     def run(self, start: Floats) -> Floats:
         available = self.max_time - self.shortest
         low, high = np.log(self.shortest), np.log(max(available, self.shortest))

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from models.arrays import Floats, quietly
-from models.data import Histories
-from models.design import Step, Stress
+from models.data.life_data import Histories
+from models.data.protocol import Step, Stress
 from models.errors import InvalidInput, NotApplicable
-from models.model import Bases, Model, Structure
-from models.quantities import Measure, Quantity
+from models.life.model import Bases, Model, Structure
+from models.life.quantities import Measure, Quantity
+from models.numerics.arrays import Floats, ignoring_float_errors
 
 Change = Literal["life", "stress_effect", "shape"]
 
@@ -92,7 +92,7 @@ class PlanningValues:
                 "Check the stresses, and the signs of the coefficients.",
             )
 
-    @quietly
+    @ignoring_float_errors
     def value_and_gradient(self, quantity: Quantity) -> tuple[float, Floats]:
         """The quantity on its own scale, and its gradient in theta."""
         measure = Measure(self.structure, quantity)
@@ -121,7 +121,7 @@ class Guess:
     probability: float | None = None
 
 
-@quietly
+@ignoring_float_errors
 def parameters_from_guesses(model: Model, shape: float | None, guesses: Sequence[Guess]) -> dict[str, float]:
     """The reported parameters of the one stress law that passes through the guesses."""
     structure = Structure.of(model, as_groups([guess.stress for guess in guesses]))

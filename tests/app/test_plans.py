@@ -21,9 +21,9 @@ from app.schemas.plan_results import PlanResult
 from app.schemas.plans import PLAN_EXAMPLES, PlanRequest
 from app.settings import Limits
 from models.estimators.maximum_likelihood import maximum_likelihood
-from models.model import Structure
-from models.quantities import Measure
-from models.simulation import Simulator, histories_of
+from models.life.model import Structure
+from models.life.quantities import Measure
+from models.life.simulator import Simulator, histories_of
 
 REQUESTS = TypeAdapter(PlanRequest)
 LAW = [{"stress": "voltage", "law": "linear"}]

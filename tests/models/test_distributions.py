@@ -2,16 +2,16 @@ import mpmath
 import numpy as np
 import pytest
 
-from models.arrays import quietly
-from models.distributions import DISTRIBUTIONS
-from models.incomplete_gamma import log_upper_gamma
+from models.life.distributions import DISTRIBUTIONS
+from models.numerics.arrays import ignoring_float_errors
+from models.numerics.incomplete_gamma import log_upper_gamma
 from tests.scipy_laws import LAWS
 
 CASES = [(name, shape) for name in DISTRIBUTIONS for shape in (0.3, 1.0, 2.5, 12.0)]
 
 
 @pytest.mark.parametrize(("name", "shape"), CASES)
-@quietly
+@ignoring_float_errors
 def test_agrees_with_scipy(name, shape):
     ours, theirs, s = DISTRIBUTIONS[name], LAWS[name](shape), np.log([shape])
     chances = np.array([1e-6, 0.01, 0.3, 0.7, 0.99, 1 - 1e-6])
@@ -26,7 +26,7 @@ def test_agrees_with_scipy(name, shape):
 
 @pytest.mark.parametrize(("name", "shape"), CASES)
 @pytest.mark.parametrize("term", ["density", "survival"])
-@quietly
+@ignoring_float_errors
 def test_derivatives_agree_with_central_differences(name, shape, term):
     distribution, s, step = DISTRIBUTIONS[name], np.log([shape]), 1e-6
     u = distribution.log_exposure(np.array([1e-9, 1e-3, 0.2, 1.0, 5.0, 30.0, 200.0]), s)
@@ -44,7 +44,7 @@ def test_derivatives_agree_with_central_differences(name, shape, term):
 
 
 @pytest.mark.parametrize("shape", [0.01, 0.7, 5.0, 300.0, 20_000.0])
-@quietly
+@ignoring_float_errors
 def test_incomplete_gamma_against_mpmath(shape):
     for x in (shape / 2, shape + 2.9, shape + 3.1, shape + 3 * shape**0.5, 2 * shape + 900):
         with mpmath.workdps(40):
@@ -53,7 +53,7 @@ def test_incomplete_gamma_against_mpmath(shape):
         assert found == pytest.approx([float(value) for value in expected], rel=2e-8, abs=1e-30)
 
 
-@quietly
+@ignoring_float_errors
 def test_far_tails_do_not_underflow():
     """Algebra: at shape 2 these survive far out with the chances 2 e^−x and (1 + x) e^−x."""
     u, s = np.log([5000.0]), np.log([2.0])

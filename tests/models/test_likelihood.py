@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.distributions import DISTRIBUTIONS
-from models.likelihood import Likelihood
+from models.life.distributions import DISTRIBUTIONS
+from models.life.likelihood import Likelihood
 from tests.builders import (
     ARRHENIUS,
     data_of,

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from models.design import Removal
+from models.data.inferred_design import as_grouped, design_of
+from models.data.protocol import Removal
 from models.errors import InvalidInput, NotApplicable
-from models.observations.inference import as_grouped, design_of
 from tests.builders import data_of, steps
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, optimize
 
 from models.errors import InvalidInput, NotApplicable
-from models.quantities import Measure, Quantity
+from models.life.quantities import Measure, Quantity
 from tests.builders import ARRHENIUS, example, fit_of, replay, steps, value_of
 from tests.scipy_laws import LAWS
 

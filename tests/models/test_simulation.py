@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from models.data import Censoring
+from models.data.inferred_design import design_of
+from models.data.life_data import Censoring
 from models.intervals.exact import law_of
-from models.observations.inference import design_of
-from models.resampling import Chunks, Replay
-from tests.builders import data_of, evidence_of, example, fit_of, linear, measure_of, replay, rng, steps
+from models.simulation.replay import Chunks, Replay
+from tests.builders import data_of, example, fit_of, inputs_of, linear, measure_of, replay, rng, steps
 from tests.scipy_laws import LAWS
 
 STEPS = [{"end": 2, "stress": {"x": 1}}, {"end": 3, "stress": {"x": 2}}, {"end": None, "stress": {"x": 3}}]
@@ -94,7 +94,7 @@ def test_refits_follow_the_exact_law(name, scale, parameter):
     refits, usable = Replay.of(fit, design_of(fit.data)).refit(10_000, rng())
     shares = np.array([0.05, 0.5, 0.95])
     quantiles = np.quantile(refits.estimate(measure)[usable], 1 - shares)
-    tails = law_of(evidence_of(fit), measure).tail(np.repeat(fit.estimate(measure), 3), quantiles, np.zeros(3, int))
+    tails = law_of(inputs_of(fit), measure).tail(np.repeat(fit.estimate(measure), 3), quantiles, np.zeros(3, int))
     assert (np.abs(tails - shares) < 4 * np.sqrt(shares * (1 - shares) / len(usable))).all()
 
 

@@ -9,9 +9,9 @@ from models.intervals.exact import law_of
 from tests.builders import (
     data_of,
     estimates,
-    evidence_of,
     example,
     fit_of,
+    inputs_of,
     limits_of,
     linear,
     measure_of,
@@ -64,7 +64,7 @@ def across_levels(fit, method, name, **fields):
 def test_balakrishnan_xie_kundu_tables_3_and_4(stop, name, error, exact, approximate):
     """They hold to three digits or more."""
     fit = fit_of(data_of([time for time in XIONG if time <= stop], steps(5, stop, units=20)), "exponential", "per_step")
-    assert law_of(evidence_of(fit), measure_of(fit, name)).standard_error[0] == pytest.approx(error, rel=1e-3)
+    assert law_of(inputs_of(fit), measure_of(fit, name)).standard_error[0] == pytest.approx(error, rel=1e-3)
     assert across_levels(fit, "exact", name) == pytest.approx(exact, rel=1e-3)
     assert across_levels(fit, "wald_bias_corrected", name) == pytest.approx(approximate, rel=1e-3)
 
@@ -72,7 +72,7 @@ def test_balakrishnan_xie_kundu_tables_3_and_4(stop, name, error, exact, approxi
 def test_han_table_2_7():
     """His "exact" column is bias-corrected. The last limit is printed as 27.592."""
     fit = fit_of(example("insulating_fluid"), "exponential")
-    law = law_of(evidence_of(fit), measure_of(fit, "scale"))
+    law = law_of(inputs_of(fit), measure_of(fit, "scale"))
     assert [law.estimate[0], law.bias[0], law.standard_error[0]] == pytest.approx([10.861, 0.946, 4.910], abs=5e-4)
     assert across_levels(fit, "exact_bias_corrected", "scale") == pytest.approx(
         [5.962, 18.379, 5.458, 20.983, 4.626, 27.637], abs=2e-3

@@ -13,11 +13,11 @@ from app.library import Library
 from app.schemas.base import Caution, finite
 from app.schemas.plan_results import PlanCurve, PlannedGroup, PlanResult
 from app.schemas.plans import ConstantStressRequest, OwnGroup
-from models.design import Design, Stress
+from models.data.protocol import Design, Stress
+from models.life.quantities import Quantity
 from models.planning.appraisal import efficiency_against_equal_groups, ratio, standard_error
 from models.planning.constant_stress import LEAST_SHARE, ConstantStressTest, LevelPlanner, Levels
 from models.planning.values import PlanningValues, as_groups
-from models.quantities import Quantity
 
 _Z_95 = float(special.ndtri(0.975))
 _MOST_UNITS = 10**12

@@ -12,13 +12,13 @@ from app.library import Library
 from app.schemas.base import Caution, finite
 from app.schemas.plan_results import PlanCurve, PlanResult
 from app.schemas.plans import DEFAULT_UNITS, FitValues, NextInspectionRequest
-from models.arrays import Floats
-from models.data import LifeData
-from models.design import Stress
+from models.data.life_data import LifeData
+from models.data.protocol import Stress
+from models.life.quantities import Quantity
+from models.numerics.arrays import Floats
 from models.planning.appraisal import OTHER_TRUTHS, delta_error, ratio
 from models.planning.inspections import GRID_POINTS, MOST_SWEEPS, InspectedTest, InspectionPlanner
 from models.planning.values import PlanningValues, as_steps
-from models.quantities import Quantity
 
 _SECONDS_PER_INTERVAL = 5e-6
 _NO_PLAN = (

@@ -14,12 +14,12 @@ from app.schemas.base import Caution, finite
 from app.schemas.plan_results import PlanCurve, PlanResult
 from app.schemas.plans import OneShotPlanRequest
 from app.settings import Limits
-from models.design import Stress
+from models.data.protocol import Stress
+from models.life.quantities import Quantity
 from models.planning.appraisal import efficiency_against_equal_groups, ratio, standard_error
 from models.planning.one_shot.schedules import OneShotPlan, OneShotTest, Schedules
 from models.planning.one_shot.search import MOST_EFFORT, Found, cheapest, most_precise
 from models.planning.values import PlanningValues, as_groups
-from models.quantities import Quantity
 
 _SECONDS_PER_SCHEDULE = 2e-5
 _NARROWER = "Raise time_step or min_per_inspection, or lower max_inspections."

@@ -13,12 +13,12 @@ from app.schemas.model import ModelSpec, ModelValues
 from app.schemas.plan_results import PlanResult
 from app.schemas.plans import FitValues, LifeGuesses, PlanRequest
 from app.settings import Limits
-from models.data import Histories
-from models.design import Stress
-from models.fit import Fit
-from models.observations.records import LARGEST_NUMBER
+from models.core.fit import Fit
+from models.data.life_data import Histories
+from models.data.protocol import Stress
+from models.data.records import LARGEST_NUMBER
+from models.life.quantities import Measure, Quantity, parameter_quantities
 from models.planning.values import Guess, PlanningValues, parameters_from_guesses, stress_names
-from models.quantities import Measure, Quantity, parameter_quantities
 
 _NO_CAUSES = "Plans are for one way of failing. Give one set of parameters, or refit with causes 'pooled'."
 

@@ -14,14 +14,14 @@ from app.schemas.base import Caution, finite
 from app.schemas.design import GroupSpec, PlannedDesign, StepSpec
 from app.schemas.model import QuantitySpec
 from app.schemas.plan_results import PlanCurve, PlanResult, ScheduleRow, SensitivityRow
-from models.arrays import Floats
-from models.design import Arm, Design, Kind, Step
-from models.observations.records import LARGEST_NUMBER, SMALLEST_NUMBER
+from models.data.protocol import Arm, Design, Kind, Step
+from models.data.records import LARGEST_NUMBER, SMALLEST_NUMBER
+from models.life.quantities import Quantity
+from models.numerics.arrays import Floats
 from models.planning.appraisal import no_estimate_chance, other_truths, standard_error
 from models.planning.information import expectation
 from models.planning.inspections import PlanEstimator
 from models.planning.values import PlanningValues
-from models.quantities import Quantity
 
 CURVE_POINTS = 120
 _SEED = 0

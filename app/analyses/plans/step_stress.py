@@ -14,7 +14,7 @@ from app.library import Library
 from app.schemas.base import Caution, finite
 from app.schemas.plan_results import PlanCurve, PlanResult
 from app.schemas.plans import DEFAULT_UNITS, StepDurationRequest, StepTimesRequest
-from models.arrays import Floats
+from models.numerics.arrays import Floats
 from models.planning.appraisal import OTHER_TRUTHS, ratio
 from models.planning.criteria import CriterionName
 from models.planning.search import Scan

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from models.design import Stress
-from models.quantities import Quantity
+from models.data.protocol import Stress
+from models.life.quantities import Quantity
 
 
 def figure(value: float) -> str:

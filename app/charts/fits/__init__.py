@@ -9,8 +9,8 @@ from app.charts.fits.at_use import use_charts
 from app.charts.fits.estimates import estimate_charts
 from app.library import Fitted
 from app.settings import Limits
-from models.design import Stress
-from models.quantities import Quantity
+from models.data.protocol import Stress
+from models.life.quantities import Quantity
 
 
 @dataclass(frozen=True)

@@ -21,12 +21,12 @@ from app.charts.figure import (
 )
 from app.library import Fitted
 from app.wording import percent
-from models.arrays import Floats, Ints, quietly
 from models.checks.criteria import varying_stresses
 from models.checks.goodness import cumulative_hazards, expected_failures
-from models.curves import band_of, largest_groups, observed_cdf
-from models.data import LifeData
-from models.nonparametric import StepCurve
+from models.data.life_data import LifeData
+from models.data.nonparametric import StepCurve
+from models.intervals.bands import band_of, largest_groups, observed_cdf
+from models.numerics.arrays import Floats, Ints, ignoring_float_errors
 
 _PAPER_PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9])
 
@@ -85,7 +85,7 @@ def _changes(fitted: Fitted, history: int, end: float) -> list[float]:
     return [float(time) for time in fitted.fit.data.histories.ends[history] if time < end]
 
 
-@quietly
+@ignoring_float_errors
 def _cdf_traces(
     fitted: Fitted, history: int, data: LifeData, causes: slice, name: str, index: int, level: float
 ) -> list[Json]:
@@ -161,7 +161,7 @@ def _plotted(seen: StepCurve, has_intervals: bool) -> tuple[Ints, Floats]:
     return kept, -np.log1p(-heights[kept])
 
 
-@quietly
+@ignoring_float_errors
 def _probability(fitted: Fitted, causes: list[int]) -> Json:
     fit, distribution = fitted.fit, fitted.fit.structure.distribution
     traces, heights, paper_shape = [], [np.array([0.1])], None
@@ -211,7 +211,7 @@ def _against_diagonal(trace: Json, reach: float, x_title: str, y_title: str) -> 
     return figure([diagonal, trace], axis(x_title), axis(y_title))
 
 
-@quietly
+@ignoring_float_errors
 def _residuals(fitted: Fitted) -> Json:
     fit, data = fitted.fit, fitted.fit.data
     lower, upper = (
@@ -226,7 +226,7 @@ def _residuals(fitted: Fitted) -> Json:
     )
 
 
-@quietly
+@ignoring_float_errors
 def _observed_fitted(fitted: Fitted) -> Json:
     expected, observed = expected_failures(fitted.fit)[0], fitted.fit.data.life_table.failed[0]
     kept = np.argsort(expected)[thinned(len(expected))]

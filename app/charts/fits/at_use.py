@@ -9,12 +9,12 @@ import numpy as np
 from app.charts.figure import INK, Chart, Json, axis, band, figure, line, numbered, points, rule, thinned, with_unit
 from app.library import Fitted
 from app.wording import percent
-from models.arrays import Floats, quietly
-from models.curves import Band, band_of
-from models.data import Censoring
-from models.life import Life
-from models.predictors import LogLinear
-from models.quantities import Condition, Measure, Quantity
+from models.core.predictors import LogLinear
+from models.data.life_data import Censoring
+from models.intervals.bands import Band, band_of
+from models.life.lifetime import Life
+from models.life.quantities import Condition, Measure, Quantity
+from models.numerics.arrays import Floats, ignoring_float_errors
 
 
 def use_charts(fitted: Fitted, condition: Quantity, level: float) -> list[Chart]:
@@ -73,14 +73,14 @@ def _banded(fitted: Fitted, times: Floats, curve: Band, name: str, scale: Json, 
     return figure(traces, axis(with_unit("Time", fitted.dataset.time_unit)), scale)
 
 
-@quietly
+@ignoring_float_errors
 def _reliability(fitted: Fitted, condition: Quantity, level: float) -> Json:
     times, curve = _over_time(fitted, condition, level, lambda life, log_time: np.log(life.cumulative_hazard(log_time)))
     surviving = curve.mapped(lambda log_hazard: np.exp(-np.exp(log_hazard)))
     return _banded(fitted, times, surviving, "Reliability", axis("Reliability", range=[0, 1.02]), level)
 
 
-@quietly
+@ignoring_float_errors
 def _hazard(fitted: Fitted, condition: Quantity, level: float) -> Json:
     times, curve = _over_time(fitted, condition, level, Life.log_hazard)
     unit = fitted.dataset.time_unit
@@ -94,7 +94,7 @@ def _hazard(fitted: Fitted, condition: Quantity, level: float) -> Json:
     )
 
 
-@quietly
+@ignoring_float_errors
 def _life_stress(fitted: Fitted, condition: Quantity, stress: str, level: float) -> Json:
     fit, at = fitted.fit, condition.at or {}
     tested = fit.data.histories.stress[stress]

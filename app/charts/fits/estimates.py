@@ -11,16 +11,16 @@ from app.charts.results import DENSITY_CAPTION, density_figure
 from app.library import Fitted
 from app.settings import Limits
 from app.wording import figures, percent
-from models.arrays import quietly
 from models.exact.estimator_law import failures_and_exposure
 from models.intervals.exact import law_of, saw_no_failure
 from models.intervals.limits import Tails
-from models.quantities import LOG, Measure, Quantity
+from models.life.quantities import LOG, Measure, Quantity
+from models.numerics.arrays import ignoring_float_errors
 
 
 def estimate_charts(fitted: Fitted, name: str | None, cause: str | None, level: float, limits: Limits) -> list[Chart]:
     """With no parameter named, the first that has an estimate."""
-    fit, evidence = fitted.fit, fitted.evidence()
+    fit, inputs = fitted.fit, fitted.inputs()
     matching = [
         (bool(empty), parameter)
         for parameter, empty in zip(fit.structure.parameters, fit.empty[0], strict=True)
@@ -35,27 +35,27 @@ def estimate_charts(fitted: Fitted, name: str | None, cause: str | None, level: 
     if fit.draws is not None:
         caption = f"The posterior density, with its {percent(level)} credible limits."
         return [Chart("posterior", f"Posterior: {label}", caption, partial(_posterior, fitted, measure, title, level))]
-    if not fit.structure.has_free_means or "exact" not in affordable_methods(evidence, measure, limits):
+    if not fit.structure.has_free_means or "exact" not in affordable_methods(inputs, measure, limits):
         return []
     caption = f"The exact {percent(level)} limits are the true values at which the curve crosses the dotted lines."
     charts = [
         Chart("tail_probability", f"Tail probability: {label}", caption, partial(_tail, fitted, measure, title, level))
     ]
-    if not saw_no_failure(evidence, measure):
+    if not saw_no_failure(inputs, measure):
         draw = partial(_density, fitted, measure, title)
         charts.append(Chart("estimator_density", f"Exact density: {label}", DENSITY_CAPTION, draw))
     return charts
 
 
-@quietly
+@ignoring_float_errors
 def _tail(fitted: Fitted, measure: Measure, title: str, level: float) -> Json:
-    evidence, shares = fitted.evidence(), Tails.of([level], "two").probability
-    if saw_no_failure(evidence, measure):
+    inputs, shares = fitted.inputs(), Tails.of([level], "two").probability
+    if saw_no_failure(inputs, measure):
         exposure = max(failures_and_exposure(fitted.fit, measure.deciding_mean or 0, measure.causes[0])[1][0], 1e-300)
         means, limits = exposure * np.geomspace(0.1, 30, 41), np.array([exposure / -np.log(shares[0]), np.inf])
         tails, chance = np.exp(-exposure / means), "P(no failure)"
     else:
-        law = law_of(evidence, measure)
+        law = law_of(inputs, measure)
         log_limits, centre = law.log_limits(law.estimate, shares)[0], np.log(law.estimate[0])
         low, high = np.where(np.isfinite(log_limits), log_limits, centre + np.array([-3, 5]))
         low, high = min(low, centre), max(high, centre)
@@ -75,12 +75,12 @@ def _tail(fitted: Fitted, measure: Measure, title: str, level: float) -> Json:
 
 
 def _density(fitted: Fitted, measure: Measure, title: str) -> Json:
-    law = law_of(fitted.evidence(), measure)
+    law = law_of(fitted.inputs(), measure)
     grid = density_grid(law, 201)
     return density_figure(grid.tolist(), law.density(grid).tolist(), float(law.estimate[0]), f"Estimate of: {title}")
 
 
-@quietly
+@ignoring_float_errors
 def _posterior(fitted: Fitted, measure: Measure, title: str, level: float) -> Json:
     assert fitted.fit.draws is not None
     draws, link = measure.linked(fitted.fit.draws[0]), measure.link

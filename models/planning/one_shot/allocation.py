@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats
+from models.numerics.arrays import Floats
 from models.planning.information import covariance_from, weighted_squares
 from models.planning.one_shot.relaxation import shared_out
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats
+from models.numerics.arrays import Floats
 from models.planning.information import weighted_squares
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints
-from models.design import Arm, Design, Stress
+from models.data.protocol import Arm, Design, Stress
+from models.life.quantities import Quantity
+from models.numerics.arrays import Floats, Ints
 from models.planning.information import Stages
 from models.planning.values import PlanningValues, as_groups
-from models.quantities import Quantity
 
 # Keeps 0.3 / 0.1 from rounding down to 2.
 _NUDGE = 1 + 1e-13

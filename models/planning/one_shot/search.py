@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints, quietly
+from models.numerics.arrays import Floats, Ints, ignoring_float_errors
 from models.planning.one_shot.allocation import Allocator
 from models.planning.one_shot.relaxation import Certificate, Relaxed, shared_out
 from models.planning.one_shot.schedules import OneShotPlan, OneShotTest, Schedules
@@ -65,7 +65,7 @@ class _Search:
         self._score, self._variance = np.inf, np.inf
         self._plan: OneShotPlan | None = None
 
-    @quietly
+    @ignoring_float_errors
     def run(self) -> Found:
         waiting = np.arange(len(self._schedules))
         while len(waiting) and self._effort > 0:

@@ -6,11 +6,11 @@ from scipy import stats
 
 from models.checks import goodness, nested
 from models.checks.equality import equality_statistic
+from models.data.inferred_design import design_of
 from models.errors import NotApplicable
 from models.estimators.maximum_likelihood import maximum_likelihood
-from models.model import Model, Structure
-from models.observations.inference import design_of
-from models.resampling import Replay
+from models.life.model import Model, Structure
+from models.simulation.replay import Replay
 from tests.builders import (
     ARRHENIUS,
     data_of,

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from models.core.fit import Estimator, NormalPrior, Prior
 from models.errors import InvalidInput, NoEstimate, NotApplicable
 from models.estimators.sampling import CHAINS, Convergence
-from models.fit import Estimator, NormalPrior, Prior
 from tests.builders import (
     ARRHENIUS,
     data_of,

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from models.distributions import DISTRIBUTIONS
 from models.errors import NoEstimate, NotApplicable
-from models.likelihood import Likelihood
+from models.life.distributions import DISTRIBUTIONS
+from models.life.likelihood import Likelihood
 from tests.builders import data_of, estimates, example, fit_of, linear, replay, rng, steps
 
 WITH_SHAPE = [name for name, distribution in DISTRIBUTIONS.items() if distribution.has_shape]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import optimize
 
+from models.data.nonparametric import kaplan_meier, product_limit, turnbull
 from models.errors import NoEstimate
-from models.nonparametric import kaplan_meier, product_limit, turnbull
 from tests.builders import ARRHENIUS, data_of, estimates, example, fit_of, linear, replay, rng, standard_errors, steps
 
 MICE = linear("strain", "sex", "dose")

@@ -6,24 +6,24 @@ import mpmath
 import numpy as np
 import pytest
 
-from models.arrays import quietly
-from models.design import Removal
+from models.data.protocol import Removal
 from models.exact.chain import Chain
 from models.exact.mixture import Mixture
 from models.exact.progressive_law import ProgressiveLaw
 from models.exact.step_law import StepLaw
 from models.exact.truncated_sums import truncated_moments
+from models.numerics.arrays import ignoring_float_errors
 from tests import paper_sums
 
 FIRST = np.zeros(1, dtype=int)
 
 
-@quietly
+@ignoring_float_errors
 def tail(law, mean, xi):
     return law.mixture(np.array([float(mean)]), FIRST).tail(np.array([float(xi)]))[0]
 
 
-@quietly
+@ignoring_float_errors
 def step_law(units, lengths, means, cell, stop=None):
     rates = 1 / np.array(means, dtype=float).reshape(1, len(lengths), -1)
     return StepLaw(Chain(units, lengths, (Removal(0),) * (len(lengths) - 1), stop, rates), cell)
@@ -31,7 +31,7 @@ def step_law(units, lengths, means, cell, stop=None):
 
 @pytest.mark.parametrize("failures", [1, 2, 3, 10, 25, 40, 41, 60, 100])
 @pytest.mark.parametrize("rate", [1e-9, 0.01, 1.0, 4.0, 15.0, 59.0, 300.0])
-@quietly
+@ignoring_float_errors
 def test_sum_of_truncated_exponentials(failures, rate):
     law = Mixture(1.0, np.array([rate]), np.array([failures]), np.zeros(1, int), np.ones((1, 1, 1)), None, None)
     mean, variance = (moment[0] for moment in truncated_moments(np.array([rate])))
@@ -82,7 +82,7 @@ def test_competing_risks(step, cause, stopping):
     ],
 )
 def test_progressive_censoring(units, removals):
-    law = quietly(ProgressiveLaw)(units, 2.0, (*removals, Removal(0)), np.zeros((1, 0)))
+    law = ignoring_float_errors(ProgressiveLaw)(units, 2.0, (*removals, Removal(0)), np.zeros((1, 0)))
     taken = [lambda alive, removal=removal: int(removal.taken_from(np.array(alive))) for removal in removals]
     for mean, xi in [(6.0, 6.6), (2.0, 2.2)]:
         with mpmath.workdps(30 + units):

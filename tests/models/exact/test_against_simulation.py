@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from models.arrays import quietly
-from models.design import Removal
+from models.data.protocol import Removal
 from models.exact.chain import Chain
 from models.exact.progressive_law import ProgressiveLaw
 from models.exact.step_law import StepLaw
+from models.numerics.arrays import ignoring_float_errors
 from tests.builders import rng
 
 FIRST = np.zeros(1, dtype=int)
@@ -63,7 +63,7 @@ DESIGNS = {
 
 
 @pytest.mark.parametrize("name", DESIGNS)
-@quietly
+@ignoring_float_errors
 def test_every_cell_of_a_step_stress_test(name):
     units, lengths, removals, stop, means = DESIGNS[name]
     times, failures = simulate(units, lengths, removals, stop, means, 40_000 if units < 100 else 8000)
@@ -85,7 +85,7 @@ def test_every_cell_of_a_step_stress_test(name):
     ("units", "removal", "means"),
     [(25, Removal(0, 3), [12, 20]), (300, Removal(0, fraction=0.2), [7]), (300, Removal(0, 25), [15, 10])],
 )
-@quietly
+@ignoring_float_errors
 def test_one_mean_over_several_intervals(units, removal, means):
     times, failures = simulate(units, [2.0] * 4, [removal] * 3, None, [means] * 4, 8000)
     totals = failures.sum(axis=1)

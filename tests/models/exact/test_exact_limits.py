@@ -8,7 +8,7 @@ from models.errors import NotApplicable
 from models.intervals.exact import law_of
 from models.intervals.limits import Tails
 from models.intervals.registry import check_methods, limits_by
-from tests.builders import data_of, evidence_of, example, fit_of, limits_of, measure_of, rng, steps
+from tests.builders import data_of, example, fit_of, inputs_of, limits_of, measure_of, rng, steps
 
 TIMES = [0.4, 1.1, 1.5, 2.6, 3.0, 4.2]
 
@@ -18,7 +18,7 @@ def chi_square_limits(total_time, failures):
 
 
 def found(fit, name, level=0.95, sides="two", method="exact"):
-    return limits_by(method, evidence_of(fit), measure_of(fit, name), Tails.of([level], sides))
+    return limits_by(method, inputs_of(fit), measure_of(fit, name), Tails.of([level], sides))
 
 
 def test_type_2_censoring_gives_the_chi_square_interval():
@@ -122,7 +122,7 @@ def test_large_tests_approach_the_likelihood_ratio_limits(units, causes, scale):
 def test_the_density_integrates_to_the_tail(name, scale, parameter):
     data = example(name) if name else data_of(rng().uniform(0, 5, 120), steps(5, units=200))
     fit = fit_of(data, "exponential", scale)
-    law = law_of(evidence_of(fit), measure_of(fit, parameter, cause=fit.structure.causes[0]))
+    law = law_of(inputs_of(fit), measure_of(fit, parameter, cause=fit.structure.causes[0]))
     grid = law.estimate[0] * np.linspace(0.8, 1.1, 301)
     tails = law.tail(np.repeat(law.estimate, 2), grid[[0, -1]], np.zeros(2, int))
     assert integrate.simpson(law.density(grid), x=grid) == pytest.approx(tails[0] - tails[1], abs=1e-6)
@@ -139,4 +139,4 @@ def test_the_density_integrates_to_the_tail(name, scale, parameter):
 def test_where_there_is_no_exact_law_the_refusal_names_what_applies(data, distribution, reason):
     fit = fit_of(data(), distribution)
     with pytest.raises(NotApplicable, match=f"{reason}.*likelihood_ratio"):
-        check_methods(evidence_of(fit), ["exact"], [measure_of(fit, "scale")])
+        check_methods(inputs_of(fit), ["exact"], [measure_of(fit, "scale")])

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from models.intervals.limits import Evidence, Replicates, Tails
+from models.intervals.limits import IntervalInputs, Replicates, Tails
 from models.intervals.registry import limits_by
-from models.quantities import Measure, Quantity
-from models.studies import INTERVAL_SUMS, Study, study_chunk
+from models.life.quantities import Measure, Quantity
+from models.studies.study import INTERVAL_SUMS, Study, study_chunk
 from tests.builders import data_of, fit_of, linear, measure_of, replay, rng, steps
 
 
@@ -57,6 +57,6 @@ def test_bca_equals_scipys_on_the_same_replicates():
     theirs = stats.bootstrap((times,), np.mean, n_resamples=50_000, confidence_level=0.9, rng=rng())
     fit = fit_of(data_of(times), "exponential")
     measure = measure_of(fit, "scale")
-    evidence = Evidence(fit, lambda: None, {measure: [Replicates(np.log(theirs.bootstrap_distribution), None)]})
-    ours = limits_by("bootstrap_bca", evidence, measure, Tails.of([0.9], "two"))
+    inputs = IntervalInputs(fit, lambda: None, {measure: [Replicates(np.log(theirs.bootstrap_distribution), None)]})
+    ours = limits_by("bootstrap_bca", inputs, measure, Tails.of([0.9], "two"))
     assert ours.values[0] == pytest.approx(theirs.confidence_interval, rel=2e-4)

@@ -6,8 +6,8 @@ from scipy import optimize, stats
 
 from models.intervals.limits import Tails
 from models.intervals.registry import limits_by
-from models.likelihood import Likelihood
-from tests.builders import ARRHENIUS, data_of, evidence_of, example, fit_of, limits_of, linear, measure_of, replay, rng
+from models.life.likelihood import Likelihood
+from tests.builders import ARRHENIUS, data_of, example, fit_of, inputs_of, limits_of, linear, measure_of, replay, rng
 
 USE, MICE = {"temperature": 40}, linear("strain", "sex", "dose")
 CASES = [
@@ -60,7 +60,7 @@ def test_a_profile_that_levels_off_has_no_limit(type, fields, open_ends):
     """Algebra: shape 0 means one chance of failure at all times, and 3 then 5 of 10 do not rule that out."""
     rows = [{"time": time, "tested": 10, "failed": failed} for time, failed in ((5, 3), (10, 5))]
     fit = fit_of(data_of(rows, kind="one_shot"), "weibull")
-    limits = limits_by("likelihood_ratio", evidence_of(fit), measure_of(fit, type, **fields), Tails.of([0.95], "two"))
+    limits = limits_by("likelihood_ratio", inputs_of(fit), measure_of(fit, type, **fields), Tails.of([0.95], "two"))
     assert limits.unbounded[0].tolist() == open_ends
     assert not np.isnan(limits.values).any()
 
@@ -77,7 +77,7 @@ def test_no_point_of_the_likelihood_region_lies_beyond_the_limits(distribution):
         measure_of(fits, "quantile", probability=0.1, at={"x": 0}),
         Likelihood(fits.structure, fits.data),
     )
-    lower, upper = limits_by("likelihood_ratio", evidence_of(fits), measure, Tails.of([0.95], "two")).values.T
+    lower, upper = limits_by("likelihood_ratio", inputs_of(fits), measure, Tails.of([0.95], "two")).values.T
     assert np.isnan(lower).sum() <= 3
     sample = np.repeat(np.arange(26), 200)
     walkers = fits.theta[sample]

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from models.model import Model
+from models.core.stress_laws import Term
+from models.life.model import Model
+from models.life.quantities import Quantity
 from models.planning.one_shot.schedules import OneShotTest
 from models.planning.step_stress import StepPlanner, StepTest
 from models.planning.values import PlanningValues, as_groups, as_steps
-from models.quantities import Quantity
-from models.stress_laws import Term
 
 LINEAR = (Term("x", "linear"),)
 LING_PARAMETERS = {"intercept": 5.7, "coef[x]": -0.05, "shape_intercept": -0.6, "shape_coef[x]": 0.03}

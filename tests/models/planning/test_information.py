@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from models.design import Arm, Design, Step
-from models.distributions import DISTRIBUTIONS
+from models.data.protocol import Arm, Design, Step
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.estimators.minimum_distance import minimum_distance
+from models.life.distributions import DISTRIBUTIONS
+from models.life.quantities import Quantity
+from models.life.simulator import Simulator
 from models.planning.appraisal import no_estimate_chance
 from models.planning.information import expectation
 from models.planning.inspections import InspectedTest, InspectionPlanner
-from models.quantities import Quantity
-from models.simulation import Simulator
 from tests.models.planning.examples import at, log_linear
 
 STRESSES = at(0, 1, 2)

@@ -4,15 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from models.distributions import DISTRIBUTIONS
-from models.model import Model
+from models.core.stress_laws import Term
+from models.life.distributions import DISTRIBUTIONS
+from models.life.model import Model
+from models.life.quantities import Quantity
 from models.planning.appraisal import standard_error
 from models.planning.one_shot.allocation import Allocator
 from models.planning.one_shot.schedules import OneShotTest, Schedules
 from models.planning.one_shot.search import cheapest, most_precise
 from models.planning.values import PlanningValues, as_groups
-from models.quantities import Quantity
-from models.stress_laws import Term
 from tests.models.planning.examples import ling_test, ling_values
 
 CORNERS = ({"x": 1, "v": 10}, {"x": 2, "v": 10}, {"x": 1, "v": 20})

@@ -1,0 +1,1 @@
+"""What every kind of model shares: parameters, predictors, quantities, constraints and fits."""

@@ -1,0 +1,1 @@
+"""What was observed, under which stresses and by which protocol."""

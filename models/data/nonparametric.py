@@ -1,0 +1,79 @@
+"""Estimates of a life distribution that assume no model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from models.data.life_data import LifeTable, starts_of
+from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors
+
+
+@ignoring_float_errors
+def product_limit(table: LifeTable) -> Floats:
+    """Survival at each inspection (Zhao and Bordes, §3.1): (samples, inspections)."""
+    surviving = np.where(table.at_risk > 0, 1 - table.failed / table.at_risk, 1)
+    extinct = table.running_total((surviving == 0).astype(float)) > 0
+    return np.where(extinct, 0, np.exp(table.running_total(np.log(np.where(surviving > 0, surviving, 1)))))
+
+
+@dataclass(frozen=True, eq=False)
+class StepCurve:
+    """A distribution function that rises to `after` at each of `time`, from `before`."""
+
+    time: Floats
+    before: Floats
+    after: Floats
+
+
+@ignoring_float_errors
+def survival_after_each(failed: Floats, leaving: Floats) -> Floats:
+    """Kaplan–Meier survival along the last axis, for rows in order of time with failures first among ties."""
+    at_risk = np.cumsum(leaving[..., ::-1], axis=-1)[..., ::-1]
+    return np.cumprod(np.where(failed > 0, 1 - failed / at_risk, 1), axis=-1)
+
+
+def kaplan_meier(time: Floats, failed: Bools, count: Floats) -> StepCurve:
+    times, position = np.unique(time, return_inverse=True)
+    failures = np.bincount(position, count * failed)
+    cdf = 1 - survival_after_each(failures, np.bincount(position, count))
+    return StepCurve(times[failures > 0], starts_of(cdf)[failures > 0], cdf[failures > 0])
+
+
+def turnbull(lower: Floats, upper: Floats, count: Floats) -> StepCurve:
+    """The likeliest distribution for rows (lower, upper], by self-consistency (Turnbull 1976).
+
+    A row with equal bounds is an exact time. The curve is known at the right end of each innermost interval.
+    """
+    if ((lower == 0) | np.isinf(upper)).all():
+        return _current_status(np.where(np.isinf(upper), lower, upper), np.isfinite(upper), count)
+    lower = np.where(lower == upper, np.nextafter(lower, 0), lower)
+    ends = np.unique(upper)
+    starts = np.unique(lower)
+    latest_start = starts[np.searchsorted(starts, ends) - 1]
+    ends = ends[latest_start >= starts_of(ends)]
+    first, last = np.searchsorted(ends, lower, side="right"), np.searchsorted(ends, upper, side="right")
+    mass = _self_consistent(first, last, count / count.sum(), len(ends))
+    cdf = np.minimum(np.cumsum(mass), 1)
+    shown = np.isfinite(ends) & (mass > 1e-3 / count.sum())
+    return StepCurve(ends[shown], starts_of(cdf)[shown], cdf[shown])
+
+
+def _current_status(time: Floats, failed: Bools, count: Floats) -> StepCurve:
+    """With one look at each unit, the likeliest curve is the isotonic fit to the shares failed."""
+    times, position = np.unique(time, return_inverse=True)
+    tested = np.bincount(position, count)
+    cdf = isotonic_regression(np.bincount(position, count * failed) / tested, weights=tested).x
+    return StepCurve(times[cdf > 0], starts_of(cdf)[cdf > 0], cdf[cdf > 0])
+
+
+def _self_consistent(first: Ints, last: Ints, weight: Floats, cells: int) -> Floats:
+    mass = np.full(cells, 1 / cells)
+    for _ in range(max(200, min(5000, 20_000_000 // len(weight)))):
+        total = np.concatenate([[0], np.cumsum(mass)])
+        share = weight / np.maximum(total[last] - total[first], 1e-300)
+        updated = mass * np.cumsum(np.bincount(first, share, cells + 1) - np.bincount(last, share, cells + 1))[:-1]
+        if np.abs(updated - mass).max() < 1e-8:
+            break
+        mass = np.maximum(updated, 0)
+    return mass

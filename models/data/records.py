@@ -1,0 +1,128 @@
+"""A data set's observations as columns, and the checks that need no protocol."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from models.data.protocol import Kind
+from models.errors import Fault, InvalidInput
+from models.numerics.arrays import Bools, Floats, Ints
+
+# Wide enough for any unit of time or stress, and narrow enough that no power of them leaves floating point.
+SMALLEST_NUMBER, LARGEST_NUMBER = 1e-30, 1e30
+_MOST_FAULTS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """A column of text: `codes` index `names`, which are sorted; −1 is blank."""
+
+    names: tuple[str, ...]
+    codes: Ints
+
+    @classmethod
+    def of(cls, values: list[str | None]) -> "Labels":
+        names = tuple(sorted({value for value in values if value is not None}))
+        code: dict[str | None, int] = {None: -1, **{name: index for index, name in enumerate(names)}}
+        return cls(names, np.array([code[value] for value in values], dtype=np.int64))
+
+    def texts(self, rows: slice = slice(None)) -> list[str | None]:
+        lookup = [*self.names, None]
+        return [lookup[code] for code in self.codes[rows].tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Each row says that `failed` units had failed by `time` and that `survived` units left the test then.
+
+    For failure times one of the two is the row's count, and `after` (NaN if absent) opens the interval of a
+    failure. For inspections `survived` is the number removed; for one-shot groups it is tested less failed.
+    `source_rows` are the rows' numbers in the user's file, for error messages.
+    """
+
+    kind: Kind
+    time: Floats
+    failed: Ints
+    survived: Ints
+    after: Floats | None = None
+    cause: Labels | None = None
+    profile: Labels | None = None
+    stress: Mapping[str, Floats] = field(default_factory=dict)
+    source_rows: Ints | None = None
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def faults(self, bad: Bools, field: str, message: Callable[[int], str]) -> list[Fault]:
+        return [self.fault(int(row), field, message(int(row))) for row in np.flatnonzero(bad)[:_MOST_FAULTS]]
+
+    def fault(self, row: int, field: str, message: str) -> Fault:
+        return Fault(message, field, row + 1 if self.source_rows is None else int(self.source_rows[row]))
+
+
+def refuse_any(faults: list[Fault]) -> None:
+    if faults:
+        raise InvalidInput.listing(sorted(faults, key=lambda fault: fault.row or 0)[:_MOST_FAULTS])
+
+
+def row_faults(records: Records) -> list[Fault]:
+    time, failed, survived = records.time, records.failed, records.survived
+    faults = records.faults(
+        ~(time > 0), "time", lambda row: f"The time is {time[row]:g}, but must be above 0. Correct or delete the row."
+    )
+    faults += records.faults(
+        (time > 0) & ((time < SMALLEST_NUMBER) | (time > LARGEST_NUMBER)),
+        "time",
+        lambda row: f"The time {time[row]:g} is outside 1e-30 to 1e30. Use another unit of time.",
+    )
+    counted = "count" if records.kind == "failure_times" else "failed"
+    faults += records.faults(failed < 0, counted, lambda row: f"A count cannot be negative, but is {failed[row]}.")
+    if records.kind == "one_shot":
+        faults += records.faults(
+            survived < 0,
+            "failed",
+            lambda row: f"{failed[row]} failed, but only {failed[row] + survived[row]} were tested. Correct either.",
+        )
+    else:
+        left = "count" if records.kind == "failure_times" else "removed"
+        faults += records.faults(survived < 0, left, lambda row: f"A count cannot be negative, but is {survived[row]}.")
+    for name, values in records.stress.items():
+        faults += _stress_faults(records, name, values)
+    return faults + _failure_faults(records)
+
+
+def _stress_faults(records: Records, name: str, values: Floats) -> list[Fault]:
+    size = np.abs(values)
+    return records.faults(
+        np.isnan(values), f"stress.{name}", lambda _: f"'{name}' is missing. Give every row the same stresses."
+    ) + records.faults(
+        (size > LARGEST_NUMBER) | ((size > 0) & (size < SMALLEST_NUMBER)),
+        f"stress.{name}",
+        lambda row: f"{values[row]:g} is outside 1e-30 to 1e30 in size. Use another unit.",
+    )
+
+
+def _failure_faults(records: Records) -> list[Fault]:
+    faults = []
+    if (after := records.after) is not None:
+        faults += records.faults(
+            (after < 0) | (after > records.time) | ((after > 0) & (after < SMALLEST_NUMBER)),
+            "after",
+            lambda row: (
+                f"The interval ({after[row]:g}, {records.time[row]:g}] must start at 0 or later, "
+                "and before it ends. Correct its bounds."
+            ),
+        )
+        faults += records.faults(
+            ~np.isnan(after) & (records.survived > 0),
+            "after",
+            lambda _: "A survivor has no interval of failure. Leave 'after' out, or mark the row as failed.",
+        )
+    if records.cause is not None:
+        faults += records.faults(
+            (records.cause.codes >= 0) & (records.survived > 0),
+            "cause",
+            lambda _: "A survivor has no cause of failure. Leave the cause out, or mark the row as failed.",
+        )
+    return faults

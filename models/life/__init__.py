@@ -1,0 +1,1 @@
+"""The model of failure times: distributions, exposure, the likelihood and its simulator."""

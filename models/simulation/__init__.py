@@ -1,0 +1,1 @@
+"""Replaying a test from a model, in seeded chunks."""
