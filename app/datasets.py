@@ -1,28 +1,22 @@
 """A data set in memory: checked against its protocol and the limits, and converted to and from its documents."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from app.observations import check_columns, records_of_rows, rows_of
 from app.schemas.base import Caution
-from app.schemas.datasets import (
-    DatasetRequest,
-    DatasetSummary,
-    FailureTime,
-    Inspection,
-    Observation,
-    StressSummary,
-)
+from app.schemas.datasets import DatasetRequest, DatasetSummary, FactorSummary, StressSummary
 from app.schemas.design import DesignSpec
 from app.settings import Limits
 from models.data.assembly import assemble
 from models.data.inferred_design import design_of
 from models.data.life_data import LifeData
 from models.data.protocol import Design, Kind, Protocol
-from models.data.records import Labels, Records
+from models.data.records import Labels, Records, refuse_any, shared_name_faults
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,28 +31,20 @@ class Dataset:
 
     @classmethod
     def of(cls, request: DatasetRequest, limits: Limits, source: str | None = None) -> "Dataset":
-        rows = request.observations
-        limits.check("max_rows", len(rows), "rows", "Merge equal rows with a count.")
-        stresses = list(dict.fromkeys(name for row in rows for name in row.stress or ()))
-        limits.check("max_stresses", len(stresses), "stresses", "Leave out those that no model needs.")
-        records = _records(request.kind, rows, stresses)
+        records = records_of_rows(request.kind, request.observations, limits)
         return cls(request.name, records, request.design, request.time_unit, request.stress_units or {}, source)
 
     def checked(self, limits: Limits) -> "Dataset":
         """Itself, if it is within the limits and agrees with its protocol. Otherwise a refusal."""
         records = self.records
-        limits.check("max_rows", len(records), "rows", "Merge equal rows with a count.")
-        limits.check("max_stresses", len(records.stress), "stresses", "Leave out those that no model needs.")
-        limits.check("max_causes", len(records.cause.names) if records.cause else 0, "causes", "Merge rare causes.")
-        listed = records.failed.sum(dtype=float) + records.survived.sum(dtype=float)
-        limits.check("max_units", listed, "units", "Check the counts.")
+        _check_sizes(records, limits)
         if self.design:
             self.design.check_limits(limits)
             steps = [self.protocol.steps_of(name) for name in self.protocol.profile_names]
             if records.stress or records.kind == "one_shot":
                 cells = len(records) * max(map(len, steps)) * (len(records.stress) + len(steps[0][0].stress))
                 limits.check("max_cells", cells, "rows × steps × stresses", "Give the stresses as profiles.")
-        _ = self.data
+        refuse_any(shared_name_faults(records, self.data.histories.stress))
         return self
 
     @property
@@ -101,6 +87,8 @@ class Dataset:
                 )
                 for name, values in data.histories.stress.items()
             ],
+            factors=[_factor_summary(name, levels, records) for name, levels in records.factors.items()],
+            late_entries=_late_entries(records),
             has_intervals=data.has_intervals,
             longest_time=data.last_seen.max(),
         )
@@ -117,48 +105,21 @@ class Dataset:
 
     def observations(self, rows: slice = slice(None)) -> list[dict[str, Any]]:
         """The rows as a request would give them."""
-        records = self.records
-        failed, survived = records.failed[rows], records.survived[rows]
-        columns: dict[str, list[Any]] = {"time": records.time[rows].tolist()}
-        if self.kind == "failure_times":
-            bare = (failed == 0) if records.after is None else (failed == 0) & np.isnan(records.after[rows])
-            unnamed = True if records.cause is None else records.cause.codes[rows] < 0
-            columns["status"] = np.where(bare & unnamed, "survived", "failed").tolist()
-            columns["count"] = (failed + survived).tolist()
-        elif self.kind == "inspections":
-            columns |= {"failed": failed.tolist(), "removed": survived.tolist()}
-        else:
-            columns |= {"tested": (failed + survived).tolist(), "failed": failed.tolist()}
-        if records.after is not None:
-            columns["after"] = [None if np.isnan(value) else value for value in records.after[rows].tolist()]
-        columns |= {name: at.texts(rows) for name, at in (("cause", records.cause), ("profile", records.profile)) if at}
-        if records.stress:
-            values = zip(*(column[rows].tolist() for column in records.stress.values()), strict=True)
-            columns["stress"] = [dict(zip(records.stress, row, strict=True)) for row in values]
-        return [
-            {name: value for name, value in zip(columns, row, strict=True) if value is not None}
-            for row in zip(*columns.values(), strict=True)
-        ]
+        return rows_of(self.records, rows)
 
 
-def _failed_and_survived(row: Observation) -> tuple[int, int]:
-    if isinstance(row, FailureTime):
-        return (row.count, 0) if row.status == "failed" else (0, row.count)
-    return row.failed, row.removed if isinstance(row, Inspection) else row.tested - row.failed
+def _check_sizes(records: Records, limits: Limits) -> None:
+    check_columns(len(records), records.stress, records.factors, records.cause_names, limits)
+    for name, levels in records.factors.items():
+        limits.check("max_levels", len(levels.names), f"levels of '{name}'", "Merge rare levels, or leave it out.")
+    listed = records.failed.sum(dtype=float) + records.survived.sum(dtype=float)
+    limits.check("max_units", listed, "units", "Check the counts.")
 
 
-def _records(kind: Kind, rows: Sequence[Observation], stresses: list[str]) -> Records:
-    failed, survived = np.array([_failed_and_survived(row) for row in rows], dtype=np.int64).reshape(-1, 2).T
-    after = np.array([getattr(row, "after", None) for row in rows], dtype=float)
-    cause = Labels.of([getattr(row, "cause", None) for row in rows])
-    profile = Labels.of([row.profile for row in rows])
-    return Records(
-        kind,
-        np.array([row.time for row in rows], dtype=float),
-        failed,
-        survived,
-        after=None if np.isnan(after).all() else after,
-        cause=cause if cause.names else None,
-        profile=profile if profile.names else None,
-        stress={name: np.array([(row.stress or {}).get(name) for row in rows], dtype=float) for name in stresses},
-    )
+def _factor_summary(name: str, levels: Labels, records: Records) -> FactorSummary:
+    units = np.bincount(levels.codes, records.failed + records.survived, len(levels.names))
+    return FactorSummary(name=name, levels={level: int(n) for level, n in zip(levels.names, units, strict=True)})
+
+
+def _late_entries(records: Records) -> int:
+    return 0 if records.entered is None else int((records.failed + records.survived)[records.entered > 0].sum())

@@ -27,6 +27,7 @@ class Limits(BaseModel):
     max_steps: PositiveInt = 100
     max_causes: PositiveInt = 20
     max_stresses: PositiveInt = 20
+    max_levels: PositiveInt = 100
     max_parameters: PositiveInt = 200
     max_replicates: PositiveInt = 1_000_000
     max_sample_rows: PositiveInt = 2_000_000

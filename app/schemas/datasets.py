@@ -11,6 +11,9 @@ from models.data.protocol import Kind
 
 # The range is checked with the rest of the row, so that one answer lists every bad row with its remedy.
 Time = Annotated[float, Field(strict=True, description="Above 0.")]
+Factors = Annotated[dict[Name, Name], Field(max_length=1000, examples=[{"supplier": "A"}])]
+CountsByCause = Annotated[dict[Name, Count], Field(max_length=1000, examples=[{"wear": 2, "surge": 1}])]
+_BY_CAUSE = "Splits `failed`, which defaults to their sum; any remainder is of unknown cause."
 
 
 class FailureTime(Request):
@@ -21,23 +24,34 @@ class FailureTime(Request):
     )
     count: Count = 1
     cause: Name | None = None
+    possible_causes: list[Name] | None = Field(
+        None, min_length=1, max_length=1000, description="In place of `cause`: the failure was due to one of these."
+    )
+    entered: Annotated[float, Field(strict=True)] | None = Field(
+        None, description="The age at which the unit came under watch; had it failed earlier, it would not be listed."
+    )
     stress: StressMap | None = None
+    factors: Factors | None = None
     profile: Name | None = None
 
 
 class Inspection(Request):
     time: Time
-    failed: Count = Field(description="Failures since the previous inspection.")
+    failed: Count | None = Field(None, description="Failures since the previous inspection.")
+    failed_by_cause: CountsByCause | None = Field(None, description=_BY_CAUSE)
     removed: Count = Field(0, description="Units withdrawn at this inspection.")
     stress: StressMap | None = None
+    factors: Factors | None = None
     profile: Name | None = None
 
 
 class OneShotGroup(Request):
     time: Time
     tested: Count
-    failed: Count
+    failed: Count | None = None
+    failed_by_cause: CountsByCause | None = Field(None, description=_BY_CAUSE)
     stress: StressMap | None = None
+    factors: Factors | None = None
     profile: Name | None = None
 
 
@@ -107,6 +121,11 @@ class StressSummary(Document):
     levels: int = Field(description="The number of distinct values.")
 
 
+class FactorSummary(Document):
+    name: str
+    levels: dict[str, int] = Field(description="The units that the rows list at each level.")
+
+
 class DatasetSummary(Document):
     units: int
     failures: int
@@ -116,6 +135,8 @@ class DatasetSummary(Document):
     steps: int
     causes: dict[str, int] = Field(description="Failures by cause.")
     stresses: list[StressSummary]
+    factors: list[FactorSummary] = Field(default_factory=list)
+    late_entries: int = Field(0, description="Units that came under watch at an age above 0.")
     has_intervals: bool
     longest_time: float
 

@@ -14,7 +14,7 @@ from app.importing.upload import Upload
 from app.schemas.design import DesignSpec
 from app.store.database import Database
 from app.store.tables import DatasetRow, Json, UploadRow, now
-from models.data.records import Labels, Records
+from models.data.records import CauseSets, Labels, Records
 
 
 def new_id() -> str:
@@ -92,22 +92,44 @@ def _columns(records: Records) -> Json:
         columns["after"] = np.where(np.isnan(records.after), np.array(None), records.after).tolist()
     for name, labels in (("cause", records.cause), ("profile", records.profile)):
         if labels:
-            columns[name] = {"names": list(labels.names), "codes": labels.codes.tolist()}
+            columns[name] = _stored_labels(labels)
+    if records.factors:
+        columns["factors"] = {name: _stored_labels(levels) for name, levels in records.factors.items()}
+    if records.entered is not None:
+        columns["entered"] = records.entered.tolist()
+    if masked := records.possible_causes:
+        columns["possible_causes"] = {"sets": [list(names) for names in masked.sets], "codes": masked.codes.tolist()}
+    if records.failed_by_cause:
+        columns["failed_by_cause"] = {name: counts.tolist() for name, counts in records.failed_by_cause.items()}
     return columns
 
 
-def _records(kind: Any, columns: Json) -> Records:
-    def labels(name: str) -> Labels | None:
-        stored = columns.get(name)
-        return stored and Labels(tuple(stored["names"]), np.array(stored["codes"], dtype=np.int64))
+def _stored_labels(labels: Labels) -> Json:
+    return {"names": list(labels.names), "codes": labels.codes.tolist()}
 
+
+def _labels(stored: Json) -> Labels:
+    return Labels(tuple(stored["names"]), np.array(stored["codes"], dtype=np.int64))
+
+
+def _cause_sets(stored: Json) -> CauseSets:
+    return CauseSets(tuple(map(tuple, stored["sets"])), np.array(stored["codes"], dtype=np.int64))
+
+
+def _records(kind: Any, columns: Json) -> Records:
     return Records(
         kind,
         np.array(columns["time"], dtype=float),
         np.array(columns["failed"], dtype=np.int64),
         np.array(columns["survived"], dtype=np.int64),
         after=np.array(columns["after"], dtype=float) if "after" in columns else None,
-        cause=labels("cause"),
-        profile=labels("profile"),
+        cause=_labels(columns["cause"]) if "cause" in columns else None,
+        profile=_labels(columns["profile"]) if "profile" in columns else None,
         stress={name: np.array(values, dtype=float) for name, values in columns["stress"].items()},
+        factors={name: _labels(levels) for name, levels in columns.get("factors", {}).items()},
+        entered=np.array(columns["entered"], dtype=float) if "entered" in columns else None,
+        possible_causes=_cause_sets(columns["possible_causes"]) if "possible_causes" in columns else None,
+        failed_by_cause={
+            name: np.array(counts, dtype=np.int64) for name, counts in columns.get("failed_by_cause", {}).items()
+        },
     )

@@ -1,6 +1,6 @@
 """A data set's observations as columns, and the checks that need no protocol."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,11 +33,31 @@ class Labels:
 
 
 @dataclass(frozen=True, eq=False)
+class CauseSets:
+    """The causes that masked failures may have had: `codes` index `sets`, each of sorted names; −1 is no set."""
+
+    sets: tuple[tuple[str, ...], ...]
+    codes: Ints
+
+    @classmethod
+    def of(cls, values: Sequence[Iterable[str] | None]) -> "CauseSets":
+        rows = [tuple(sorted(set(names or ()))) for names in values]
+        sets = tuple(sorted(set(rows) - {()}))
+        code = {(): -1, **{names: index for index, names in enumerate(sets)}}
+        return cls(sets, np.array([code[names] for names in rows], dtype=np.int64))
+
+    def lists(self, rows: slice = slice(None)) -> list[list[str] | None]:
+        return [list(self.sets[code]) if code >= 0 else None for code in self.codes[rows].tolist()]
+
+
+@dataclass(frozen=True, eq=False)
 class Records:
     """Each row says that `failed` units had failed by `time` and that `survived` units left the test then.
 
     For failure times one of the two is the row's count, and `after` (NaN if absent) opens the interval of a
     failure. For inspections `survived` is the number removed; for one-shot groups it is tested less failed.
+    `entered` (0 if absent) is the age at which a unit came under watch. `failed_by_cause` splits the `failed` of
+    inspections and one-shot groups; any remainder is of unknown cause.
     `source_rows` are the rows' numbers in the user's file, for error messages.
     """
 
@@ -50,9 +70,23 @@ class Records:
     profile: Labels | None = None
     stress: Mapping[str, Floats] = field(default_factory=dict)
     source_rows: Ints | None = None
+    factors: Mapping[str, Labels] = field(default_factory=dict)
+    entered: Floats | None = None
+    possible_causes: CauseSets | None = None
+    failed_by_cause: Mapping[str, Ints] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.time)
+
+    @property
+    def cause_names(self) -> tuple[str, ...]:
+        """Every cause that a row names, in any way, sorted."""
+        names = set(self.failed_by_cause)
+        if self.cause:
+            names.update(self.cause.names)
+        if self.possible_causes:
+            names.update(*self.possible_causes.sets)
+        return tuple(sorted(names))
 
     def faults(self, bad: Bools, field: str, message: Callable[[int], str]) -> list[Fault]:
         return [self.fault(int(row), field, message(int(row))) for row in np.flatnonzero(bad)[:_MOST_FAULTS]]
@@ -89,7 +123,24 @@ def row_faults(records: Records) -> list[Fault]:
         faults += records.faults(survived < 0, left, lambda row: f"A count cannot be negative, but is {survived[row]}.")
     for name, values in records.stress.items():
         faults += _stress_faults(records, name, values)
-    return faults + _failure_faults(records)
+    for name, levels in records.factors.items():
+        faults += _factor_faults(records, name, levels)
+    faults += shared_name_faults(records, records.stress)
+    return faults + _failure_faults(records) + _entry_faults(records) + _cause_faults(records)
+
+
+def shared_name_faults(records: Records, stresses: Iterable[str]) -> list[Fault]:
+    return [
+        Fault(f"'{name}' is both a stress and a factor. Rename one of them.", f"factors.{name}")
+        for name in stresses
+        if name in records.factors
+    ]
+
+
+def _factor_faults(records: Records, name: str, levels: Labels) -> list[Fault]:
+    return records.faults(
+        levels.codes < 0, f"factors.{name}", lambda _: f"'{name}' is missing. Give every row a level of each factor."
+    )
 
 
 def _stress_faults(records: Records, name: str, values: Floats) -> list[Fault]:
@@ -119,10 +170,60 @@ def _failure_faults(records: Records) -> list[Fault]:
             "after",
             lambda _: "A survivor has no interval of failure. Leave 'after' out, or mark the row as failed.",
         )
-    if records.cause is not None:
+    return faults
+
+
+def _entry_faults(records: Records) -> list[Fault]:
+    entered, time = records.entered, records.time
+    if entered is None:
+        return []
+    faults = records.faults(
+        (entered < 0) | ((entered > 0) & (entered < SMALLEST_NUMBER)),
+        "entered",
+        lambda row: f"The age at entry is {entered[row]:g}, but must be 0, or 1e-30 or more. Correct it.",
+    )
+    faults += records.faults(
+        (entered > 0) & (entered >= time),
+        "entered",
+        lambda row: (
+            f"The unit came under watch at age {entered[row]:g}, so its time must be later, but is {time[row]:g}. "
+            "Give both as ages since new."
+        ),
+    )
+    if (after := records.after) is not None:
         faults += records.faults(
-            (records.cause.codes >= 0) & (records.survived > 0),
-            "cause",
-            lambda _: "A survivor has no cause of failure. Leave the cause out, or mark the row as failed.",
+            (after > 0) & (entered > after) & (entered < time),
+            "entered",
+            lambda row: (
+                f"The unit came under watch at age {entered[row]:g}, but its interval of failure starts "
+                f"earlier, at {after[row]:g}. Correct either."
+            ),
+        )
+    return faults
+
+
+def _cause_faults(records: Records) -> list[Fault]:
+    faults = []
+    for name, column in (("cause", records.cause), ("possible_causes", records.possible_causes)):
+        if column is not None:
+            faults += records.faults(
+                (column.codes >= 0) & (records.survived > 0),
+                name,
+                lambda _: "A survivor has no cause of failure. Leave the cause out, or mark the row as failed.",
+            )
+    if records.cause and records.possible_causes:
+        faults += records.faults(
+            (records.cause.codes >= 0) & (records.possible_causes.codes >= 0),
+            "possible_causes",
+            lambda _: "The row has both a cause and possible causes. Give one or the other.",
+        )
+    if records.failed_by_cause:
+        counts = np.array(list(records.failed_by_cause.values()))
+        named = counts.sum(axis=0)
+        faults += records.faults(counts.min(axis=0) < 0, "failed_by_cause", lambda _: "A count cannot be negative.")
+        faults += records.faults(
+            (named > records.failed) & (records.failed >= 0),
+            "failed_by_cause",
+            lambda row: f"The causes add up to {named[row]}, but only {records.failed[row]} failed. Correct either.",
         )
     return faults
