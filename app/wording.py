@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from models.core.stress_laws import STRESS_LAWS, Term
-from models.data.protocol import Stress
+from models.data.stress_path import Stress
 from models.life.distributions import DISTRIBUTIONS
 from models.life.model import Model, Ratios
 from models.life.quantities import Quantity

@@ -46,7 +46,7 @@ def check_replicates(limits: Limits, replay: Replay, replicates: int, kept_each:
 
 def check_sample_size(limits: Limits, replay: Replay) -> None:
     arms = replay.design.arms
-    cells = len(arms) * max(len(arm.inspections) + len(arm.dropouts) + len(arm.steps) for arm in arms)
+    cells = len(arms) * max(len(arm.inspections) + len(arm.removals) + len(arm.steps) for arm in arms)
     depth = len(replay.structure.causes) * max(len(arm.steps) for arm in arms)
     limits.check("max_cells", cells * depth, "groups × inspections × steps × causes", "Simulate a smaller test.")
     limits.check("max_sample_rows", replay.simulator.rows, "rows in each sample", "Simulate fewer units.")

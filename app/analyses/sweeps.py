@@ -8,7 +8,7 @@ import numpy as np
 from app.analyses.scenarios import values_of
 from app.errors import InvalidInput
 from app.schemas.studies import Sweep
-from models.data.protocol import Arm, Design
+from models.data.protocol import Arm, Design, Removal, Rounding
 from models.life.simulator import histories_of
 from models.simulation.replay import Replay
 
@@ -37,11 +37,9 @@ def swept(replay: Replay, sweep: Sweep, value: float) -> Replay:
     if sweep.setting == "units":
         design = _with_units(design, value)
     elif sweep.setting == "stop_after_failures":
-        if not (design.stop_after_failures and value.is_integer() and 1 <= value <= design.units):
-            raise _refusal(value, "the design must stop at a number of failures, from 1 to its units")
-        design = replace(design, stop_after_failures=int(value))
+        design = _with_stop(design, value)
     elif sweep.setting == "remove_fraction":
-        design = replace(design, arms=tuple(_with_removals(arm, value) for arm in design.arms))
+        design = replace(design, arms=tuple(_with_removals(arm, value, design.rounding) for arm in design.arms))
     else:
         design = replace(design, arms=tuple(_with_step_end(arm, sweep.step, value) for arm in design.arms))
         histories = histories_of(design)
@@ -50,9 +48,17 @@ def swept(replay: Replay, sweep: Sweep, value: float) -> Replay:
     return replace(replay, structure=structure, design=design)
 
 
+def _with_stop(design: Design, failures: float) -> Design:
+    if any(arm.stop.removals for arm in design.arms):
+        raise _refusal(failures, "the removals at failures fix the number of failures")
+    if not (design.stop.counts_failures and failures.is_integer() and 1 <= failures <= design.units):
+        raise _refusal(failures, "the design must stop at a number of failures, from 1 to its units")
+    return replace(design, stop=replace(design.stop, failures=int(failures)))
+
+
 def _with_units(design: Design, units: float) -> Design:
     """Arms keep their shares. Counts of removals and of failures stay as they are."""
-    fewest = max(len(design.arms), design.stop_after_failures or 0)
+    fewest = max(len(design.arms), design.stop.failures)
     if not units.is_integer() or not fewest <= units <= 1e12:
         raise _refusal(units, f"the units must be a whole number, at least {fewest}")
     bounds = np.rint(np.cumsum([0, *(arm.units for arm in design.arms)]) * (units / design.units))
@@ -60,14 +66,16 @@ def _with_units(design: Design, units: float) -> Design:
     return replace(design, arms=tuple(arms))
 
 
-def _with_removals(arm: Arm, fraction: float) -> Arm:
+def _with_removals(arm: Arm, fraction: float, rounding: Rounding) -> Arm:
     unseen = arm.inspections and any(step.end not in arm.inspections for step in arm.steps[:-1])
     if not 0 <= fraction <= 1 or len(arm.steps) < 2 or unseen:
         raise _refusal(
             fraction, "the share must be from 0 to 1, and the design needs steps at whose ends units are seen"
         )
-    steps = tuple(replace(step, remove=0, remove_fraction=fraction) for step in arm.steps)
-    return replace(arm, steps=steps, dropouts=())
+    if arm.stop.removals:
+        raise _refusal(fraction, "the design withdraws survivors at failures, not after steps")
+    removals = tuple(Removal(step.end, 0, fraction, rounding) for step in arm.steps[:-1] if fraction)
+    return replace(arm, removals=removals)
 
 
 def _with_step_end(arm: Arm, step: int, end: float) -> Arm:
@@ -84,5 +92,5 @@ def _with_step_end(arm: Arm, step: int, end: float) -> Arm:
         steps=steps,
         inspections=tuple(sorted(time for time in inspections if time <= steps[-1].end))
         or (steps[-1].end,) * bool(inspections),
-        dropouts=tuple(replace(each, time=end) if each.time == old else each for each in arm.dropouts),
+        removals=tuple(replace(each, time=end) if each.time == old else each for each in arm.removals),
     )

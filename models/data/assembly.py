@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.data.life_data import Censoring, Histories, LifeData, LifeTable
-from models.data.planned_design import check_protocol
+from models.data.planned_design import check_protocol, stop_field
 from models.data.protocol import Kind, Protocol
 from models.data.records import Labels, Records, refuse_any, row_faults
 from models.data.survivors import implied_survivors, removed_at_inspections
@@ -25,8 +25,8 @@ def assemble(records: Records, protocol: Protocol) -> LifeData:
     build = {"failure_times": _failure_times, "inspections": _inspections, "one_shot": _one_shot}[records.kind]
     if records.kind != "failure_times" and not len(records):
         raise InvalidInput.at("observations", "There are no observations. Add at least one row.")
-    if records.kind != "failure_times" and protocol.stop_after_failures:
-        raise InvalidInput.at("design.stop_after_failures", "Stopping at a failure needs failure times. Leave it out.")
+    if records.kind != "failure_times" and protocol.stop.counts_failures:
+        raise InvalidInput.at(stop_field(protocol), "Stopping at a failure needs failure times. Leave it out.")
     data = replace(build(records, protocol, histories, arm), protocol=protocol)
     if data.units == 0:
         raise InvalidInput.at("observations", "There are no units. Add rows, or give the design's units and end.")
@@ -50,7 +50,7 @@ def _profile_of_rows(records: Records, protocol: Protocol) -> Ints:
 
 
 def _late_rows(records: Records, protocol: Protocol, profile: Ints) -> list[Fault]:
-    stop = np.array([protocol.steps_of(name)[-1].end for name in protocol.profile_names])[profile]
+    stop = np.array([protocol.latest_time(name) for name in protocol.profile_names])[profile]
     return records.faults(
         records.time > stop,
         "time",

@@ -7,7 +7,8 @@ import numpy as np
 
 from models.data.life_data import Censoring, LifeData, LifeTable
 from models.data.planned_design import with_stress
-from models.data.protocol import Arm, Design, Removal, Step
+from models.data.protocol import Arm, Design, Removal, Stop
+from models.data.stress_path import Step
 from models.data.survivors import rows_by_arm
 from models.errors import NotApplicable
 from models.numerics.arrays import Bools, Floats
@@ -31,13 +32,14 @@ def design_of(data: LifeData) -> Design:
     arms, stop_after = [], _usual_stop(data)
     for history, rows in enumerate(rows_by_arm(data.history, len(data.histories), np.argsort(data.history))):
         units, profile = int(data.count[0, rows].sum()), data.histories.profiles[history]
-        arm = Arm(units, _steps(data, history), profile=profile, unwatched=unwatched)
+        removals, stop = data.protocol.removals_of(profile), data.protocol.stop_of_arms
+        arm = Arm(units, _steps(data, history), (), removals, stop, profile, unwatched)
         if not data.protocol.fixes_censoring and len(rows):
             arm, said = _infer_censoring(arm, data.select(rows), stop_after)
             assumed += said
         arms.append(arm)
     assumption = f"{_ASSUMED}{'; '.join(dict.fromkeys(assumed))}." if assumed else None
-    return Design(tuple(arms), data.protocol.stop_after_failures, assumption)
+    return Design(tuple(arms), data.protocol.stop_of_test, assumption, data.protocol.rounding)
 
 
 def _share_in_intervals(data: LifeData) -> float:
@@ -56,7 +58,7 @@ def _unwatched_intervals(data: LifeData) -> tuple[tuple[tuple[float, float], ...
     bounded = data.censoring > Censoring.RIGHT
     starts, ends = np.unique([data.lower[0, bounded], data.upper[0, bounded]], axis=1)
     inside = _inside(np.sort(starts), np.sort(ends), np.concatenate([starts, ends, data.lower[0, ~bounded]]))
-    if not inside.any() and not data.protocol.stop_after_failures and len(ends) <= _MOST_UNWATCHED:
+    if not inside.any() and not data.protocol.stop.counts_failures and len(ends) <= _MOST_UNWATCHED:
         said = "failures within the listed intervals are counted, and the others timed"
         return tuple(zip(starts.tolist(), ends.tolist(), strict=True)), [said]
     if _share_in_intervals(data) > _FEW:
@@ -95,7 +97,7 @@ def _steps(data: LifeData, history: int) -> tuple[Step, ...]:
 
 def _ending_at(steps: tuple[Step, ...], end: float) -> tuple[Step, ...]:
     reached = 1 + sum(step.end < end for step in steps[:-1])
-    return (*steps[: reached - 1], Step(end, steps[reached - 1].stress))
+    return (*steps[: reached - 1], replace(steps[reached - 1], end=end))
 
 
 def _infer_censoring(arm: Arm, rows: LifeData, stop_after: Callable[[float], float]) -> tuple[Arm, list[str]]:
@@ -109,13 +111,13 @@ def _infer_censoring(arm: Arm, rows: LifeData, stop_after: Callable[[float], flo
     if len(times) == 1 and times[0] == last_failure < arm.end and not arm.unwatched:
         steps = (*arm.steps[:-1], replace(arm.steps[-1], end=np.inf))
         said = "a group whose survivors left at its last failure stops at that number of failures (Type-II)"
-        return replace(arm, steps=steps, stop_after_failures=int(rows.failures[0])), [said]
+        return replace(arm, steps=steps, stop=Stop("failures", int(rows.failures[0]))), [said]
     assumed = []
     if last_failure <= times[-1] < arm.end:
         arm = replace(arm, steps=_ending_at(arm.steps, float(times[-1])))
         assumed.append("a group stops at the time of its last survivor (Type-I)")
     dropouts = tuple(Removal(float(t), int(n)) for t, n in zip(times, counts, strict=True) if t < arm.end)
-    return replace(arm, dropouts=dropouts), assumed + ([_DROPOUTS] if dropouts else [])
+    return replace(arm, removals=dropouts), assumed + ([_DROPOUTS] if dropouts else [])
 
 
 def _inspected_design(data: LifeData) -> Design:
@@ -127,12 +129,15 @@ def _inspected_design(data: LifeData) -> Design:
             int(table.failed[0, rows].sum()) + sum(removed),
             _ending_at(_steps(data, history), times[-1]),
             inspections=tuple(times),
-            dropouts=() if data.protocol.removes else tuple(observed),
+            removals=data.protocol.removals_of(data.histories.profiles[history])
+            if data.protocol.removes
+            else tuple(observed),
             profile=data.histories.profiles[history],
         )
         arms.append(arm)
-    stated = not any(arm.dropouts for arm in arms)
-    return Design(tuple(arms), assumption=None if stated else f"The design states no removals, so {_DROPOUTS}.")
+    stated = data.protocol.removes or not any(arm.removals for arm in arms)
+    assumption = None if stated else f"The design states no removals, so {_DROPOUTS}."
+    return Design(tuple(arms), assumption=assumption, rounding=data.protocol.rounding)
 
 
 def as_grouped(data: LifeData) -> LifeData:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from models.data.protocol import Kind, Protocol, Step
+from models.data.protocol import Kind, Protocol
+from models.data.stress_path import Step
 from models.numerics.arrays import Bools, Floats, Ints, group_rows, take_samples
 
 

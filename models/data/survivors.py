@@ -62,12 +62,13 @@ def implied_survivors(
     units, listed = _units_by_arm(records, protocol, histories, arm)
     implied: list[tuple[int, float, int]] = []
     if protocol.fixes_censoring:
+        protocol.stop.require("Listing the survivors", ("time", "failures"))
         stop = _stopping_time(records, protocol)
         faults: list[Fault] = []
         for index, rows in enumerate(rows_by_arm(arm, len(histories), np.lexsort((records.time, arm)))):
             steps = protocol.steps_of(histories.profiles[index])
             end = min(steps[-1].end, stop)
-            removals = [step.removal for step in steps if step.removes and step.end < end]
+            removals = [each for each in protocol.removals_of(histories.profiles[index]) if each.time < end]
             found = _replay(records, rows, int(units[index]), [*removals, Removal(end, fraction=1.0)], faults)
             implied += [(index, time, count) for time, count in found if count]
         refuse_any(faults)
@@ -83,8 +84,8 @@ def implied_survivors(
 
 
 def _stopping_time(records: Records, protocol: Protocol) -> float:
-    wanted, seen = protocol.stop_after_failures, int(records.failed.sum())
-    if wanted is None or seen < wanted:
+    wanted, seen = protocol.stop.failures, int(records.failed.sum())
+    if not wanted or seen < wanted:
         return np.inf
     order = np.argsort(records.time, kind="stable")
     running = np.cumsum(records.failed[order])
@@ -95,10 +96,10 @@ def _stopping_time(records: Records, protocol: Protocol) -> float:
 
 
 def _check_stop(records: Records, protocol: Protocol, implied: list[tuple[int, float, int]]) -> None:
-    if protocol.stop_after_failures and any(np.isinf(time) for _, time, _ in implied):
+    if protocol.stop.failures and any(np.isinf(time) for _, time, _ in implied):
         raise InvalidInput.at(
             "design.stop_after_failures",
-            f"The test runs until failure {protocol.stop_after_failures}, but only {int(records.failed.sum())} are "
+            f"The test runs until failure {protocol.stop.failures}, but only {int(records.failed.sum())} are "
             "listed. Add the rest, or give the time at which it stopped instead.",
         )
 
@@ -154,9 +155,10 @@ def removed_at_inspections(records: Records, protocol: Protocol, histories: Hist
         if not len(rows):
             raise InvalidInput.at("observations", f"Profile '{histories.profiles[index]}' has no inspection. Add one.")
         if protocol.removes:
-            steps = protocol.steps_of(histories.profiles[index])
-            check_removals_are_inspected(steps, records.time[rows].tolist())
-            planned = {step.end: step.removal for step in steps}
+            profile = histories.profiles[index]
+            removals = protocol.removals_of(profile)
+            check_removals_are_inspected(protocol.steps_of(profile), removals, records.time[rows].tolist())
+            planned = {removal.time: removal for removal in removals}
             faults += _follow_removals(records, rows, int(units[index]), planned, removed)
         removed[rows[-1]] += units[index] - (records.failed[rows] + removed[rows]).sum()
         if removed[rows[-1]] < records.survived[rows[-1]] and not faults:

@@ -60,15 +60,16 @@ def layout_of(structure: Structure, design: Design, mean: int) -> ExactLayout:
     """Refuses, with the reason, a design for which no exact law is known."""
     if design.inspected:
         raise NotApplicable("Exact limits need exact failure times, not counts at inspections.")
+    design.require("The exact law", ("time", "failures"))
     bases = structure.bases(histories_of(design))
     means: Ints = bases.scale.argmax(axis=2)
     used = [index for index, arm in enumerate(design.arms) if arm.units]
     own = [index for index in used if mean in means[index]]
     shared = len(own) != 1 or any(np.isin(means[index], means[own[0]]).any() for index in used if index != own[0])
-    if shared or (design.stop_after_failures and len(used) > 1):
+    if shared or (design.stop.counts_failures and len(used) > 1):
         raise NotApplicable("Exact limits need each mean life to belong to one group of units with its own protocol.")
     arm = design.arms[own[0]]
-    arm = replace(arm, stop_after_failures=arm.stop_after_failures or design.stop_after_failures)
+    arm = arm if arm.stop.counts_failures else replace(arm, stop=design.stop)
     steps = len(arm.steps)
     of_steps = tuple(means[own[0], :steps].tolist())
     if len(set(of_steps)) == 1:
@@ -78,7 +79,7 @@ def layout_of(structure: Structure, design: Design, mean: int) -> ExactLayout:
     at_end = {removal.time: removal for removal in arm.removals}
     removals = tuple(at_end.get(step.end, Removal(step.end)) for step in arm.steps[:-1])
     return ExactLayout(
-        arm.units, tuple(np.diff([0, *_ends(arm)]).tolist()), removals, arm.stop_after_failures, of_steps
+        arm.units, tuple(np.diff([0, *_ends(arm)]).tolist()), removals, arm.stop.failures or None, of_steps
     )
 
 
@@ -87,7 +88,7 @@ def _ends(arm: Arm) -> list[float]:
 
 
 def _one_mean(arm: Arm, speeds: Floats, mean: int) -> ExactLayout:
-    removals, stop = arm.removals, arm.stop_after_failures
+    removals, stop = arm.removals, arm.stop.failures or None
     if math.isinf(arm.end):
         sure = np.array(arm.units)
         for removal in removals:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from models.data.protocol import Stress
+from models.data.stress_path import Stress
 from models.errors import InvalidInput, NotApplicable
 from models.life.lifetime import Life
 from models.life.model import Structure

@@ -59,6 +59,7 @@ class Simulator:
 
     @ignoring_float_errors
     def __init__(self, structure: Structure, theta: Floats, design: Design) -> None:
+        design.require("Simulation", ("time", "failures"))
         self.design = design
         self.histories = histories_of(design)
         self._structure = structure
@@ -96,7 +97,10 @@ class Simulator:
             failed[..., index] = rng.binomial(at_risk.T, self._failing[:, index, None]).T
             survivors = at_risk - failed[..., index]
             removed[..., index] = withdrawn(
-                survivors, self._segments.remove[:, index], self._segments.remove_fraction[:, index]
+                survivors,
+                self._segments.remove[:, index],
+                self._segments.remove_fraction[:, index],
+                self.design.rounding,
             )
             at_risk = survivors - removed[..., index]
         return failed, removed
@@ -110,7 +114,7 @@ class Simulator:
             return LifeData.grouped(self.design.kind, table, self.histories)
         slot_arm, time, cause = self._draw_failures(failed * ~unwatched, rng)
         leaving = np.where(np.isfinite(end), end, 1.0)[None]
-        if self.design.stop_after_failures or any(arm.stop_after_failures for arm in self.design.arms):
+        if self.design.counts_failures:
             stop = self._stopping_times(slot_arm, time)
             time = np.where(time <= stop[:, slot_arm], time, np.inf)
             leaving, removed = self._cut_short(stop, slot_arm, time, removed)
@@ -171,8 +175,8 @@ class Simulator:
                 return np.full(len(times), np.inf)
             return np.partition(times, failure - 1, axis=1)[:, failure - 1]
 
-        own = [time_of(arm.stop_after_failures, time[:, slot_arm == i]) for i, arm in enumerate(self.design.arms)]
-        return np.minimum(np.stack(own, axis=1), time_of(self.design.stop_after_failures, time)[:, None])
+        own = [time_of(arm.stop.failures or None, time[:, slot_arm == i]) for i, arm in enumerate(self.design.arms)]
+        return np.minimum(np.stack(own, axis=1), time_of(self.design.stop.failures or None, time)[:, None])
 
     def _cut_short(self, stop: Floats, slot_arm: Ints, time: Floats, removed: Ints) -> tuple[Floats, Ints]:
         """Cancel the removals that come after the stop; whoever is left then leaves in the arm's last segment."""

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.data.protocol import Arm, Design, Step, Stress
+from models.data.protocol import Arm, Design
+from models.data.stress_path import Step, Stress
 from models.life.quantities import Quantity
 from models.numerics.arrays import Floats, Ints
 from models.planning.criteria import Criterion

@@ -113,6 +113,7 @@ def expectation(values: PlanningValues, design: Design) -> Expectation:
 
     As in all large-sample planning, removals are not rounded, and a count is taken from the expected survivors.
     """
+    design.require("The expected information", ("time",))
     arms = [_arm_expectation(values, arm) for arm in design.arms]
     return Expectation(
         np.sum([arm.information for arm in arms], axis=0),

@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from models.data.protocol import Arm, Design, Step, Stress
+from models.data.protocol import Arm, Design, shares_removed
+from models.data.stress_path import Step, Stress
 from models.estimators.minimum_distance import sandwich_covariance
 from models.life.model import Bases
 from models.life.quantities import Quantity
@@ -33,9 +34,9 @@ class InspectedTest:
     estimator: PlanEstimator = "mle"
 
     def design(self, times: Floats, units: int) -> Design:
-        fractions = [self.remove_fraction] * (len(times) - 1) + [0.0]
-        steps = zip(times.tolist(), self.stresses, fractions, strict=True)
-        arm = Arm(units, tuple(Step(end, stress, 0, share) for end, stress, share in steps), tuple(times.tolist()))
+        ends = times.tolist()
+        steps = tuple(Step(end, stress) for end, stress in zip(ends, self.stresses, strict=True))
+        arm = Arm(units, steps, tuple(ends), shares_removed(ends, [self.remove_fraction] * len(ends)))
         return Design((arm,))
 
 

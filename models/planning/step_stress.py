@@ -1,11 +1,12 @@
 """The best step lengths of a step-stress test that is watched all the time: equal (Han, chapter 3) or unequal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize
 
-from models.data.protocol import Arm, Design, Step, Stress
+from models.data.protocol import Arm, Design, shares_removed
+from models.data.stress_path import Step, Stress
 from models.life.quantities import Quantity
 from models.numerics.arrays import Floats, ignoring_float_errors, slices
 from models.planning.criteria import Criterion, CriterionName
@@ -67,15 +68,17 @@ class StepPlanner:
         return self.loss(np.repeat(durations[:, None], self.test.steps, axis=1))
 
     def design(self, ends: Floats, units: int) -> Design:
-        fractions = [*self.remove_fractions(np.diff(ends, prepend=0)[None])[0].tolist(), 0.0]
-        steps = zip(ends.tolist(), self.test.stresses, fractions, strict=True)
-        return Design((Arm(units, tuple(Step(end, stress, 0, fraction) for end, stress, fraction in steps)),))
+        fractions = self.remove_fractions(np.diff(ends, prepend=0)[None])[0].tolist()
+        steps = tuple(Step(end, stress) for end, stress in zip(ends.tolist(), self.test.stresses, strict=True))
+        return Design((Arm(units, steps, removals=shares_removed(ends.tolist(), fractions)),))
 
     def efficiency_against_constant_stress(self, design: Design) -> float:
         """Against the same units shared equally among the stresses, with the same removals and the same end."""
-        steps = design.arms[0].steps
-        held = [tuple(Step(s.end, stress, 0, s.remove_fraction) for s in steps) for stress in self.test.stresses]
-        plain = expectation(self.values, Design(tuple(Arm(design.units, arm) for arm in held))).information
+        arm = design.arms[0]
+        held = tuple(
+            replace(arm, steps=tuple(Step(step.end, stress) for step in arm.steps)) for stress in self.test.stresses
+        )
+        plain = expectation(self.values, Design(held)).information
         losses = self.criterion.loss(np.stack([plain / len(held), expectation(self.values, design).information]))
         return losses[0].item() / losses[1].item() if np.isfinite(losses).all() else np.nan
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from models.data.life_data import Histories
-from models.data.protocol import Step, Stress
+from models.data.stress_path import Step, Stress
 from models.errors import InvalidInput, NotApplicable
 from models.life.model import Bases, Model, Structure
 from models.life.quantities import Measure, Quantity

@@ -66,6 +66,8 @@ def test_questions_roles_profiles_and_withdrawals_reach_the_stored_data_set(user
         "stress": {"load": 5},
         "remove": 1,
         "remove_fraction": None,
+        "ramp": None,
+        "cycle": None,
     }
 
 

@@ -110,7 +110,7 @@ def test_each_stress_group_gets_its_own_censoring():
         for row in own
     ]
     design = design_of(data_of(rows))
-    assert [(arm.units, arm.end, arm.stop_after_failures, arm.dropouts) for arm in design.arms] == [
+    assert [(arm.units, arm.end, arm.stop.failures or None, arm.removals) for arm in design.arms] == [
         (4, 9, None, ()),
         (4, math.inf, 2, ()),
         (2, math.inf, None, ()),

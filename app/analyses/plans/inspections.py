@@ -13,7 +13,7 @@ from app.schemas.base import Caution, finite
 from app.schemas.plan_results import PlanCurve, PlanResult
 from app.schemas.plans import DEFAULT_UNITS, FitValues, NextInspectionRequest
 from models.data.life_data import LifeData
-from models.data.protocol import Stress
+from models.data.stress_path import Stress
 from models.life.quantities import Quantity
 from models.numerics.arrays import Floats
 from models.planning.appraisal import OTHER_TRUTHS, delta_error, ratio

@@ -15,8 +15,8 @@ from app.schemas.plans import FitValues, LifeGuesses, PlanRequest
 from app.settings import Limits
 from models.core.fit import Fit
 from models.data.life_data import Histories
-from models.data.protocol import Stress
 from models.data.records import LARGEST_NUMBER
+from models.data.stress_path import Stress
 from models.life.quantities import Measure, Quantity, parameter_quantities
 from models.planning.values import Guess, PlanningValues, parameters_from_guesses, stress_names
 

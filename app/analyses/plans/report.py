@@ -14,8 +14,9 @@ from app.schemas.base import Caution, finite
 from app.schemas.design import GroupSpec, PlannedDesign, StepSpec
 from app.schemas.model import QuantitySpec
 from app.schemas.plan_results import PlanCurve, PlanResult, ScheduleRow, SensitivityRow
-from models.data.protocol import Arm, Design, Kind, Step
+from models.data.protocol import Arm, Design, Kind
 from models.data.records import LARGEST_NUMBER, SMALLEST_NUMBER
+from models.data.stress_path import Step
 from models.life.quantities import Quantity
 from models.numerics.arrays import Floats
 from models.planning.appraisal import no_estimate_chance, other_truths, standard_error
@@ -130,7 +131,7 @@ class Reporter:
                 end=step.end,
                 units=expected.entering[row],
                 expected_failures=expected.failures[row],
-                remove_fraction=1.0 if step is arm.steps[-1] else step.remove_fraction,
+                remove_fraction=1.0 if step is arm.steps[-1] else arm.removal_at(step.end).fraction,
                 instruction=self._instruction(arm, step),
             )
             for row, (arm, index, step) in enumerate(steps)
@@ -142,8 +143,9 @@ class Reporter:
             return f"Hold {arm.units:,} devices at {stress} until {end}, then test them and count the failures."
         start = f"Run {arm.units:,} units at {stress}" if step is arm.steps[0] else f"Change to {stress} and run"
         watch = "then count the new failures" if arm.inspections else "noting each failure time"
-        removal = f" Withdraw {step.remove_fraction:.1%} of the survivors at random, rounded down."
-        ending = " Then stop." if step is arm.steps[-1] else removal if step.removes else ""
+        share = arm.removal_at(step.end).fraction
+        removal = f" Withdraw {share:.1%} of the survivors at random, rounded down."
+        ending = " Then stop." if step is arm.steps[-1] else removal if share else ""
         return f"{start} until {end} on the test's clock, {watch}.{ending}"
 
     def _sensitivity(self, proposal: Proposal) -> list[SensitivityRow]:
@@ -178,7 +180,10 @@ def _protocol(design: Design) -> PlannedDesign:
         groups = [GroupSpec(time=arm.end, tested=arm.units, stress=dict(arm.steps[0].stress)) for arm in design.arms]
         return PlannedDesign(groups=groups)
     arm = design.arms[0]
-    steps = [StepSpec(end=s.end, stress=dict(s.stress), remove_fraction=s.remove_fraction or None) for s in arm.steps]
+    steps = [
+        StepSpec(end=s.end, stress=dict(s.stress), remove_fraction=arm.removal_at(s.end).fraction or None)
+        for s in arm.steps
+    ]
     return PlannedDesign(units=arm.units, steps=steps, inspections=list(arm.inspections) or None)
 
 

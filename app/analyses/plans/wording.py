@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from models.data.protocol import Stress
+from models.data.stress_path import Stress
 from models.life.quantities import Quantity
 
 

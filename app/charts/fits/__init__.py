@@ -9,7 +9,7 @@ from app.charts.fits.at_use import use_charts
 from app.charts.fits.estimates import estimate_charts
 from app.library import Fitted
 from app.settings import Limits
-from models.data.protocol import Stress
+from models.data.stress_path import Stress
 from models.life.quantities import Quantity
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.data.protocol import Arm, Design, Stress
+from models.data.protocol import Arm, Design
+from models.data.stress_path import Stress
 from models.life.quantities import Quantity
 from models.numerics.arrays import Floats, Ints
 from models.planning.information import Stages

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from models.data.protocol import Arm, Design, Step
+from models.data.protocol import Arm, Design, Removal
+from models.data.stress_path import Step
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.estimators.minimum_distance import minimum_distance
 from models.life.distributions import DISTRIBUTIONS
@@ -28,8 +29,8 @@ def values_for(distribution, shape=1.4):
 
 
 def stepped(units, inspections=()):
-    steps = (Step(30, STRESSES[0], remove_fraction=0.2), Step(40, STRESSES[1], units // 20), Step(50, STRESSES[2]))
-    return Design((Arm(units, steps, inspections),))
+    steps = (Step(30, STRESSES[0]), Step(40, STRESSES[1]), Step(50, STRESSES[2]))
+    return Design((Arm(units, steps, inspections, (Removal(30, fraction=0.2), Removal(40, units // 20))),))
 
 
 def assert_spread_matches(fit, covariance):
@@ -45,7 +46,11 @@ def assert_spread_matches(fit, covariance):
     [
         pytest.param(stepped(800), 800, id="watched steps"),
         pytest.param(stepped(10**5, (10, 20, 30, 35, 40, 50)), 4000, id="inspected steps"),
-        pytest.param(Design((Arm(10**5, stepped(0).arms[0].steps, (15, 30, 45, 50)),)), 4000, id="unseen change"),
+        pytest.param(
+            Design((Arm(10**5, stepped(0).arms[0].steps, (15, 30, 45, 50), (Removal(30, fraction=0.2),)),)),
+            4000,
+            id="unseen change",
+        ),
         pytest.param(Design(tuple(Arm.one_shot(t, 10**4, x) for t in (8, 25) for x in STRESSES)), 4000, id="one-shot"),
     ],
 )
