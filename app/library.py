@@ -12,7 +12,7 @@ from models.intervals.limits import IntervalInputs
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A stored fit, recomputed from its request. `fit` holds one sample."""
+    """A stored fit, read from its record. `fit` holds one sample."""
 
     id: str
     dataset_id: str
@@ -38,7 +38,3 @@ class Library(Protocol):
     def fitted(self, fit_id: str) -> Fitted: ...
 
     def result(self, type: str, computation_id: str) -> dict[str, Any]: ...
-
-    def keep_fit(self, dataset_id: str, fit: Fit) -> None:
-        """Spare the next request on this fit from recomputing it."""
-        ...

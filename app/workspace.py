@@ -1,7 +1,6 @@
 """The application as its routes see it: data sets and computations, stored and running."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from app.computation_types import API_ROOT, TYPES
@@ -15,17 +14,15 @@ from app.library import Fitted
 from app.memory import Recent
 from app.schemas.base import Computation, Page, Progress, Request, new_seed
 from app.schemas.datasets import DatasetListing, DatasetResource
-from app.schemas.fits import FitRequest, to_estimator
-from app.schemas.model import ModelSpec
+from app.schemas.fits import FitRequest, FitResult
 from app.settings import VERSION, Settings
 from app.store.computations import ComputationStore
 from app.store.database import Database
 from app.store.datasets import DatasetStore, new_id
 from app.store.maintenance import migrate
 from app.store.tables import ComputationRow, DatasetRow, now
+from app.stored_fits import fit_from, rebuilt_record, record_from_result
 from models.core.fit import Fit
-from models.estimators.registry import estimate
-from models.life.model import Structure
 
 _ROWS_IN_MEMORY = 1_200_000
 _ROWS_IN_A_RESOURCE = 2000
@@ -151,20 +148,20 @@ class Workspace:
         return self._done(type, computation_id)[1]
 
     def fitted(self, fit_id: str) -> Fitted:
-        row, result = self._done("fit", fit_id)
+        row, stored = self._done("fit", fit_id)
         request = FitRequest.model_validate(row.request)
-        dataset, model = self._loaded(request.dataset_id), ModelSpec.model_validate(result["model"]).to_model()
-        estimator = to_estimator(request.estimator, request.prior, request.seed)
-        fit = self._recent_fits.get(
-            (request.dataset_id, model, estimator),
-            lambda: estimate(Structure.for_data(model, dataset.data), dataset.data, estimator),
-        )
-        return Fitted(fit_id, request.dataset_id, dataset, fit)
+        dataset = self._loaded(request.dataset_id)
 
-    def keep_fit(self, dataset_id: str, fit: Fit) -> None:
-        # A fit that a worker made comes back with its own copy of the data.
-        shared = replace(fit, data=self._loaded(dataset_id).data)
-        self._recent_fits.get((dataset_id, fit.structure.model, fit.estimator), lambda: shared)
+        def read() -> Fit:
+            premises = request, FitResult.model_validate(stored), dataset.data
+            record = self._computations.record(fit_id)
+            if record is None:
+                record = self._computations.add_record(
+                    fit_id, record_from_result(*premises) or rebuilt_record(*premises)
+                )
+            return fit_from(record, *premises)
+
+        return Fitted(fit_id, request.dataset_id, dataset, self._recent_fits.get(fit_id, read))
 
 
 def _dataset_resource(row: DatasetRow, dataset: Dataset) -> DatasetResource:

@@ -19,6 +19,7 @@ from app.schemas.fits import (
 )
 from app.schemas.model import ModelSpec
 from app.settings import Limits
+from app.stored_fits import record_of
 from app.wording import Wording, describe_model, figures
 from models.checks.criteria import Criteria
 from models.checks.goodness import cumulative_hazards, expected_failures
@@ -61,7 +62,7 @@ def prepare_fit(request: FitRequest, library: Library) -> Task:
 
     def run(runner: Runner) -> FitResult:
         fit, passed_over = runner.call(first_fit, models, dataset.data, estimator)
-        library.keep_fit(request.dataset_id, fit)
+        runner.attach(record_of(fit))
         warnings = dataset.warnings + ([] if request.model else guessed_units(dataset, fit.structure.model))
         if passed_over:
             warnings.append(Caution(code="simpler_model", message=f"A simpler model was fitted. {passed_over}"))

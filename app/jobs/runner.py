@@ -25,6 +25,7 @@ class JobRunner:
     def __init__(self, engine: Engine | None = None, checkpoint: Any = None) -> None:
         self.engine, self.checkpoint, self.work = engine, checkpoint, 0.0
         self.unsaved: Any = None
+        self.record: bytes | None = None
         self.stop = threading.Event()
         self._started = self._saved = time.monotonic()
         self._chunks: tuple[int, int, int] | None = None  # done before this run, done now, in all
@@ -42,6 +43,9 @@ class JobRunner:
     def save(self, checkpoint: Callable[[], Any]) -> None:
         if time.monotonic() - self._saved > _SAVE_EVERY:
             self.unsaved, self._saved = checkpoint(), time.monotonic()
+
+    def attach(self, record: bytes) -> None:
+        self.record = record
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         (result,) = self._results(function, [arguments], 0)

@@ -72,7 +72,8 @@ class Jobs:
             self._store.add(row, most_unfinished)
             self.wake()
         elif at_once:
-            row.result = task.run(JobRunner()).model_dump(mode="json")
+            runner = JobRunner()
+            row.result, row.record = task.run(runner).model_dump(mode="json"), runner.record
             row.status, row.fraction_done, row.finished_at = "done", 1.0, now()
             self._store.add(row)
         else:
@@ -143,7 +144,8 @@ class Jobs:
             if row.checkpoint and row.checkpoint["version"] == VERSION:
                 runner.checkpoint = row.checkpoint["state"]
             log.info("%s job %s", "Resuming" if runner.checkpoint else "Running", job_id)
-            return {"status": "done", "fraction_done": 1.0, "result": task.run(runner).model_dump(mode="json")}
+            result = task.run(runner).model_dump(mode="json")
+            return {"status": "done", "fraction_done": 1.0, "result": result, "record": runner.record}
         except Stopped:
             return None
         except Refusal as refusal:

@@ -34,6 +34,10 @@ class Runner(Protocol):
         """Offer JSON to resume from. It is built and stored only now and then."""
         ...
 
+    def attach(self, record: bytes) -> None:
+        """Have these bytes stored with the result, in the same transaction."""
+        ...
+
 
 @dataclass(frozen=True)
 class Task:

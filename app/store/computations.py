@@ -38,11 +38,19 @@ class ComputationStore:
             session.add(row)
 
     def get(self, type: str | None, computation_id: str, whole: bool = True) -> Row:
-        columns = [undefer("*")] if whole else []
+        columns = [undefer(column) for column in (Row.request, Row.checkpoint, Row.result)] if whole else []
         with self._database.session() as session:
             if row := session.scalar(select(Row).where(*_identified(type, computation_id)).options(*columns)):
                 return row
         raise _missing(type, computation_id)
+
+    def record(self, fit_id: str) -> bytes | None:
+        with self._database.connection() as connection:
+            return connection.scalar(select(Row.record).where(Row.id == fit_id))
+
+    def add_record(self, fit_id: str, record: bytes) -> bytes:
+        """Give a record to a fit that has none. Returns the one that counts: another server may have been first."""
+        return record if self._change(fit_id, Row.record.is_(None), record=record) else self.record(fit_id) or record
 
     def page(self, offset: int, limit: int, **matching: Sequence[str]) -> tuple[list[Row], int]:
         """Newest first, of those whose named columns hold one of the given values."""

@@ -108,3 +108,5 @@ class ComputationRow(Base):
     request: Mapped[Json] = mapped_column(deferred=True)
     checkpoint: Mapped[Json | None] = mapped_column(deferred=True)
     result: Mapped[Json | None] = mapped_column(deferred=True)
+    # What later questions need of a fit, as app/stored_fits.py writes it.
+    record: Mapped[bytes | None] = mapped_column(deferred=True)
