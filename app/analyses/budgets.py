@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from app.errors import TooLarge
 from app.settings import Limits
-from models.exact.selection import layout_of
-from models.intervals.exact import saw_no_failure
+from models.intervals.exact import saw_no_failure, size_of
 from models.intervals.limits import IntervalInputs
 from models.intervals.registry import METHODS
 from models.life.quantities import Measure
@@ -59,9 +58,6 @@ def check_exact_size(
     exact = next((METHODS[name] for name in methods if METHODS[name].uses_exact_law), None)
     for measure in measures if exact else ():
         if exact and not exact.objection(inputs, measure) and not saw_no_failure(inputs, measure):
-            structure = inputs.fit.structure
-            layout = layout_of(structure, inputs.design(), measure.deciding_mean or 0)
-            tracked = layout.stop_after_failures and any(removal.fraction for removal in layout.removals)
-            compound = layout.progressive or tracked or (len(structure.causes) > 1 and len(measure.causes) == 1)
-            setting = "max_exact_units_compound" if compound else "max_exact_units"
-            limits.check(setting, layout.units, "units in an exact law", _NEARLY_EXACT)
+            size = size_of(inputs, measure)
+            setting = "max_exact_units_compound" if size.compound else "max_exact_units"
+            limits.check(setting, size.units, "units in an exact law", _NEARLY_EXACT)

@@ -58,6 +58,8 @@ def _with_stop(design: Design, failures: float) -> Design:
 
 def _with_units(design: Design, units: float) -> Design:
     """Arms keep their shares. Counts of removals and of failures stay as they are."""
+    if any(arm.stop.removals for arm in design.arms):
+        raise _refusal(units, "the removals at failures fix the number of units")
     fewest = max(len(design.arms), design.stop.failures)
     if not units.is_integer() or not fewest <= units <= 1e12:
         raise _refusal(units, f"the units must be a whole number, at least {fewest}")

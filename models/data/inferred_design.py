@@ -16,6 +16,7 @@ from models.numerics.arrays import Bools, Floats
 # So small a share of failures may be replayed as if they were watched like the rest.
 _FEW = 0.1
 _MOST_UNWATCHED = 100
+_MOST_PROGRESSIVE = 10_000
 _ASSUMED = "What the design does not state was inferred from the rows of each stress group: "
 _DROPOUTS = "the same numbers of survivors are withdrawn at the times observed"
 
@@ -112,12 +113,33 @@ def _infer_censoring(arm: Arm, rows: LifeData, stop_after: Callable[[float], flo
         steps = (*arm.steps[:-1], replace(arm.steps[-1], end=np.inf))
         said = "a group whose survivors left at its last failure stops at that number of failures (Type-II)"
         return replace(arm, steps=steps, stop=Stop("failures", int(rows.failures[0]))), [said]
+    if last_failure < arm.end and not arm.unwatched and (stop_rule := _progressive_stop(rows, times, counts)):
+        steps = (*arm.steps[:-1], replace(arm.steps[-1], end=np.inf))
+        said = "survivors that all left at failures are withdrawn at the same failures (progressive Type-II)"
+        return replace(arm, steps=steps, stop=stop_rule), [said]
     assumed = []
     if last_failure <= times[-1] < arm.end:
         arm = replace(arm, steps=_ending_at(arm.steps, float(times[-1])))
         assumed.append("a group stops at the time of its last survivor (Type-I)")
     dropouts = tuple(Removal(float(t), int(n)) for t, n in zip(times, counts, strict=True) if t < arm.end)
     return replace(arm, removals=dropouts), assumed + ([_DROPOUTS] if dropouts else [])
+
+
+def _progressive_stop(rows: LifeData, times: Floats, counts: Floats) -> Stop | None:
+    """The rule under which `counts` survivors left at `times`, if each is the time of one failure alone.
+
+    Where failures are tied at such a time, the times were read off a schedule, and so were the removals.
+    """
+    failure_times, position = np.unique(rows.upper[0, rows.failed], return_inverse=True)
+    failures = np.bincount(position, rows.count[0, rows.failed]).astype(np.int64)
+    if not np.isin(times, failure_times).all() or failures.sum() > _MOST_PROGRESSIVE:
+        return None
+    place = np.searchsorted(failure_times, times)
+    if (failures[place] > 1).any():
+        return None
+    scheme = np.zeros(failures.sum(), dtype=np.int64)
+    scheme[np.cumsum(failures)[place] - 1] = counts
+    return Stop("failures", len(scheme), tuple(scheme[:-1].tolist()))
 
 
 def _inspected_design(data: LifeData) -> Design:

@@ -156,7 +156,9 @@ def _profile_arms(protocol: Protocol) -> list[Arm]:
 
 def _inspection_times(arm: Arm, stated: Sequence[float]) -> tuple[float, ...]:
     end = arm.steps[-1].end
-    times = tuple(time for time in stated if time <= end) if stated else tuple(step.end for step in arm.steps)
+    times = (
+        tuple(time for time in stated if arm.entered < time <= end) if stated else tuple(step.end for step in arm.steps)
+    )
     if not times or math.isinf(times[-1]) or any(later <= earlier for earlier, later in pairwise(stated)):
         raise InvalidInput.at("design.inspections", "Give the inspection times, in order and within the test.")
     check_removals_are_inspected(arm.steps, arm.removals, times)

@@ -1,13 +1,14 @@
 """Replaying a protocol against the observations: who must have been withdrawn, and when."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from models.data.life_data import Histories
-from models.data.planned_design import check_removals_are_inspected
-from models.data.protocol import Protocol, Removal
+from models.data.planned_design import check_removals_are_inspected, check_scheme_uses_all, stop_field
+from models.data.protocol import Protocol, Removal, Stop
 from models.data.records import Records, refuse_any
 from models.errors import Fault, InvalidInput, TooLarge
 from models.numerics.arrays import Floats, Ints
@@ -29,6 +30,8 @@ def _units_by_arm(records: Records, protocol: Protocol, histories: Histories, ar
     """How many units started in each arm, and how many of them the rows list."""
     listed = np.bincount(arm, records.failed + records.survived, len(histories)).astype(np.int64)
     units = listed.copy()
+    if protocol.scheme:
+        return _units_of_scheme(protocol, histories, listed), listed
     stated: list[tuple[str, int, Ints]] = []
     if protocol.profile_units:
         profiles = np.array(histories.profiles)
@@ -55,6 +58,22 @@ def _units_by_arm(records: Records, protocol: Protocol, histories: Histories, ar
     return units, listed
 
 
+def _units_of_scheme(protocol: Protocol, histories: Histories, listed: Ints) -> Ints:
+    """Removals at failures say how many units each group had. Any other count must agree."""
+    units = len(protocol.scheme) + sum(protocol.scheme)
+    stated: list[tuple[int | None, int]] = [
+        (total, list(histories.profiles).count(name)) for name, total in protocol.profile_units.items()
+    ]
+    for total, groups in stated or [(protocol.units, len(histories))]:
+        if total is not None and groups == 1:
+            check_scheme_uses_all(protocol, total)
+        elif total not in (None, units * groups):
+            message = f"The removals account for {units} units in each of {groups} groups, not for {total} in all."
+            raise InvalidInput.at("design.remove_at_failures", f"{message} Correct the removals or the units.")
+    check_scheme_uses_all(protocol, max(units, int(listed.max())))
+    return np.full(len(histories), units)
+
+
 def implied_survivors(
     records: Records, protocol: Protocol, histories: Histories, arm: Ints
 ) -> tuple[Ints, Floats, Ints]:
@@ -62,14 +81,20 @@ def implied_survivors(
     units, listed = _units_by_arm(records, protocol, histories, arm)
     implied: list[tuple[int, float, int]] = []
     if protocol.fixes_censoring:
-        protocol.stop.require("Listing the survivors", ("time", "failures"))
-        stop = _stopping_time(records, protocol)
+        protocol.stop.require("Listing the survivors", ("time", "failures", "first", "last"), removals=True)
+        joint = _stopping_failure(records, np.argsort(records.time, kind="stable"), protocol.stop_of_test)
         faults: list[Fault] = []
         for index, rows in enumerate(rows_by_arm(arm, len(histories), np.lexsort((records.time, arm)))):
-            steps = protocol.steps_of(histories.profiles[index])
-            end = min(steps[-1].end, stop)
-            removals = [each for each in protocol.removals_of(histories.profiles[index]) if each.time < end]
-            found = _replay(records, rows, int(units[index]), [*removals, Removal(end, fraction=1.0)], faults)
+            profile = histories.profiles[index]
+            limit, failure = (
+                protocol.steps_of(profile)[-1].end,
+                min(joint, _stopping_failure(records, rows, protocol.stop_of_arms)),
+            )
+            end = max(limit, failure) if protocol.stop.rule == "last" else min(limit, failure)
+            faults += _failures_after(records, rows, end)
+            planned = (*protocol.removals_of(profile), *_removals_at_failures(records, rows, protocol.stop))
+            removals = [*(removal for removal in planned if removal.time < end), Removal(end, fraction=1.0)]
+            found = _replay(records, rows, int(units[index]), removals, faults)
             implied += [(index, time, count) for time, count in found if count]
         refuse_any(faults)
         _check_stop(records, protocol, implied)
@@ -83,24 +108,41 @@ def implied_survivors(
     return np.array(arms, dtype=np.int64), np.array(times, dtype=float), np.array(counts, dtype=np.int64)
 
 
-def _stopping_time(records: Records, protocol: Protocol) -> float:
-    wanted, seen = protocol.stop.failures, int(records.failed.sum())
+def _stopping_failure(records: Records, rows: Ints, stop: Stop) -> float:
+    """The time of the failure that `stop` waits for, among `rows` in order of time; infinite if it never came."""
+    running = np.cumsum(records.failed[rows])
+    wanted, seen = stop.failures, int(records.failed[rows].sum())
     if not wanted or seen < wanted:
         return np.inf
-    order = np.argsort(records.time, kind="stable")
-    running = np.cumsum(records.failed[order])
-    if seen > wanted:
-        message = f"The test stops at failure {wanted}, but {seen} are listed. Correct stop_after_failures or the rows."
-        raise InvalidInput.listing([records.fault(int(order[np.argmax(running > wanted)]), "time", message)])
-    return float(records.time[order[np.argmax(running == wanted)]])
+    if seen > wanted and stop.rule != "last":
+        message = f"The test stops at failure {wanted}, but {seen} are listed. Correct the stopping rule or the rows."
+        raise InvalidInput.listing([records.fault(int(rows[np.argmax(running > wanted)]), "time", message)])
+    return float(records.time[rows[np.argmax(running >= wanted)]])
+
+
+def _failures_after(records: Records, rows: Ints, end: float) -> list[Fault]:
+    message = f"The failure comes after the test stopped at {end:.10g}. Correct its time or the stopping rule."
+    late = rows[(records.time[rows] > end) & (records.failed[rows] > 0)]
+    return [records.fault(int(row), "time", message) for row in late[:200]]
+
+
+def _removals_at_failures(records: Records, rows: Ints, stop: Stop) -> list[Removal]:
+    """At the times of the failures among `rows`, which are in order of time. Tied failures share one removal."""
+    counts: Counter[float] = Counter()
+    if stop.removals:
+        place = np.searchsorted(np.cumsum(records.failed[rows]), np.arange(len(stop.removals)), side="right")
+        for time, count in zip(records.time[rows[place[place < len(rows)]]].tolist(), stop.removals, strict=False):
+            counts[time] += count
+    return [Removal(time, count) for time, count in counts.items() if count]
 
 
 def _check_stop(records: Records, protocol: Protocol, implied: list[tuple[int, float, int]]) -> None:
-    if protocol.stop.failures and any(np.isinf(time) for _, time, _ in implied):
+    if protocol.stop.counts_failures and any(np.isinf(time) for _, time, _ in implied):
+        listed = "a group lists fewer" if protocol.scheme else f"only {int(records.failed.sum())} are listed"
         raise InvalidInput.at(
-            "design.stop_after_failures",
-            f"The test runs until failure {protocol.stop.failures}, but only {int(records.failed.sum())} are "
-            "listed. Add the rest, or give the time at which it stopped instead.",
+            stop_field(protocol),
+            f"The test runs until failure {protocol.stop.failures}, but {listed}. Add the rest, or give the time at "
+            "which it stopped instead.",
         )
 
 
@@ -110,7 +152,7 @@ def _replay(
     """How many unlisted survivors leave one arm at each removal. Contradictions are added to `faults`."""
     time, failed, survived = records.time[rows], records.failed[rows], records.survived[rows]
     planned = [removal.time for removal in removals]
-    when = ", ".join(f"{moment:.10g}" for moment in planned if np.isfinite(moment)) or "no time"
+    when = ", ".join(f"{moment:.10g}" for moment in planned[:100] if np.isfinite(moment)) or "no time"
     for row in rows[(survived > 0) & ~np.isin(time, planned)][:200]:
         message = (
             f"A unit is withdrawn at {records.time[row]:.10g}, but the protocol withdraws survivors at {when}. Add a "
@@ -119,7 +161,7 @@ def _replay(
         faults.append(records.fault(int(row), "time", message))
     implied, at_risk, previous = [], units, 0.0
     for removal in removals:
-        within = (time > previous) & (time <= removal.time)
+        within = slice(*np.searchsorted(time, [previous, removal.time], side="right"))
         if failed[within].sum() > at_risk:
             row = rows[within][np.argmax(np.cumsum(failed[within]) > at_risk)]
             message = (

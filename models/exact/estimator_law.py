@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -9,9 +10,9 @@ from scipy import special
 from models.core.fit import Fit
 from models.data.protocol import Design
 from models.exact.mixture import Mixture
+from models.exact.reduction import clock_of, failures_and_exposure, parameter_index, rates_of
 from models.exact.selection import ExactLayout, layout_of
 from models.exact.step_law import StepLaw
-from models.life.time_on_test import TimeOnTest
 from models.numerics.arrays import Floats, Ints, ignoring_float_errors, slices
 from models.numerics.roots import solve_increasing
 
@@ -21,19 +22,25 @@ _CELLS_AT_ONCE = 120_000
 _REACH = 30.0
 
 
-def failures_and_exposure(fit: Fit, mean: int, cause: int | None) -> tuple[Floats, Floats]:
-    """For one mean of one cause, or of all together: its failures and its time on test, for each sample."""
-    bases = fit.structure.bases(fit.data.histories)
-    data = fit.data.for_cause(cause) if cause is not None and len(fit.structure.causes) > 1 else fit.data
-    failures, exposure = TimeOnTest.of(data).by_coefficient(bases)
-    return failures[:, mean], exposure[:, mean]
+class LawSize(NamedTuple):
+    """`work` is the cost of one limit, in rows fitted. A `compound` law grows faster with its `units` than most."""
+
+    units: int
+    compound: bool
+    work: float
 
 
-def exact_work(layout: ExactLayout, causes: int) -> float:
-    """The cost of one limit, in rows fitted."""
+def law_size(fit: Fit, design: Design, mean: int, cause: int | None) -> LawSize:
+    layout, causes = layout_for(fit, design, mean), rates_of(fit).shape[2]
     units = layout.units
     grid = min(units**2, 300 * units) * (len(layout.lengths) ** 2 if layout.progressive else 1)
-    return 200 + grid * (0.3 if causes == 1 else 2.0)
+    tracked = bool(layout.stop_after_failures) and any(removal.fraction for removal in layout.removals)
+    compound = layout.progressive or tracked or (causes > 1 and cause is not None)
+    return LawSize(units, compound, 200 + grid * (0.3 if causes == 1 else 2.0))
+
+
+def layout_for(fit: Fit, design: Design, mean: int) -> ExactLayout:
+    return layout_of(clock_of(fit, design), design, mean)
 
 
 class EstimatorLaw:
@@ -44,12 +51,11 @@ class EstimatorLaw:
 
     @ignoring_float_errors
     def __init__(self, fit: Fit, design: Design, mean: int, cause: int | None) -> None:
-        structure = fit.structure
-        rates = structure.split(np.where(fit.empty, 0, np.exp(-fit.theta)))[0].transpose(0, 2, 1)
+        rates = rates_of(fit)
         if cause is None:
             rates = rates.sum(axis=2, keepdims=True)
         self._fit, self._mean, self._cause = fit, mean, cause
-        self.layout = layout_of(structure, design, mean)
+        self.layout = layout_for(fit, design, mean)
         self.law, self.caveat = self.layout.law(rates, mean, cause or 0, int(fit.data.failures[0]))
         self.estimate: Floats = 1 / rates[:, mean, cause or 0]
 
@@ -89,11 +95,14 @@ class EstimatorLaw:
         """The first sample's covariance with each other estimate of its test, by index in theta."""
         if not isinstance(self.law, StepLaw):
             return None
-        chain, size = self.law.chain, self._fit.structure.cause_size
+        chain = self.law.chain
         others = [(int(step), int(cause)) for step, cause in np.argwhere(chain.rates[0] > 0)]
         others.remove(self.law.cell)
         values = chain.covariances(self.law.cell, others) if others else []
-        return {c * size + self.layout.means[s]: float(value[0]) for (s, c), value in zip(others, values, strict=True)}
+        return {
+            parameter_index(self._fit, self.layout.means[s], c): float(value[0])
+            for (s, c), value in zip(others, values, strict=True)
+        }
 
     @ignoring_float_errors
     def log_limits(self, observed: Floats, probabilities: Floats) -> Floats:

@@ -6,15 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from models.data.life_data import dwell_times
 from models.data.protocol import Arm, Design, Removal
 from models.errors import NotApplicable
 from models.exact.chain import Chain
 from models.exact.progressive_law import ProgressiveLaw
+from models.exact.reduction import Clock
 from models.exact.step_law import StepLaw
-from models.life.model import Structure
-from models.life.simulator import histories_of
-from models.numerics.arrays import Floats, Ints
+from models.numerics.arrays import Floats
 
 _MOST_INTERVALS = 40
 
@@ -56,13 +54,12 @@ class ExactLayout:
         return StepLaw(chain, (self.means.index(mean), cause)), caveat
 
 
-def layout_of(structure: Structure, design: Design, mean: int) -> ExactLayout:
+def layout_of(clock: Clock, design: Design, mean: int) -> ExactLayout:
     """Refuses, with the reason, a design for which no exact law is known."""
     if design.inspected:
         raise NotApplicable("Exact limits need exact failure times, not counts at inspections.")
     design.require("The exact law", ("time", "failures"))
-    bases = structure.bases(histories_of(design))
-    means: Ints = bases.scale.argmax(axis=2)
+    means = clock.means
     used = [index for index, arm in enumerate(design.arms) if arm.units]
     own = [index for index in used if mean in means[index]]
     shared = len(own) != 1 or any(np.isin(means[index], means[own[0]]).any() for index in used if index != own[0])
@@ -73,13 +70,17 @@ def layout_of(structure: Structure, design: Design, mean: int) -> ExactLayout:
     steps = len(arm.steps)
     of_steps = tuple(means[own[0], :steps].tolist())
     if len(set(of_steps)) == 1:
-        return _one_mean(arm, np.exp(-bases.offset[own[0], :steps]), mean)
+        return _one_mean(arm, clock, own[0], mean)
     if len(set(of_steps)) < steps or any(removal.time not in _ends(arm) for removal in arm.removals):
         raise NotApplicable("Exact limits need a mean for each step, and survivors withdrawn only at the steps' ends.")
     at_end = {removal.time: removal for removal in arm.removals}
     removals = tuple(at_end.get(step.end, Removal(step.end)) for step in arm.steps[:-1])
     return ExactLayout(
-        arm.units, tuple(np.diff([0, *_ends(arm)]).tolist()), removals, arm.stop.failures or None, of_steps
+        arm.units,
+        tuple(np.diff(clock.elapsed(own[0], np.array([0, *_ends(arm)]))).tolist()),
+        removals,
+        arm.stop.failures or None,
+        of_steps,
     )
 
 
@@ -87,7 +88,7 @@ def _ends(arm: Arm) -> list[float]:
     return [step.end for step in arm.steps]
 
 
-def _one_mean(arm: Arm, speeds: Floats, mean: int) -> ExactLayout:
+def _one_mean(arm: Arm, clock: Clock, index: int, mean: int) -> ExactLayout:
     removals, stop = arm.removals, arm.stop.failures or None
     if math.isinf(arm.end):
         sure = np.array(arm.units)
@@ -99,7 +100,7 @@ def _one_mean(arm: Arm, speeds: Floats, mean: int) -> ExactLayout:
             )
         # The time on test up to a set number of failures is a gamma variable, whoever was withdrawn on the way.
         return ExactLayout(arm.units, (math.inf,), (), stop, (mean,))
-    times = dwell_times(np.array([*(removal.time for removal in removals), arm.end]), np.array(_ends(arm))) @ speeds
+    times = clock.elapsed(index, np.array([*(removal.time for removal in removals), arm.end]))
     if not removals:
         return ExactLayout(arm.units, (float(times[-1]),), (), None, (mean,))
     shares = [Fraction(time / times[-1]).limit_denominator(_MOST_INTERVALS) for time in times]

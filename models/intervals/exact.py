@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from models.errors import NotApplicable
-from models.exact.estimator_law import EstimatorLaw, failures_and_exposure
-from models.exact.selection import layout_of
+from models.exact.estimator_law import EstimatorLaw, LawSize, law_size
+from models.exact.reduction import failures_and_exposure
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
 from models.life.quantities import Measure
 from models.numerics.arrays import Floats, ignoring_float_errors
@@ -39,7 +39,13 @@ def check_exact(inputs: IntervalInputs, measure: Measure) -> None:
     if not saw_no_failure(inputs, measure):
         if inputs.fit.data.has_intervals:
             raise NotApplicable("Exact limits need exact failure times, not intervals or counts.")
-        layout_of(inputs.fit.structure, inputs.design(), _cell(measure)[0])
+        size_of(inputs, measure)
+
+
+def size_of(inputs: IntervalInputs, measure: Measure) -> LawSize:
+    """What the law would cost, without computing it."""
+    cell = _cell(measure)
+    return inputs.kept((LawSize, cell), lambda: law_size(inputs.fit, inputs.design(), *cell))
 
 
 def law_of(inputs: IntervalInputs, measure: Measure) -> EstimatorLaw:

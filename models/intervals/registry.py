@@ -8,8 +8,6 @@ import numpy as np
 from models.core.fit import Estimator
 from models.errors import NotApplicable
 from models.estimators.registry import ESTIMATORS, fitting_work
-from models.exact.estimator_law import exact_work
-from models.exact.selection import layout_of
 from models.intervals import bootstrap, exact, normal, profile
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
 from models.life.quantities import Measure
@@ -186,7 +184,4 @@ def interval_work(
 
 
 def exact_limit_work(inputs: IntervalInputs, measure: Measure) -> float:
-    if exact.saw_no_failure(inputs, measure):
-        return 0
-    layout = layout_of(inputs.fit.structure, inputs.design(), measure.deciding_mean or 0)
-    return exact_work(layout, len(inputs.fit.structure.causes))
+    return 0 if exact.saw_no_failure(inputs, measure) else exact.size_of(inputs, measure).work

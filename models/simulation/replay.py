@@ -8,11 +8,12 @@ import numpy as np
 
 from models.core.fit import Estimator, Fit
 from models.data.protocol import Design
+from models.data.simulator import Simulator
 from models.estimators.registry import estimate_batch, fitting_work
 from models.intervals.limits import Replicates
 from models.life.model import Structure
 from models.life.quantities import Measure
-from models.life.simulator import Simulator
+from models.life.simulator import simulator_of
 from models.numerics.arrays import Bools, Floats, Ints
 
 # A chunk is about this much work, which bounds its memory and keeps progress and cancelling prompt.
@@ -56,7 +57,7 @@ class Replay:
 
     @cached_property
     def simulator(self) -> Simulator:
-        return Simulator(self.structure, self.theta, self.design)
+        return simulator_of(self.structure, self.theta, self.design)
 
     @property
     def work_each(self) -> float:

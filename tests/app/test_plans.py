@@ -23,7 +23,7 @@ from app.settings import Limits
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.life.model import Structure
 from models.life.quantities import Measure
-from models.life.simulator import Simulator, histories_of
+from models.life.simulator import histories_of, simulator_of
 
 REQUESTS = TypeAdapter(PlanRequest)
 LAW = [{"stress": "voltage", "law": "linear"}]
@@ -115,7 +115,9 @@ def test_the_promise_is_the_spread_of_simulated_tests(kind):
     structure = Structure.of(result.planning_values.model.to_model(), histories_of(design))
     theta = structure.theta_from(result.planning_values.by_cause())
     measure = Measure(structure, result.quantity.to_quantity())
-    fit = maximum_likelihood(structure, Simulator(structure, theta, design).draw(1500, np.random.default_rng(3)), theta)
+    fit = maximum_likelihood(
+        structure, simulator_of(structure, theta, design).draw(1500, np.random.default_rng(3)), theta
+    )
     spread = measure.linked(fit.theta).std() * measure.link.slope(measure.linked(theta))
     assert result.quantity_value == pytest.approx(measure.value(theta))
     assert spread == pytest.approx(result.promised_standard_error, rel=0.06)

@@ -11,7 +11,7 @@ from app.charts.results import DENSITY_CAPTION, density_figure
 from app.library import Fitted
 from app.settings import Limits
 from app.wording import figures, percent
-from models.exact.estimator_law import failures_and_exposure
+from models.exact.reduction import failures_and_exposure
 from models.intervals.exact import law_of, saw_no_failure
 from models.intervals.limits import Tails
 from models.life.quantities import LOG, Measure, Quantity

@@ -8,7 +8,7 @@ from models.estimators.maximum_likelihood import maximum_likelihood
 from models.estimators.minimum_distance import minimum_distance
 from models.life.distributions import DISTRIBUTIONS
 from models.life.quantities import Quantity
-from models.life.simulator import Simulator
+from models.life.simulator import simulator_of
 from models.planning.appraisal import no_estimate_chance
 from models.planning.information import expectation
 from models.planning.inspections import InspectedTest, InspectionPlanner
@@ -56,7 +56,7 @@ def assert_spread_matches(fit, covariance):
 )
 def test_the_inverse_is_the_simulated_covariance_of_the_estimates(distribution, design, samples):
     values = values_for(distribution)
-    data = Simulator(values.structure, values.theta, design).draw(samples, np.random.default_rng(1))
+    data = simulator_of(values.structure, values.theta, design).draw(samples, np.random.default_rng(1))
     expected = expectation(values, design)
     assert_spread_matches(maximum_likelihood(values.structure, data, values.theta), expected.covariance)
     assert data.failures.mean() == pytest.approx(expected.failures.sum(), rel=0.005)
@@ -65,7 +65,7 @@ def test_the_inverse_is_the_simulated_covariance_of_the_estimates(distribution, 
 def test_the_minimum_distance_covariance_is_the_simulated_one():
     values, test = values_for("exponential"), InspectedTest(STRESSES, Quantity("parameter", "intercept"), 0.2)
     planner = InspectionPlanner(InspectedTest(STRESSES, test.quantity, 0.2, "minimum_distance"), values)
-    simulator = Simulator(values.structure, values.theta, test.design(np.array([20.0, 50, 60]), 10**5))
+    simulator = simulator_of(values.structure, values.theta, test.design(np.array([20.0, 50, 60]), 10**5))
     fit = minimum_distance(values.structure, simulator.draw(8000, np.random.default_rng(1)), values.theta)
     assert_spread_matches(fit, planner.covariance(np.array([[20.0, 30, 10]]))[0] / 10**5)
 
