@@ -10,10 +10,9 @@ from app.datasets import Dataset
 from app.errors import TooLarge
 from app.exports.spreadsheet import tables_as_csv, tables_as_xlsx
 from app.exports.table import Cell, Table
-from app.importing.about import HEADERS
-from app.importing.headers import header_of
-from app.importing.labels import quoted, written
-from app.importing.vocabulary import key_of
+from app.importing.words.headers import header_of
+from app.importing.words.labels import quoted, written
+from app.importing.words.vocabulary import ABOUT_HEADERS, key_of
 from app.schemas.design import DesignSpec, GroupSpec, PlannedDesign, StepSpec
 from models.data.protocol import Kind
 from models.data.records import Labels
@@ -113,7 +112,7 @@ def _file(
     settings: list[Sequence[Cell]] = [[name, written(value)] for name, value in about.items() if value]
     numbers = {"Units": design.units, "Stop after failures": design.stop_after_failures}
     settings += [[name, value] for name, value in numbers.items() if value]
-    tables = [Table("About", HEADERS, settings), _table("Data", data)]
+    tables = [Table("About", ABOUT_HEADERS, settings), _table("Data", data)]
     if design.steps or design.profiles:
         tables.insert(1, _table("Steps", _step_columns(design, about["Time unit"], stress_units)))
     # In text the data come last, where rows are easily added. A workbook opens on them.

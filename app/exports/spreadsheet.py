@@ -11,22 +11,12 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from app.exports.table import Cell, Table
+from app.importing.words.formula_guard import guarded
 
 Rows = Iterable[Sequence[Cell]]
 
 _SHEET_ROWS = 1_048_576
 _SHEET_NAME_LENGTH = 31
-# Apostrophes in front are guarded too, so that taking one off always gives the text back.
-_FORMULA = re.compile(r"['\s]*[=+\-@]|'*[\t\r]")
-
-
-def guarded(text: str) -> str:
-    """With an apostrophe in front, if a spreadsheet would run it as a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text
-
-
-def unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def tables_as_csv(tables: Sequence[Table]) -> bytes:

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from app.errors import AmbiguousInput
-from app.importing.table import Table
 from app.schemas.design import DesignSpec
 from app.schemas.imports import Choice, DecimalMark, Delimiter, FileFormat, Question, Role
 from models.data.protocol import Kind
@@ -20,7 +19,6 @@ class Findings:
     delimiter: Delimiter | None = None
     decimal: DecimalMark | None = None
     sheets: list[str] = field(default_factory=list)
-    table: Table | None = None
     roles: dict[str, Role] = field(default_factory=dict)
     kind: Kind | None = None
     design: DesignSpec | None = None

@@ -1,43 +1,46 @@
 """The stages of reading a file, in order: sheets, blocks, roles, records, a checked data set."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from app.datasets import Dataset
 from app.errors import AmbiguousInput, InvalidInput
-from app.importing.about import About, find_about
-from app.importing.blocks import Block
-from app.importing.decoding import decoded
-from app.importing.delimited import text_sheet
+from app.importing.columns.roles import ColumnRoles, roles_of, stated_roles
+from app.importing.files.decoding import decoded
+from app.importing.files.delimited import text_sheet
+from app.importing.files.sheet import Sheet
+from app.importing.files.workbook import format_of, workbook_sheets
 from app.importing.findings import Findings
-from app.importing.labels import LONGEST_LABEL
-from app.importing.observations import (
-    cells_for,
-    check_layout,
+from app.importing.layouts.observations import (
+    cell_reader_for,
+    check_roles,
     located,
     records_of,
     records_of_levels,
     refuse_bad_cells,
 )
-from app.importing.roles import Layout, layout_of, stated_roles
-from app.importing.selection import blocks_of, chosen_blocks, named_sheet, step_block
-from app.importing.sheet import Sheet
-from app.importing.steps import StepTable, read_steps
-from app.importing.table import Table, refuse
-from app.importing.trimming import overlong_rows, table_of
-from app.importing.vocabulary import same_time_unit
-from app.importing.workbook import format_of, workbook_sheets
+from app.importing.layouts.steps import StepTable, read_steps
+from app.importing.tables.about import About, find_about
+from app.importing.tables.blocks import Block
+from app.importing.tables.selection import blocks_of, chosen_blocks, named_sheet, step_block
+from app.importing.tables.table import SheetTable, refuse
+from app.importing.tables.trimming import overlong_rows, table_of
+from app.importing.words.labels import LONGEST_LABEL
+from app.importing.words.vocabulary import same_time_unit
 from app.schemas.design import DesignSpec
 from app.schemas.imports import ImportOptions
 from app.settings import MEGABYTE, Limits
 from models.data.records import Records
 
 
-@dataclass(frozen=True)
+@dataclass
 class Reading:
+    """`findings` and `table` show how far it came, even after a refusal."""
+
     options: ImportOptions
     limits: Limits
-    findings: Findings
+    findings: Findings = field(default_factory=Findings)
+    table: SheetTable | None = None
 
     def dataset(self, content: bytes, filename: str, steps_content: bytes | None) -> Dataset:
         options, findings = self.options, self.findings
@@ -47,13 +50,13 @@ class Reading:
         about = stated.about if stated else About()
         findings.name, findings.kind = options.name or about.name or findings.name, options.kind or about.kind
         block, steps_block = chosen_blocks(sheets, stated, options, findings, find_steps=steps_content is None)
-        findings.table = table = table_of(block, findings.notes)
+        self.table = table = table_of(block, findings.notes)
         self._ask_encoding(readings, required=False)
         findings.stop_if_in_doubt()
         self.limits.check("max_rows", len(table), "rows", "Merge equal rows with a count.")
         steps = self._steps(steps_block, steps_content, own_file=about.kind is not None)
         findings.design = _design(about, steps, options.design)
-        layout, records = self._records(table, block.title, about)
+        roles, records = self._records(table, block.title, about)
         self._settle_units(about, steps)
         dataset = Dataset(
             findings.name, records, findings.design, findings.time_unit, findings.stress_units, about.source
@@ -64,7 +67,7 @@ class Reading:
         try:
             return dataset.checked(self.limits)
         except InvalidInput as error:
-            raise InvalidInput.listing([located(fault, layout) for fault in error.faults]) from None
+            raise InvalidInput.listing([located(fault, roles) for fault in error.faults]) from None
 
     def _sheets(self, content: bytes, options: ImportOptions, findings: Findings) -> tuple[list[Sheet], dict[str, str]]:
         """With them, the readings to choose from if the encoding is a guess."""
@@ -109,21 +112,21 @@ class Reading:
                 raise
             return None
 
-    def _records(self, table: Table, title: str, about: About) -> tuple[Layout, Records]:
+    def _records(self, table: SheetTable, title: str, about: About) -> tuple[ColumnRoles, Records]:
         options, findings, kind = self.options, self.findings, self.findings.kind
         refuse(overlong_rows(table))
         if not len(table) and not about.no_failures:
             raise InvalidInput("There are no rows of data. Fill in a row for each failure, unit or group.")
-        layout = layout_of(table, options, kind, findings)
-        check_layout(table, layout, set(stated_roles(table, options)), self.limits, findings)
-        cells = cells_for(layout, options, about.kind is not None, findings)
-        if layout.all("level"):
-            records = records_of_levels(layout, title, cells, kind, findings)
+        roles = roles_of(table, options, kind, findings)
+        check_roles(table, roles, set(stated_roles(table, options)), self.limits, findings)
+        cells = cell_reader_for(roles, options, about.kind is not None, findings)
+        if roles.all("level"):
+            records = records_of_levels(roles, title, cells, kind, findings)
         else:
-            records = records_of(table, layout, cells, kind, options, findings)
+            records = records_of(table, roles, cells, kind, options, findings)
         findings.kind = records.kind
-        refuse_bad_cells(records, layout, cells)
-        return layout, records
+        refuse_bad_cells(records, roles, cells)
+        return roles, records
 
     def _settle_units(self, about: About, steps: StepTable | None) -> None:
         options, findings = self.options, self.findings

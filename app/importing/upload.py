@@ -6,11 +6,11 @@ import numpy as np
 
 from app.datasets import Dataset
 from app.errors import Refusal, problem_document
+from app.importing.columns.unknown_columns import ROLE_LABELS
 from app.importing.findings import Findings
-from app.importing.observations import stress_name
+from app.importing.layouts.observations import stress_name
 from app.importing.reading import Reading
-from app.importing.table import Table, shortened
-from app.importing.unknown_columns import ROLE_LABELS
+from app.importing.tables.table import SheetTable, shortened
 from app.schemas.base import Problem
 from app.schemas.imports import ImportOptions, Preview, PreviewColumn, PreviewRow, RoleChoice
 from app.settings import Limits
@@ -28,26 +28,29 @@ def import_upload(
     upload: Upload, options: ImportOptions, limits: Limits, steps_upload: Upload | None = None
 ) -> Dataset:
     """A checked data set. Raises InvalidInput, AmbiguousInput or TooLarge."""
-    return _read(upload, options, limits, steps_upload, Findings())
+    return Reading(options, limits).dataset(
+        upload.content, upload.filename, steps_upload.content if steps_upload else None
+    )
 
 
 def preview_upload(
     upload: Upload, options: ImportOptions, limits: Limits, steps_upload: Upload | None = None
 ) -> Preview:
     """Raises only if there is no table to show."""
-    findings = Findings()
+    reading = Reading(options, limits)
+    findings = reading.findings
     summary = problem = None
     try:
-        dataset = _read(upload, options, limits, steps_upload, findings)
+        dataset = reading.dataset(upload.content, upload.filename, steps_upload.content if steps_upload else None)
         summary = dataset.summary
         _ask_about_survivors(dataset, findings)
     except Refusal as refusal:
-        if findings.table is None and not findings.sheets:
+        if reading.table is None and not findings.sheets:
             raise
         problem = Problem(**problem_document(refusal))
-    table = findings.table
+    table = reading.table
     return Preview(
-        **{name: value for name, value in vars(findings).items() if name not in ("table", "roles")},
+        **{name: value for name, value in vars(findings).items() if name != "roles"},
         sheet=None if table is None else table.sheet.name,
         header_row=None if table is None else table.header_row,
         columns=[] if table is None else _columns(table, findings),
@@ -57,10 +60,6 @@ def preview_upload(
         summary=summary,
         problem=problem,
     )
-
-
-def _read(upload: Upload, options: ImportOptions, limits: Limits, steps: Upload | None, findings: Findings) -> Dataset:
-    return Reading(options, limits, findings).dataset(upload.content, upload.filename, steps.content if steps else None)
 
 
 def _ask_about_survivors(dataset: Dataset, findings: Findings) -> None:
@@ -80,7 +79,7 @@ def _ask_about_survivors(dataset: Dataset, findings: Findings) -> None:
         )
 
 
-def _columns(table: Table, findings: Findings) -> list[PreviewColumn]:
+def _columns(table: SheetTable, findings: Findings) -> list[PreviewColumn]:
     return [
         PreviewColumn(
             letter=column.letter,
@@ -93,7 +92,7 @@ def _columns(table: Table, findings: Findings) -> list[PreviewColumn]:
     ]
 
 
-def _rows(table: Table, problem: Problem | None) -> list[PreviewRow]:
+def _rows(table: SheetTable, problem: Problem | None) -> list[PreviewRow]:
     named = [place.row for place in problem.errors if place.row and place.field != "design.steps"] if problem else []
     numbers = np.union1d(table.rows[:_ROWS_SHOWN], table.rows[np.isin(table.rows, named)]).tolist()
     indexes = [column.index for column in table.columns]

@@ -7,8 +7,9 @@ import zipfile
 
 from python_calamine import CalamineWorkbook
 
-from app.exports.spreadsheet import guarded, tables_as_csv, tables_as_xlsx, unguarded
+from app.exports.spreadsheet import tables_as_csv, tables_as_xlsx
 from app.exports.table import Table
+from app.importing.words.formula_guard import guarded, unguarded
 
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t=1", "'=1"]
 NUMBERS = [0.1 + 0.2, -1 / 3, 1e-300, 10**12]

@@ -8,11 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.importing.headers import TIME_HINTS, Header, header_of
-from app.importing.levels import are_levels, levels_of
-from app.importing.numerals import is_number
-from app.importing.sheet import Sheet
-from app.importing.vocabulary import MISSING, STATUS_OF_WORD, key_of
+from app.importing.files.sheet import Sheet
+from app.importing.words.headers import TIME_HINTS, Header, header_of
+from app.importing.words.levels import are_levels, levels_of
+from app.importing.words.numerals import is_number
+from app.importing.words.vocabulary import MISSING, STATUS_OF_WORD, key_of
 from models.numerics.arrays import Bools, Ints
 
 # These bound the work on a sheet that is mostly words. Rows beyond them count as data, and are refused as such.

@@ -8,12 +8,12 @@ from itertools import compress
 import numpy as np
 
 from app.errors import Fault
-from app.importing.blocks import Block
-from app.importing.headers import TIME_HINTS
-from app.importing.numerals import is_number, rough_values
-from app.importing.sheet import Sheet, letter_of
-from app.importing.table import MOST_FAULTS, Column, Table, shortened
-from app.importing.vocabulary import MISSING, STATISTIC, STATUS_OF_WORD, TOTAL, key_of
+from app.importing.files.sheet import Sheet, letter_of
+from app.importing.tables.blocks import Block
+from app.importing.tables.table import MOST_FAULTS, Column, SheetTable, shortened
+from app.importing.words.headers import TIME_HINTS
+from app.importing.words.numerals import is_number
+from app.importing.words.vocabulary import MISSING, STATISTIC, STATUS_OF_WORD, TOTAL, key_of
 from models.numerics.arrays import Ints
 
 _RULE = re.compile(r"[-=_:+ ]{3,}|```\w*")
@@ -21,7 +21,7 @@ _REMARK = re.compile(r"#\s|//|(notes?|source|comments?|remarks?)\b.{0,3}:|\*+ ?\
 _LAST_ROWS = 30
 
 
-def table_of(block: Block, notes: list[str]) -> Table:
+def table_of(block: Block, notes: list[str]) -> SheetTable:
     sheet, rows = block.sheet, block.rows
     headed = [column for column, header in zip(block.columns, block.headers, strict=True) if header.text]
     if block.named and len(headed) > 1:
@@ -46,7 +46,7 @@ def skipped_notes(sheet: Sheet, columns: list[int], rows: Sequence[int]) -> list
     return notes + ([f"{len(rows) - 10} more such rows were skipped."] if len(rows) > 10 else [])
 
 
-def _table(block: Block, rows: Ints) -> Table:
+def _table(block: Block, rows: Ints) -> SheetTable:
     sheet, numbers = block.sheet, rows + 1
     chosen = np.zeros(len(sheet.cells), dtype=bool)
     chosen[rows] = True
@@ -58,7 +58,7 @@ def _table(block: Block, rows: Ints) -> Table:
             if header.hint in ("stress", "profile", "group"):
                 _fill_merged(cells, sheet, index)
             columns.append(Column.of(index, header, compress(cells, picks), numbers))
-    return Table(sheet, 0 if block.header_row is None else block.header_row + 1, numbers, columns)
+    return SheetTable(sheet, 0 if block.header_row is None else block.header_row + 1, numbers, columns)
 
 
 def _fill_merged(cells: list[str], sheet: Sheet, index: int) -> None:
@@ -120,7 +120,7 @@ def _could_be_data(key: str) -> bool:
     )
 
 
-def _ends_in_sums(table: Table) -> bool:
+def _ends_in_sums(table: SheetTable) -> bool:
     """Whether the last row, though not labelled, stands out and holds nothing but the sums of its columns."""
     if len(table) < 4:
         return False
@@ -128,12 +128,12 @@ def _ends_in_sums(table: Table) -> bool:
     untimed = any(c.header.hint == "time" and not cell for c, cell in zip(table.columns, cells, strict=True))
     if not (untimed or table.rows[-1] > table.rows[-2] + 1) or not all(is_number(cell) for cell in cells if cell):
         return False
-    sums = (rough_values(column) for column, cell in zip(table.columns, cells, strict=True) if cell)
+    sums = (column.rough_values for column, cell in zip(table.columns, cells, strict=True) if cell)
     with np.errstate(all="ignore"):
         return all(values[-1] > 0 and abs(np.nansum(values[:-1]) / values[-1] - 1) < 1e-9 for values in sums)
 
 
-def overlong_rows(table: Table) -> list[Fault]:
+def overlong_rows(table: SheetTable) -> list[Fault]:
     """Lines with more cells than the header. A comma or a space inside a number has shifted their values."""
     sheet, rows = table.sheet, table.rows - 1
     if sheet.widths is None or not table.header_row or not len(table):

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.errors import InvalidInput
-from app.importing.cells import Cells
+from app.importing.columns.cell_reader import CellReader
+from app.importing.columns.roles import ColumnRoles
+from app.importing.columns.statuses import Statuses, read_causes, read_statuses, statuses_of_causes
+from app.importing.columns.unknown_columns import ask_role
 from app.importing.findings import Findings
-from app.importing.levels import levels_of, time_unit_of
-from app.importing.numerals import plain, values_of
-from app.importing.roles import Layout
-from app.importing.statuses import Statuses, read_causes, read_statuses, statuses_of_causes
-from app.importing.table import Column
-from app.importing.unknown_columns import ask_role
-from app.importing.vocabulary import key_of, same_time_unit
+from app.importing.tables.table import Column
+from app.importing.words.levels import levels_of, time_unit_of
+from app.importing.words.numerals import plain, values_of
+from app.importing.words.vocabulary import key_of, same_time_unit
 from app.schemas.imports import ImportOptions
 from models.data.records import Records
 from models.numerics.arrays import Bools, Floats
@@ -28,11 +28,11 @@ class Spans:
     survived: Bools
 
 
-def unit_records(layout: Layout, cells: Cells, options: ImportOptions, findings: Findings) -> Records:
+def unit_records(roles: ColumnRoles, cells: CellReader, options: ImportOptions, findings: Findings) -> Records:
     """Without stresses and profiles."""
-    status, cause, count = layout.get("status"), layout.get("cause"), layout.get("count")
-    lower, upper, time = layout.get("lower"), layout.get("upper"), layout.get("time")
-    statuses = read_statuses(status, cells, options, findings) if status else None
+    status, cause, count = roles.get("status"), roles.get("cause"), roles.get("count")
+    lower, upper, time = roles.get("lower"), roles.get("upper"), roles.get("time")
+    statuses = read_statuses(status, roles.table.remarks, cells, options, findings) if status else None
     if lower and upper:
         if statuses and "lower" not in (*(options.columns or ()), *(options.column_roles or {}).values()):
             _ask_if_late_entry(lower, upper, statuses, cells, findings)
@@ -42,7 +42,7 @@ def unit_records(layout: Layout, cells: Cells, options: ImportOptions, findings:
         marked = ">" in time.lines or "+\n" in time.lines + "\n"
         if cause and not status and not marked:
             statuses = statuses_of_causes(cause, options, findings)
-        spans = _timed_spans(time, layout.get("after"), cells, statuses)
+        spans = _timed_spans(time, roles.get("after"), cells, statuses)
     counts = cells.counts(count) if count else np.ones(len(spans.time), dtype=np.int64)
     causes = statuses.cause if statuses else None
     if cause:
@@ -58,9 +58,9 @@ def unit_records(layout: Layout, cells: Cells, options: ImportOptions, findings:
     )
 
 
-def _ask_if_late_entry(lower: Column, upper: Column, statuses: Statuses, cells: Cells, findings: Findings) -> None:
+def _ask_if_late_entry(lower: Column, upper: Column, statuses: Statuses, cells: CellReader, findings: Findings) -> None:
     """Start, stop and event is how survival software lists spells at risk, which are not intervals of failure."""
-    scratch = Cells(cells.decimal)
+    scratch = CellReader(cells.decimal)
     start, stop = scratch.times(lower, optional=True), scratch.times(upper, optional=True)
     spells = (start < stop).all() and not (statuses.left | statuses.interval).any()
     if spells and (statuses.survived.any() or not start.any()):
@@ -72,7 +72,7 @@ def _ask_if_late_entry(lower: Column, upper: Column, statuses: Statuses, cells: 
         findings.stop_if_in_doubt()
 
 
-def _timed_spans(time: Column, previous: Column | None, cells: Cells, statuses: Statuses | None) -> Spans:
+def _timed_spans(time: Column, previous: Column | None, cells: CellReader, statuses: Statuses | None) -> Spans:
     times = cells.marked_times(time)
     after = cells.times(previous, optional=True) if previous else np.full(len(times.values), np.nan)
     survived, left = times.survived, times.earlier
@@ -91,7 +91,7 @@ def _timed_spans(time: Column, previous: Column | None, cells: Cells, statuses: 
     return Spans(times.values, np.where(survived, np.nan, np.where(left, 0.0, after)), survived)
 
 
-def bounded_spans(lower: Column, upper: Column, cells: Cells, statuses: Statuses | None = None) -> Spans:
+def bounded_spans(lower: Column, upper: Column, cells: CellReader, statuses: Statuses | None = None) -> Spans:
     known = len(cells.faults)
     start, end = cells.times(lower, optional=True), cells.times(upper, optional=True)
     unread = np.isin(lower.rows, [fault.row or 0 for fault in cells.faults[known:]])
@@ -110,7 +110,7 @@ def bounded_spans(lower: Column, upper: Column, cells: Cells, statuses: Statuses
     return Spans(time, np.where(survived | (after == time), np.nan, after), survived)
 
 
-def level_records(columns: list[Column], title: str, cells: Cells, findings: Findings) -> Records:
+def level_records(columns: list[Column], title: str, cells: CellReader, findings: Findings) -> Records:
     """One column of times for each stress level."""
     levels = [levels_of(column.header.text) for column in columns]
     shapes = {tuple((level.stress, key_of(level.unit or "")) for level in found) for found in levels}

@@ -7,12 +7,21 @@ from difflib import get_close_matches
 import numpy as np
 
 from app.errors import InvalidInput
-from app.importing.cells import Cells
+from app.importing.columns.cell_reader import CellReader
 from app.importing.findings import Findings
-from app.importing.labels import literal
-from app.importing.numerals import is_number
-from app.importing.table import Column, shortened
-from app.importing.vocabulary import FAILED_WORDS, MISSING, NO, STATUS_OF_WORD, SURVIVED_WORDS, YES, Status, key_of
+from app.importing.tables.table import Column, shortened
+from app.importing.words.labels import literal
+from app.importing.words.numerals import is_number
+from app.importing.words.vocabulary import (
+    FAILED_WORDS,
+    MISSING,
+    NO,
+    STATUS_OF_WORD,
+    SURVIVED_WORDS,
+    YES,
+    Status,
+    key_of,
+)
 from app.schemas.imports import ImportOptions
 from app.settings import Limits
 from models.data.records import Labels
@@ -60,13 +69,15 @@ def _word_meaning(key: str) -> Status | None:
     return "survived" if reason and reason[1] in SURVIVED_WORDS else STATUS_OF_WORD.get(key)
 
 
-def read_statuses(column: Column, cells: Cells, options: ImportOptions, findings: Findings) -> Statuses:
+def read_statuses(
+    column: Column, remarks: str, cells: CellReader, options: ImportOptions, findings: Findings
+) -> Statuses:
     texts = column.texts
     keys = [key_of(text) for text in texts[:_MOST_VALUES]]
     present = list(dict.fromkeys(keys)) if len(column.codes) else []
     meaning = {key: found for key in present if (found := _word_meaning(key))}
     if options.failed_value is None:
-        meaning |= _flag_meanings(column, present, findings.table.remarks if findings.table else "")
+        meaning |= _flag_meanings(column, present, remarks)
     meaning |= _stated(options)
     unknown = [key for key in present if key not in meaning]
     modes = [mode[1] if (mode := _WITH_MODE.fullmatch(text[:200])) else "" for text in texts]
@@ -156,7 +167,7 @@ def _ask_about_codes(column: Column, present: list[str], meaning: dict[str, Stat
         )
 
 
-def _reject_unknown(column: Column, meanings: list[Status | None], cells: Cells, findings: Findings) -> None:
+def _reject_unknown(column: Column, meanings: list[Status | None], cells: CellReader, findings: Findings) -> None:
     def complaint(text: str) -> str:
         if not text:
             return "The status is missing. Write 'failed' or 'survived'."
@@ -211,7 +222,7 @@ def _resembles_survivor(key: str) -> bool:
     return bool(misspelt or re.search(r"\b(cens|suspe|surviv|withdr|removed|still|no fail|not fail)", key))
 
 
-def read_causes(column: Column, failed: Bools, survived: Bools, cells: Cells) -> Labels:
+def read_causes(column: Column, failed: Bools, survived: Bools, cells: CellReader) -> Labels:
     """What only survivors have in this column, such as 'end of test', is not a cause."""
     labels = cells.labels(column)
     says_survived = column.where(lambda text: not literal(text) and _is_survivor_word(key_of(text)))

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.errors import InvalidInput
-from app.importing.about import FoundAbout
-from app.importing.blocks import Area, Block
+from app.importing.files.sheet import Sheet
 from app.importing.findings import Findings
-from app.importing.numerals import is_number
-from app.importing.sheet import Sheet
-from app.importing.table import shortened
-from app.importing.trimming import skipped_notes
-from app.importing.vocabulary import key_of
+from app.importing.tables.about import FoundAbout
+from app.importing.tables.blocks import Area, Block
+from app.importing.tables.table import shortened
+from app.importing.tables.trimming import skipped_notes
+from app.importing.words.numerals import is_number
+from app.importing.words.vocabulary import key_of
 from app.schemas.imports import ImportOptions
 
 _STEPS_TITLE = re.compile(r"((stress|test|load) )?(steps?|profiles?|patterns?|schedule)( table)?:?|step.stress pattern")

@@ -7,8 +7,8 @@ import json
 import re
 import unicodedata
 
-from app.exports.spreadsheet import unguarded
-from app.importing.vocabulary import MISSING, SURVIVED_WORDS, TOTAL, key_of
+from app.importing.words.formula_guard import unguarded
+from app.importing.words.vocabulary import MISSING, SURVIVED_WORDS, TOTAL, key_of
 
 LONGEST_LABEL = 200
 QUOTED = r'"(?:[^"\\]|\\.)+"'

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from app.errors import Fault, InvalidInput
-from app.importing.headers import Header
-from app.importing.sheet import Sheet, letter_of
-from app.importing.vocabulary import key_of
-from app.importing.workbook_process import STORED
-from models.numerics.arrays import Bools, Ints
+from app.importing.files.sheet import Sheet, letter_of
+from app.importing.words.headers import Header
+from app.importing.words.marks import STORED
+from app.importing.words.numerals import bare_numbers, proves, values_of
+from app.importing.words.vocabulary import key_of
+from models.numerics.arrays import Bools, Floats, Ints
 
 MOST_FAULTS = 200
 _SAMPLE = 500
@@ -59,6 +60,12 @@ class Column:
         """The first distinct values, as keywords: enough to tell what sort of column this is."""
         return list(dict.fromkeys(key_of(text) for text in self.lines.split("\n", _SAMPLE)[:_SAMPLE] if text))
 
+    @cached_property
+    def rough_values(self) -> Floats:
+        """Each row's number, by the column's own look: enough to tell a flag from a count or a serial number."""
+        lines = bare_numbers(self.lines)
+        return values_of(lines, "," if proves(lines, ",") else ".")[self.codes]
+
     def where(self, test: Callable[[str], object]) -> Bools:
         return np.array([bool(test(text)) for text in self.texts])[self.codes]
 
@@ -72,7 +79,7 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class SheetTable:
     """`header_row` and `rows` are as the spreadsheet numbers them; a `header_row` of 0 is none.
 
     `remarks` is the text of the rows skipped above and below, which may hold a legend.

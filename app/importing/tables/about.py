@@ -7,14 +7,13 @@ import numpy as np
 from pydantic import BeforeValidator, Field, StringConstraints, ValidationError
 
 from app.errors import Fault
-from app.importing.labels import label_of
-from app.importing.sheet import Sheet
-from app.importing.table import refuse
-from app.importing.vocabulary import key_of
+from app.importing.files.sheet import Sheet
+from app.importing.tables.table import refuse
+from app.importing.words.labels import label_of
+from app.importing.words.vocabulary import ABOUT_HEADERS, key_of
 from app.schemas.base import Document, Name, PositiveCount
 from models.data.protocol import Kind
 
-HEADERS = ("Setting", "Value")
 _FIRST_ROWS = 50
 
 
@@ -39,7 +38,7 @@ def find_about(sheet: Sheet) -> FoundAbout | None:
     if sheet.cells.shape[1] < 2:
         return None
     starts = [[key_of(cell) for cell in row] for row in sheet.cells[:_FIRST_ROWS, :2].tolist()]
-    if (wanted := [header.lower() for header in HEADERS]) not in starts:
+    if (wanted := [header.lower() for header in ABOUT_HEADERS]) not in starts:
         return None
     top = starts.index(wanted)
     end = top + int(np.argmin(np.append(sheet.filled[top:].any(axis=1), False)))

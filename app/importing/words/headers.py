@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from app.importing.labels import LONGEST_LABEL, QUOTED, label_of, literal
-from app.importing.vocabulary import STRESS_OF_UNIT, TIME_UNITS, key_of, listed
+from app.importing.words.labels import LONGEST_LABEL, QUOTED, label_of, literal
+from app.importing.words.vocabulary import STRESS_OF_UNIT, TIME_UNITS, key_of, listed
 
 # Finer than roles: the other columns, and the values, settle what 'number' or 'censor' means.
 Hint = Literal[

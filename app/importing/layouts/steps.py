@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import ValidationError
 
 from app.errors import Fault, InvalidInput
-from app.importing.cells import Cells
+from app.importing.columns.cell_reader import CellReader
+from app.importing.columns.decimal_marks import decimal_mark
+from app.importing.columns.unknown_columns import is_numeric
 from app.importing.findings import Findings
-from app.importing.numerals import decimal_mark
-from app.importing.table import Column, Table, refuse
-from app.importing.trimming import overlong_rows
-from app.importing.unknown_columns import is_numeric
+from app.importing.tables.table import Column, SheetTable, refuse
+from app.importing.tables.trimming import overlong_rows
 from app.schemas.design import DesignSpec, StepSpec
 from app.schemas.imports import ImportOptions
 from app.settings import Limits
@@ -48,7 +48,9 @@ def stepped_stresses(design: DesignSpec | None) -> set[str]:
     return {name for steps in lists for step in steps for name in step.stress or ()}
 
 
-def read_steps(table: Table, options: ImportOptions, own_file: bool, limits: Limits, findings: Findings) -> StepTable:
+def read_steps(
+    table: SheetTable, options: ImportOptions, own_file: bool, limits: Limits, findings: Findings
+) -> StepTable:
     if len(table) > limits.max_steps**2:
         limits.check("max_steps", len(table), "steps", "Merge steps of equal stress.")
     try:
@@ -61,12 +63,12 @@ def read_steps(table: Table, options: ImportOptions, own_file: bool, limits: Lim
         ) from None
 
 
-def _read(table: Table, options: ImportOptions, own_file: bool, findings: Findings) -> StepTable:
+def _read(table: SheetTable, options: ImportOptions, own_file: bool, findings: Findings) -> StepTable:
     refuse(overlong_rows(table))
     parts, stresses = _parts(table, options, own_file, findings)
     spans = [parts[name] for name in _SPANS if name in parts]
     measures = [*spans, *stresses, *([parts["fraction"]] if "fraction" in parts else [])]
-    cells = Cells(options.decimal or decimal_mark(measures, [], own_file, findings))
+    cells = CellReader(options.decimal or decimal_mark(measures, [], own_file, findings))
     findings.stop_if_in_doubt()
     profiles = _profiles(table, parts, cells)
     times = {name: cells.times(parts[name], optional=True) for name in _SPANS if name in parts}
@@ -89,7 +91,7 @@ def _read(table: Table, options: ImportOptions, own_file: bool, findings: Findin
 
 
 def _parts(
-    table: Table, options: ImportOptions, own_file: bool, findings: Findings
+    table: SheetTable, options: ImportOptions, own_file: bool, findings: Findings
 ) -> tuple[dict[str, Column], list[Column]]:
     parts: dict[str, Column] = {}
     stresses: dict[str, Column] = {}
@@ -122,7 +124,7 @@ def _parts(
     return parts, list(stresses.values())
 
 
-def _profiles(table: Table, parts: dict[str, Column], cells: Cells) -> dict[str | None, Ints]:
+def _profiles(table: SheetTable, parts: dict[str, Column], cells: CellReader) -> dict[str | None, Ints]:
     """Each profile's rows, in the order of their steps. A profile's name holds until the next."""
     rows: dict[str | None, list[int]] = {}
     name = None
@@ -131,12 +133,12 @@ def _profiles(table: Table, parts: dict[str, Column], cells: Cells) -> dict[str 
         rows.setdefault(name, []).append(row)
     if None in rows and len(rows) > 1:
         cells.reject(parts["profile"], np.arange(len(table)) == 0, "The profile's name is missing. Fill it in.")
-    numbers = Cells(cells.decimal).measures(parts["step"]) if "step" in parts else np.zeros(len(table))
+    numbers = CellReader(cells.decimal).measures(parts["step"]) if "step" in parts else np.zeros(len(table))
     numbers = np.zeros(len(table)) if np.isnan(numbers).any() else numbers
     return {name: np.array(sorted(own, key=numbers.__getitem__)) for name, own in rows.items()}
 
 
-def _fractions(column: Column, cells: Cells) -> Floats:
+def _fractions(column: Column, cells: CellReader) -> Floats:
     values = cells.measures(column, optional=True)
     return values / 100 if cells.unit_of(column) == "%" or "%" in column.header.text else values
 
@@ -150,7 +152,9 @@ def _ends(times: dict[str, Floats]) -> Floats:
     return np.append(times["starts"][1:], np.nan)
 
 
-def _check_times(rows: Ints, ends: Floats, times: dict[str, Floats], parts: dict[str, Column], cells: Cells) -> None:
+def _check_times(
+    rows: Ints, ends: Floats, times: dict[str, Floats], parts: dict[str, Column], cells: CellReader
+) -> None:
     def reject(name: str, bad: np.ndarray, message: str) -> None:
         cells.reject(parts[name], np.isin(np.arange(len(ends)), rows[bad]), message)
 
@@ -167,7 +171,9 @@ def _check_times(rows: Ints, ends: Floats, times: dict[str, Floats], parts: dict
             reject("durations", off, "The duration is not the time from the step's start to its end. Correct either.")
 
 
-def _step(table: Table, row: int, ends: Floats, levels: dict[str, Floats], remove: Floats, share: Floats) -> StepSpec:
+def _step(
+    table: SheetTable, row: int, ends: Floats, levels: dict[str, Floats], remove: Floats, share: Floats
+) -> StepSpec:
     given = {"end": ends[row], "remove": remove[row], "remove_fraction": share[row]}
     fields = {name: None if np.isnan(value) else float(value) for name, value in given.items()}
     try:

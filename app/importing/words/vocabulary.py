@@ -75,6 +75,7 @@ STATUS_OF_WORD = {word: status for status, words in _STATUS_WORDS.items() for wo
 YES = listed("1, true, yes, y, wahr, ja, vrai, oui")
 NO = listed("0, false, no, n, falsch, nein, faux, non")
 
+ABOUT_HEADERS = ("Setting", "Value")
 DATE_OR_CLOCK = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d")
 TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt|σ)( (of )?(units|fail\w+|count|tested|\d.*))? ?[:=]?")
 STATISTIC = re.compile(r"(mean|average|avg|median|std\.? ?dev|stdev|sd|min(imum)?|max(imum)?|count|n|mt[tb]f) ?[:=]?")

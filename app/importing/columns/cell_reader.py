@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from app.errors import Fault, InvalidInput
-from app.importing.labels import LONGEST_LABEL, label_of, literal
-from app.importing.numerals import is_number, plain, values_of
-from app.importing.table import Column
-from app.importing.vocabulary import (
+from app.importing.tables.table import Column
+from app.importing.words.labels import LONGEST_LABEL, label_of, literal
+from app.importing.words.numerals import is_number, plain, values_of
+from app.importing.words.vocabulary import (
     DATE_OR_CLOCK,
     MISSING,
     STRESS_OF_UNIT,
@@ -42,7 +42,7 @@ class MarkedTimes:
 
 
 @dataclass
-class Cells:
+class CellReader:
     """`units` holds, by column, a unit that was written in its cells."""
 
     decimal: DecimalMark

@@ -6,9 +6,9 @@ import numpy as np
 
 from app.errors import InvalidInput
 from app.importing.findings import Findings
-from app.importing.numerals import is_number, rough_values
-from app.importing.table import Column, Table
-from app.importing.vocabulary import MISSING, NO, STATUS_OF_WORD, SURVIVED_WORDS, TIME_UNITS, UNBOUNDED, YES
+from app.importing.tables.table import Column, SheetTable
+from app.importing.words.numerals import is_number
+from app.importing.words.vocabulary import MISSING, NO, STATUS_OF_WORD, SURVIVED_WORDS, TIME_UNITS, UNBOUNDED, YES
 from app.schemas.imports import Role
 
 ROLE_LABELS: dict[Role, tuple[str, str]] = {
@@ -44,7 +44,7 @@ def is_flag(column: Column) -> bool:
 
 
 def is_running_number(column: Column) -> bool:
-    values = rough_values(column)
+    values = column.rough_values
     return len(values) > 2 and bool((values[1:] == values[:-1] + 1).all())
 
 
@@ -53,7 +53,7 @@ def ask_role(column: Column, why: str, roles: list[Role], findings: Findings) ->
     findings.ask("column_role", f"What is {column.title}? {why}", "column_roles", choices, key=column.letter)
 
 
-def role_by_values(column: Column, table: Table, taken: set[Role], findings: Findings) -> Role | None:
+def role_by_values(column: Column, table: SheetTable, taken: set[Role], findings: Findings) -> Role | None:
     """None if a question was asked."""
     if column.blank:
         return "ignore"
@@ -78,8 +78,8 @@ def role_by_values(column: Column, table: Table, taken: set[Role], findings: Fin
     return "ignore"
 
 
-def _role_of_numbers(column: Column, table: Table, taken: set[Role], findings: Findings) -> Role | None:
-    values = rough_values(column)
+def _role_of_numbers(column: Column, table: SheetTable, taken: set[Role], findings: Findings) -> Role | None:
+    values = column.rough_values
     values = values[~np.isnan(values)]
     levels = np.unique(values)
     beside = bool(table.header_row) and not column.header.text

@@ -7,12 +7,11 @@ from typing import get_args
 import numpy as np
 
 from app.errors import InvalidInput
+from app.importing.columns.unknown_columns import ask_role, is_flag, is_numeric, is_running_number, role_by_values
 from app.importing.findings import Findings
-from app.importing.levels import are_levels
-from app.importing.numerals import rough_values
-from app.importing.table import Column, Table
-from app.importing.unknown_columns import ask_role, is_flag, is_numeric, is_running_number, role_by_values
-from app.importing.vocabulary import DATE_OR_CLOCK, FAILED_WORDS, NO, YES, key_of
+from app.importing.tables.table import Column, SheetTable
+from app.importing.words.levels import are_levels
+from app.importing.words.vocabulary import DATE_OR_CLOCK, FAILED_WORDS, NO, YES, key_of
 from app.schemas.imports import ImportOptions, Role, SingleRole
 from models.data.protocol import Kind
 
@@ -29,17 +28,18 @@ _COMPANY_OF_COUNTS = ("tested", "at_risk", "inspected", "removed", "survived", "
 
 
 @dataclass(frozen=True)
-class Layout:
-    roles: dict[Column, Role]
+class ColumnRoles:
+    table: SheetTable
+    by_column: dict[Column, Role]
 
     def all(self, role: Role) -> list[Column]:
-        return [column for column, own in self.roles.items() if own == role]
+        return [column for column, own in self.by_column.items() if own == role]
 
     def get(self, role: Role) -> Column | None:
         return next(iter(self.all(role)), None)
 
 
-def stated_roles(table: Table, options: ImportOptions) -> dict[Column, Role]:
+def stated_roles(table: SheetTable, options: ImportOptions) -> dict[Column, Role]:
     roles: dict[Column, Role] = {
         _column(table, name, "column_roles", by_letter=True): role
         for name, role in (options.column_roles or {}).items()
@@ -55,7 +55,7 @@ def stated_roles(table: Table, options: ImportOptions) -> dict[Column, Role]:
     return roles
 
 
-def _column(table: Table, name: str, option: str, by_letter: bool) -> Column:
+def _column(table: SheetTable, name: str, option: str, by_letter: bool) -> Column:
     lettered = [column for column in table.columns if column.letter == name]
     headed = [column for column in table.columns if column.header.text == name] or [
         column for column in table.columns if key_of(name) in (key_of(column.header.text), key_of(column.header.name))
@@ -69,12 +69,12 @@ def _column(table: Table, name: str, option: str, by_letter: bool) -> Column:
     raise InvalidInput.at(option, f"There is no column '{name}'. Choose from {titles}.")
 
 
-def layout_of(table: Table, options: ImportOptions, kind: Kind | None, findings: Findings) -> Layout:
+def roles_of(table: SheetTable, options: ImportOptions, kind: Kind | None, findings: Findings) -> ColumnRoles:
     stated = stated_roles(table, options)
     free = [column for column in table.columns if column not in stated]
     roles = stated | _by_header(table, free, stated, kind, findings)
     _check_survivors(roles, free, kind, findings)
-    _settle_rivals(roles, stated, findings)
+    _settle_rivals(table, roles, stated, findings)
     _settle_times(table, roles, stated, findings)
     if not any(question.required and question.option == "columns" for question in findings.questions):
         asked = {question.key for question in findings.questions if question.option == "column_roles"}
@@ -85,11 +85,11 @@ def layout_of(table: Table, options: ImportOptions, kind: Kind | None, findings:
     findings.roles = {column.letter: role for column, role in roles.items()}
     findings.notes += [f"{column.subject} is ignored." for column in free if roles.get(column) == "ignore"]
     findings.stop_if_in_doubt()
-    return Layout({column: roles[column] for column in table.columns})
+    return ColumnRoles(table, {column: roles[column] for column in table.columns})
 
 
 def _by_header(
-    table: Table, free: list[Column], stated: dict[Column, Role], kind: Kind | None, findings: Findings
+    table: SheetTable, free: list[Column], stated: dict[Column, Role], kind: Kind | None, findings: Findings
 ) -> dict[Column, Role]:
     texts = [column.header.text for column in free]
     bare_levels = len(free) > 1 and all(re.fullmatch(r"[-\d.,]+", text) for text in texts) and not stated
@@ -125,7 +125,7 @@ def _counts_failures(column: Column, free: list[Column], taken: set[Role], kind:
     return any(company) or bool(taken & {"tested", "removed", "survived"})
 
 
-def _role_by_hint(column: Column, table: Table, counted: bool, findings: Findings) -> Role | None:
+def _role_by_hint(column: Column, table: SheetTable, counted: bool, findings: Findings) -> Role | None:
     hint, numeric = column.header.hint, column.blank or is_numeric(column)
     if column.blank and len(table) and hint in (None, "stress", "cause", "number", "group"):
         return "ignore"
@@ -174,7 +174,9 @@ def _repeats(column: Column) -> bool:
     return len(column.codes) > 0 and int(column.codes.max()) + 1 < len(column.codes)
 
 
-def _settle_rivals(roles: dict[Column, Role], stated: dict[Column, Role], findings: Findings) -> None:
+def _settle_rivals(
+    table: SheetTable, roles: dict[Column, Role], stated: dict[Column, Role], findings: Findings
+) -> None:
     """A stated column wins its role; one of dates or words loses a role that needs numbers."""
     for role in _SINGLE:
         rivals = [column for column, own in roles.items() if own == role]
@@ -188,12 +190,11 @@ def _settle_rivals(roles: dict[Column, Role], stated: dict[Column, Role], findin
             elif len(fit) > 1:
                 del roles[column]
         if len(fit) > 1:
-            _ask_column(role, f"Several columns could be the '{role}'. Which one is?", fit, findings)
+            _ask_column(table, role, f"Several columns could be the '{role}'. Which one is?", fit, findings)
 
 
-def _ask_column(role: Role, text: str, columns: list[Column], findings: Findings) -> None:
-    assert findings.table is not None
-    headers = [key_of(column.header.text) for column in findings.table.columns]
+def _ask_column(table: SheetTable, role: Role, text: str, columns: list[Column], findings: Findings) -> None:
+    headers = [key_of(column.header.text) for column in table.columns]
     choices = [
         (column.subject, column.header.text if key_of(column.letter) in headers else column.letter)
         for column in columns
@@ -201,7 +202,7 @@ def _ask_column(role: Role, text: str, columns: list[Column], findings: Findings
     findings.ask("column", text, "columns", choices, key=role)
 
 
-def _settle_times(table: Table, roles: dict[Column, Role], stated: dict[Column, Role], findings: Findings) -> None:
+def _settle_times(table: SheetTable, roles: dict[Column, Role], stated: dict[Column, Role], findings: Findings) -> None:
     """Leaves a time, with or without `after`; or both bounds; or levels; or a question."""
     if any(question.key in ("time", "lower", "upper") for question in findings.questions):
         return
@@ -245,11 +246,11 @@ def _settle_time_or_bounds(
         findings.ask("column_role", text, "column_roles", choices, key=upper.letter)
 
 
-def _find_time(table: Table, roles: dict[Column, Role], stated: dict[Column, Role], findings: Findings) -> None:
+def _find_time(table: SheetTable, roles: dict[Column, Role], stated: dict[Column, Role], findings: Findings) -> None:
     numeric = [column for column in table.columns if column not in stated and is_numeric(column)]
     unclaimed = [column for column in numeric if column not in roles]
     if len(unclaimed) > 1:
-        unclaimed = [column for column in unclaimed if not np.isin(rough_values(column), (0, 1)).all()]
+        unclaimed = [column for column in unclaimed if not np.isin(column.rough_values, (0, 1)).all()]
     if len(unclaimed) == 1 and "lower" not in roles.values():
         roles[unclaimed[0]] = "time"
         findings.notes.append(f"{unclaimed[0].subject} is taken for the times.")
@@ -257,7 +258,7 @@ def _find_time(table: Table, roles: dict[Column, Role], stated: dict[Column, Rol
         text = "No header names the times. Which column holds them?"
         if not table.header_row:
             text += " If the first row gives stress levels, make it the header row."
-        _ask_column("time", text, numeric, findings)
+        _ask_column(table, "time", text, numeric, findings)
     else:
         raise InvalidInput(
             "No column holds times. Give each unit's time as a number, such as hours or cycles, under a header 'time'."

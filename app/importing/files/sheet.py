@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.importing.workbook_process import STORED
+from app.importing.words.marks import STORED
 from app.settings import Limits
 from models.numerics.arrays import Bools, Ints
 

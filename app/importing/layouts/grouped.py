@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from app.errors import InvalidInput
-from app.importing.cells import Cells
-from app.importing.failure_times import bounded_spans
+from app.importing.columns.cell_reader import CellReader
+from app.importing.columns.roles import ColumnRoles
 from app.importing.findings import Findings
-from app.importing.roles import Layout
-from app.importing.steps import stepped_stresses
-from app.importing.table import Column
+from app.importing.layouts.failure_times import bounded_spans
+from app.importing.layouts.steps import stepped_stresses
+from app.importing.tables.table import Column
 from app.schemas.imports import ImportOptions, Role
 from models.data.protocol import Kind
 from models.data.records import Labels, Records
@@ -70,7 +70,7 @@ class Arms:
 class Counts:
     """`tested` is given, or is the sum of the failed and those still working. `open_ended` rows count survivors."""
 
-    layout: Layout
+    roles: ColumnRoles
     time: Floats
     after: Floats | None
     open_ended: Bools
@@ -80,7 +80,7 @@ class Counts:
     arms: Arms
 
     def column(self, *roles: Role) -> Column:
-        return next(column for role in roles if (column := self.layout.get(role)))
+        return next(column for role in roles if (column := self.roles.get(role)))
 
     @property
     def contiguous(self) -> bool:
@@ -91,15 +91,15 @@ class Counts:
 
 
 def grouped_records(
-    layout: Layout, base: Records, cells: Cells, kind: Kind | None, options: ImportOptions, findings: Findings
+    roles: ColumnRoles, base: Records, cells: CellReader, kind: Kind | None, options: ImportOptions, findings: Findings
 ) -> Records:
     """`base` brings the stresses, profiles and row numbers."""
     for role in ("status", "count", "cause"):
-        if (column := layout.get(role)) and (role != "cause" or kind != "failure_times"):
+        if (column := roles.get(role)) and (role != "cause" or kind != "failure_times"):
             remedy = "Ignore it, or choose the kind 'failure_times'" if role == "cause" else "Ignore one of the two"
             message = f"{column.subject} is a {role}, which does not go with a column of numbers failed. {remedy}."
             raise InvalidInput.at("columns", message)
-    counts = _counts(layout, base, cells, stepped_stresses(findings.design))
+    counts = _counts(roles, base, cells, stepped_stresses(findings.design))
     cumulative = _is_cumulative(counts, options, findings)
     kind = kind or ("inspections" if cumulative else _kind(counts, findings))
     if cells.faults:
@@ -124,31 +124,31 @@ def grouped_records(
     return replace(base, kind=kind, time=counts.time, failed=counts.failed, survived=removed)
 
 
-def _counts(layout: Layout, base: Records, cells: Cells, stepped: set[str]) -> Counts:
-    lower, upper, previous = layout.get("lower"), layout.get("upper"), layout.get("after")
+def _counts(roles: ColumnRoles, base: Records, cells: CellReader, stepped: set[str]) -> Counts:
+    lower, upper, previous = roles.get("lower"), roles.get("upper"), roles.get("after")
     after: Floats | None
     if lower and upper:
         spans = bounded_spans(lower, upper, cells)
         time, after, open_ended = spans.time, spans.after, spans.survived
     else:
-        time = cells.times(layout.all("time")[0])
+        time = cells.times(roles.all("time")[0])
         after = np.nan_to_num(cells.times(previous, optional=True)) if previous else None
         open_ended = np.zeros(len(time), dtype=bool)
-    failed = cells.counts(column) if (column := layout.get("failed")) else np.ones(len(time), dtype=np.int64)
-    removed = cells.counts(column, blank_is_zero=True) if (column := layout.get("removed")) else np.zeros_like(failed)
-    tested = cells.counts(column) if (column := layout.get("tested")) else None
-    if column := layout.get("survived"):
+    failed = cells.counts(column) if (column := roles.get("failed")) else np.ones(len(time), dtype=np.int64)
+    removed = cells.counts(column, blank_is_zero=True) if (column := roles.get("removed")) else np.zeros_like(failed)
+    tested = cells.counts(column) if (column := roles.get("tested")) else None
+    if column := roles.get("survived"):
         total = failed + cells.counts(column)
         if tested is not None and not cells.faults:
             cells.reject(column, total != tested, "The failed and the working do not add up to the number tested.")
         tested = total if tested is None else tested
     constant = [values for name, values in base.stress.items() if name not in stepped]
     keys: list[Floats | Ints] = [*constant, *([base.profile.codes] if base.profile else [])]
-    return Counts(layout, time, after, open_ended, failed, removed, tested, Arms(keys, time))
+    return Counts(roles, time, after, open_ended, failed, removed, tested, Arms(keys, time))
 
 
 def _is_cumulative(counts: Counts, options: ImportOptions, findings: Findings) -> bool:
-    column = counts.layout.get("failed")
+    column = counts.roles.get("failed")
     if options.cumulative is not None or column is None:
         return bool(options.cumulative and column)
     said = column.header.text.lower()
@@ -171,20 +171,20 @@ def _kind(counts: Counts, findings: Findings) -> Kind:
 
 
 def _possible_kinds(counts: Counts) -> list[Kind]:
-    layout, failed, arms = counts.layout, counts.failed, counts.arms
-    if not layout.get("failed"):
+    roles, failed, arms = counts.roles, counts.failed, counts.arms
+    if not roles.get("failed"):
         return ["failure_times"]
     if counts.after is not None:
         return ["inspections" if counts.contiguous else "failure_times"]
     if counts.tested is None:
         one_unit_a_row = (failed + counts.removed == 1).all()
-        if one_unit_a_row and layout.get("removed") and counts.column("removed").header.hint == "censor":
+        if one_unit_a_row and roles.get("removed") and counts.column("removed").header.hint == "censor":
             return ["failure_times"]
         ties = (arms.before(counts.time) == counts.time).any()
-        single = (failed == 1).all() or one_unit_a_row or (failed.max(initial=0) == 1 and not layout.get("removed"))
+        single = (failed == 1).all() or one_unit_a_row or (failed.max(initial=0) == 1 and not roles.get("removed"))
         return ["inspections", "failure_times"] if single or ties else ["inspections"]
     size = counts.column("tested", "survived")
-    if size.header.hint == "at_risk" or layout.get("removed"):
+    if size.header.hint == "at_risk" or roles.get("removed"):
         return ["inspections"]
     later = arms.previous >= 0
     left_over = counts.tested == arms.before(counts.tested - failed)
@@ -193,28 +193,28 @@ def _possible_kinds(counts: Counts) -> list[Kind]:
     return ["one_shot"]
 
 
-def _removed(counts: Counts, cells: Cells) -> Ints:
+def _removed(counts: Counts, cells: CellReader) -> Ints:
     """Those who leave at each row. Any number tested is either those then at risk, or those who started."""
     tested, arms, gone = counts.tested, counts.arms, counts.failed + counts.removed
     if tested is None or cells.faults:
         return counts.removed
-    if counts.layout.get("tested") and (tested == arms.before(tested))[arms.previous >= 0].all():
+    if counts.roles.get("tested") and (tested == arms.before(tested))[arms.previous >= 0].all():
         tested = tested - arms.sum_before(gone)
     leaving = tested - counts.failed - arms.next(tested)
     bad = leaving < counts.removed
-    if counts.layout.get("removed"):
+    if counts.roles.get("removed"):
         bad |= (leaving != counts.removed) & (arms.following >= 0)
     message = "The units here, less those failed and removed, are not those of the next inspection. Correct the counts."
     cells.reject(counts.column("tested", "survived"), bad, message)
     return np.maximum(leaving, 0)
 
 
-def _as_failure_times(counts: Counts, removed: Ints, base: Records, cells: Cells) -> Records:
+def _as_failure_times(counts: Counts, removed: Ints, base: Records, cells: CellReader) -> Records:
     """A row for the failures and one for the survivors, where there are any."""
     failed, removed = counts.failed * ~counts.open_ended, removed + counts.failed * counts.open_ended
     rows, survivors = np.nonzero(np.column_stack([(failed > 0) | (removed == 0), removed > 0]))
     survived = survivors.astype(bool)
-    cause = cells.labels(column) if (column := counts.layout.get("cause")) else None
+    cause = cells.labels(column) if (column := counts.roles.get("cause")) else None
     assert base.source_rows is not None
     return Records(
         "failure_times",

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from app.importing.headers import header_of
-from app.importing.vocabulary import STRESS_OF_UNIT, TIME_UNITS, key_of
+from app.importing.words.headers import header_of
+from app.importing.words.vocabulary import STRESS_OF_UNIT, TIME_UNITS, key_of
 
 _AMOUNT = re.compile(
     r"((?<![\w°])[-−]?\d+(?:[.,]\d+)*|\d+(?:[.,]\d+)*)[ _]?[(\[]?(% ?rh|deg ?[cf]|[°º]?[a-z/]+|[%℃])?", re.I

@@ -8,21 +8,20 @@ from itertools import islice, pairwise
 from typing import cast
 
 from app.errors import Fault, InvalidInput, TooLarge
-from app.importing.about import HEADERS
-from app.importing.decoding import lines_of
+from app.importing.files.decoding import lines_of
+from app.importing.files.sheet import Sheet, cells_of, check_size
 from app.importing.findings import Findings
-from app.importing.headers import header_of
-from app.importing.levels import are_levels
-from app.importing.numerals import is_number
-from app.importing.sheet import Sheet, cells_of, check_size
-from app.importing.vocabulary import TIME_UNITS
+from app.importing.words.headers import header_of
+from app.importing.words.levels import are_levels
+from app.importing.words.numerals import is_number
+from app.importing.words.vocabulary import ABOUT_HEADERS, TIME_UNITS
 from app.schemas.imports import Delimiter
 from app.settings import Limits
 
 _LONGEST_ROW = 2**17
 _SAMPLE_LINES = 300
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t ]*\n', re.I)
-_SETTINGS = re.compile(rf'^"?{HEADERS[0]}"?([,;\t])"?{HEADERS[1]}', re.M)
+_SETTINGS = re.compile(rf'^"?{ABOUT_HEADERS[0]}"?([,;\t])"?{ABOUT_HEADERS[1]}', re.M)
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]{1,30}[)\]])?)')
 _NEVER_IN_A_NUMBER: tuple[Delimiter, ...] = ("\t", ";", "|")
 

@@ -7,9 +7,9 @@ import sys
 from typing import Any
 
 from app.errors import InvalidInput, TooLarge
-from app.importing import workbook_process
-from app.importing.decoding import lines_of, without_invisibles
-from app.importing.sheet import Sheet, cells_of, check_size, most_lines
+from app.importing.files import workbook_process
+from app.importing.files.decoding import lines_of, without_invisibles
+from app.importing.files.sheet import Sheet, cells_of, check_size, most_lines
 from app.schemas.imports import FileFormat
 from app.settings import MEGABYTE, Limits
 

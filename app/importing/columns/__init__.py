@@ -1,0 +1,1 @@
+"""What each column is for, and the values that its cells hold."""

@@ -1,0 +1,1 @@
+"""Bytes become sheets of text, whatever the format, encoding and delimiter."""

@@ -1,0 +1,1 @@
+"""Columns with their roles become records or steps, one module for each way of laying them out."""
