@@ -7,6 +7,7 @@ from urllib.parse import quote, urlencode
 
 from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
+from python_multipart.multipart import parse_options_header
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
@@ -16,7 +17,7 @@ from api.access import Access
 from api.logs import request_id
 from api.problems import refusal_response
 from app.computation_types import API_ROOT
-from app.errors import InternalError, NotFound, Refusal, Unauthorized
+from app.errors import InternalError, InvalidInput, NotFound, Refusal, Unauthorized
 from app.json_limits import check_json_size
 from app.settings import MEGABYTE, Limits
 
@@ -84,7 +85,10 @@ class Gate:
         if not is_open:
             await self._access.check_credentials(request)
         body = await self._body(request, _OPEN_BODY_BYTES if is_open else None)
-        if body and not request.headers.get("content-type", "").lower().startswith("multipart/"):
+        content_type = request.headers.get("content-type", "")
+        if body and content_type.lower().startswith("multipart/"):
+            _check_form_is_whole(body, content_type)
+        elif body:
             if len(body) < _QUICK_TO_MEASURE:
                 check_json_size(body, self._limits)
             else:
@@ -110,6 +114,13 @@ class Gate:
             check(size)
             pieces.append(piece)
         return b"".join(pieces)
+
+
+def _check_form_is_whole(body: bytes, content_type: str) -> None:
+    """The parser silently drops a part that is cut off, so that options or a step table would go unread."""
+    boundary = parse_options_header(content_type)[1].get(b"boundary")
+    if boundary and b"--" + boundary + b"--" not in body:
+        raise InvalidInput("The form is cut off: its closing boundary is missing. Nothing was stored; send it again.")
 
 
 def _refused(request: Request, refusal: Refusal) -> Response:

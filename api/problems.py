@@ -7,6 +7,7 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.routing import Match, Mount
 
 from api.templates import templates
 from app.errors import Fault, InvalidInput, MethodNotAllowed, NotFound, Refusal, problem_document
@@ -86,6 +87,18 @@ def _within(value: Any, place: list[Any], ends_missing: bool) -> list[Any]:
     return path
 
 
+def _allowed_methods(request: Request) -> str:
+    """Starlette names only those of the first route with this path, and here each method has a route of its own."""
+    asked = {"type": "http", "path": request.scope["path"], "root_path": "", "headers": []}
+    routes = [route for route in request.app.routes if not isinstance(route, Mount)]
+    allowed = [
+        method
+        for method in ("GET", "POST", "PUT", "PATCH", "DELETE")
+        if any(route.matches(asked | {"method": method})[0] is Match.FULL for route in routes)
+    ]
+    return ", ".join(allowed or ["GET", "HEAD"])  # the static files
+
+
 def handle_problems(application: FastAPI) -> None:
     @application.exception_handler(Refusal)
     async def refused(request: Request, refusal: Refusal) -> Response:
@@ -102,4 +115,5 @@ def handle_problems(application: FastAPI) -> None:
             405: MethodNotAllowed(f"This address does not take {request.method}. The routes are listed at /docs."),
         }
         unreadable = InvalidInput(f"The request could not be read: {error.detail}")
-        return refusal_response(request, refusals.get(error.status_code, unreadable), error.headers)
+        headers = {"Allow": _allowed_methods(request)} if error.status_code == 405 else error.headers
+        return refusal_response(request, refusals.get(error.status_code, unreadable), headers)

@@ -7,8 +7,9 @@ from fastapi.templating import Jinja2Templates
 
 from app.settings import VERSION
 
-# Windows often registers scripts as plain text, which a browser then refuses to run as modules.
-mimetypes.add_type("text/javascript", ".js")
+# On Windows, types come from the registry, which often has them wrong. A browser then refuses the file.
+for _ending, _type in {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}.items():
+    mimetypes.add_type(_type, _ending)
 
 STATIC = str(files("frontend") / "static")
 templates = Jinja2Templates(str(files("frontend") / "templates"))

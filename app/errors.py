@@ -42,6 +42,10 @@ class Unavailable(Refusal):
     code = "unavailable"
 
 
+class CannotStore(Unavailable):
+    """The database is there, but will not take this: the disk is full, say. It does not pass by itself."""
+
+
 class InternalError(Refusal):
     code = "internal_error"
 

@@ -1,9 +1,10 @@
 """A bounded memory of things that are costly to rebuild and never change."""
 
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
+
+from cachetools import LRUCache, cached
 
 Value = TypeVar("Value")
 
@@ -12,20 +13,14 @@ class Recent(Generic[Value]):
     """Keeps the most recently used values up to a total `weight`, and always the last one."""
 
     def __init__(self, capacity: float, weight: Callable[[Value], float]) -> None:
-        self._capacity, self._weight = capacity, weight
-        self._values: OrderedDict[Hashable, tuple[Value, float]] = OrderedDict()
-        self._total, self._lock = 0.0, threading.Lock()
+        values = LRUCache[Hashable, Value](capacity, lambda value: min(weight(value), capacity))
+
+        @cached(values, key=lambda key, make: key, condition=threading.Condition())
+        def get(key: Hashable, make: Callable[[], Value]) -> Value:
+            return make()
+
+        self._get = get
 
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
-        with self._lock:
-            if key in self._values:
-                self._values.move_to_end(key)
-                return self._values[key][0]
-        value = make()
-        with self._lock:
-            if key not in self._values:
-                self._values[key] = value, self._weight(value)
-                self._total += self._values[key][1]
-            while self._total > self._capacity and len(self._values) > 1:
-                self._total -= self._values.popitem(last=False)[1][1]
-        return value
+        """Of several threads that miss the same key, one makes the value and the others wait for it."""
+        return self._get(key, make)

@@ -35,7 +35,10 @@ class Limits(BaseModel):
     max_exact_units: PositiveInt = 20_000
     max_exact_units_compound: PositiveInt = 2_000
     max_plan_search: PositiveInt = 2_000_000
+    max_result_rows: PositiveInt = 100_000
+    max_chart_work: PositiveFloat = 3e8
     max_queue: PositiveInt = 100
+    max_views: PositiveInt = 100
 
     def check(self, setting: str, amount: float, subject: str, remedy: str) -> None:
         """Refuse `amount` of `subject` (a plural, such as "rows") if it is past the limit named `setting`."""

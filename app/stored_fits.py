@@ -84,7 +84,7 @@ def record_of(fit: Fit) -> bytes:
     return archive.getvalue()
 
 
-def _premises(request: FitRequest, result: FitResult, data: LifeData) -> tuple[Structure, Estimator]:
+def premises_of(request: FitRequest, result: FitResult, data: LifeData) -> tuple[Structure, Estimator]:
     """The model and estimator are the result's, since a request may have left them to defaults."""
     estimator = to_estimator(result.estimator, request.prior, request.seed)
     return Structure.for_data(result.model.to_model(), data), estimator
@@ -99,7 +99,7 @@ def _places(wanted: list[Any], stored: list[Any]) -> list[int]:
 
 def fit_from(record: bytes, request: FitRequest, result: FitResult, data: LifeData) -> Fit:
     """The fit that `record_of` recorded. Nothing is estimated."""
-    structure, estimator = _premises(request, result, data)
+    structure, estimator = premises_of(request, result, data)
     with np.load(io.BytesIO(record)) as archive:
         stored = dict(archive)
     places = _places(_labels(structure), json.loads(stored["parameters"].item()))
@@ -149,7 +149,7 @@ def _as_published(structure: Structure, result: FitResult) -> tuple[Floats, Floa
 @ignoring_float_errors
 def record_from_result(request: FitRequest, result: FitResult, data: LifeData) -> bytes | None:
     """The record that the result implies, or None if the result says too little and `rebuilt_record` is needed."""
-    structure, estimator = _premises(request, result, data)
+    structure, estimator = premises_of(request, result, data)
     if estimator.name in ("jackknife", "bayes"):
         return None
     estimates, covariance, empty = _as_published(structure, result)
@@ -177,7 +177,7 @@ def record_from_result(request: FitRequest, result: FitResult, data: LifeData) -
 @ignoring_float_errors
 def rebuilt_record(request: FitRequest, result: FitResult, data: LifeData) -> bytes:
     """With what the result lacks computed again: from its estimates where they serve, and a posterior from its seed."""
-    structure, estimator = _premises(request, result, data)
+    structure, estimator = premises_of(request, result, data)
     estimates = _as_published(structure, result)[0]
     if estimator.name != "bayes" and np.isfinite(estimates).all():
         refit = base_refit(estimator)

@@ -129,6 +129,10 @@ class Wording:
         return "eV" if self._is_energy(quantity.name) else None
 
 
+def with_unit(title: str, unit: str | None) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
 def with_suffix(number: str, unit: str | None) -> str:
     """A unit such as "100 h" is a multiple, which must not run into the number."""
     return number if not unit else f"{number} × {unit}" if re.match(r"\d", unit) else f"{number} {unit}"

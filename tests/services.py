@@ -47,10 +47,10 @@ class Postgres:
             return False
         return True
 
-    def new_database(self):
+    def new_database(self, made_with=""):
         name = f"lifetest_{next(self.numbers)}"
         with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {made_with}")
         return self.url(name)
 
 

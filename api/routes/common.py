@@ -1,15 +1,20 @@
 """Parameters and responses that the routes share."""
 
+import asyncio
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import Depends, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect
 
+from app.presentation import Format, Offer
 from app.workspace import Workspace
 
-Format = Literal["csv", "xlsx"]
+_LOOK_EVERY = 0.25  # seconds
 MEDIA_TYPES = {
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -39,6 +44,32 @@ async def _window(
 
 Work = Annotated[Workspace, Depends(_workspace)]
 Paging = Annotated[Window, Depends(_window)]
+
+
+async def content_of(offer: Offer, request: Request) -> bytes:
+    """Wait for it without holding a thread, and give up once the client has left or its subject is deleted."""
+    loop, finished = asyncio.get_running_loop(), asyncio.Event()
+
+    def announce(_: object) -> None:
+        with suppress(RuntimeError):  # the server has closed
+            loop.call_soon_threadsafe(finished.set)
+
+    await run_in_threadpool(offer.check)
+    with request.app.state.workspace.presentation.awaited(offer) as future:
+        future.add_done_callback(announce)
+        while True:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(finished.wait(), _LOOK_EVERY)
+            if future.done():
+                content: bytes = future.result()
+                return content
+            if await request.is_disconnected():
+                raise ClientDisconnect
+            await run_in_threadpool(offer.check)
+
+
+async def json_of(offer: Offer, request: Request) -> Response:
+    return Response(await content_of(offer, request), media_type="application/json")
 
 
 def attachment(filename: str) -> dict[str, str]:

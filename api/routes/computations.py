@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Query, Request, Response
@@ -25,7 +26,8 @@ async def _start(
     request: Request, workspace: Workspace, type: str, body: Any, fit_id: str | None, wait: float
 ) -> Response:
     started = time.monotonic()
-    resource = await run_in_threadpool(workspace.submit, type, body, fit_id, wait > 0)
+    resource = await run_in_threadpool(workspace.submit, type, body, fit_id, wait)
+    has_waited = resource["status"] in _UNFINISHED
     while resource["status"] in _UNFINISHED and (waited := time.monotonic() - started) < wait:
         # Another server may be the one that runs it, so the store is what to watch.
         await asyncio.sleep(min(max(waited / 25, 0.01), 0.25, wait - waited))
@@ -34,7 +36,11 @@ async def _start(
         # The client never learns this id, so nothing is kept under it.
         await run_in_threadpool(workspace.delete, type, resource["id"])
         return problem_response(request, resource["error"])
-    return JSONResponse(resource, 201 if resource["status"] == "done" else 202, {"Location": resource["url"]})
+    answer = partial(
+        JSONResponse, resource, 201 if resource["status"] == "done" else 202, {"Location": resource["url"]}
+    )
+    # The result of a job may be large enough to hold up every other request while it is written.
+    return await run_in_threadpool(answer) if has_waited else answer()
 
 
 def _add_start(kind: ComputationType) -> None:

@@ -5,21 +5,21 @@ import sys
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, File, Form, Response, UploadFile
+from fastapi import APIRouter, Depends, File, Form, Request, Response, UploadFile
 from pydantic import ValidationError
+from starlette.concurrency import run_in_threadpool
 from starlette.formparsers import MultiPartParser
 
 from api.problems import invalid_input
-from api.routes.common import SPREADSHEET, Format, Paging, Work, attachment, spreadsheet
+from api.routes.common import SPREADSHEET, Paging, Work, attachment, content_of, json_of, spreadsheet
 from app.analyses.scenarios import simulated_dataset
 from app.computation_types import API_ROOT
 from app.datasets import Dataset
 from app.errors import InvalidInput
 from app.examples import example_dataset, examples
-from app.exports.dataset_file import dataset_file
 from app.importing.upload import Upload, import_upload, preview_upload
 from app.json_limits import check_json_size
-from app.options import dataset_options
+from app.presentation import Format
 from app.schemas.base import Page
 from app.schemas.datasets import DatasetListing, DatasetRequest, DatasetResource
 from app.schemas.imports import ImportOptions, Preview
@@ -88,7 +88,7 @@ def preview_dataset(form: ImportForm, workspace: Work) -> Preview:
 
 @router.post("/datasets/simulate", status_code=201, summary="Store a simulated data set")
 def simulate_dataset(request: SimulatedDatasetRequest, workspace: Work, response: Response) -> DatasetResource:
-    return _created(response, workspace.add_dataset(simulated_dataset(request, workspace)))
+    return _created(response, workspace.add_dataset(simulated_dataset(request, workspace.library)))
 
 
 @router.get("/datasets", summary="List the data sets, newest first")
@@ -108,20 +108,22 @@ def delete_dataset(id: str, workspace: Work) -> None:
 
 @router.get("/datasets/{id}/observations", summary="Page through a data set's rows")
 def list_observations(id: str, workspace: Work, paging: Paging) -> Page[dict[str, Any]]:
-    dataset = workspace.dataset(id)
+    dataset = workspace.library.dataset(id)
     rows = dataset.observations(slice(paging.offset, paging.offset + paging.limit))
     return Page[dict[str, Any]](items=rows, total=len(dataset.records), **vars(paging))
 
 
-@router.get("/datasets/{id}/options", summary="Say which models and estimators suit a data set")
-def get_dataset_options(id: str, workspace: Work) -> DatasetOptions:
-    return dataset_options(workspace.dataset(id))
+@router.get(
+    "/datasets/{id}/options", summary="Say which models and estimators suit a data set", response_model=DatasetOptions
+)
+async def get_dataset_options(request: Request, id: str, workspace: Work) -> Response:
+    return await json_of(workspace.presentation.dataset_options(id), request)
 
 
 @router.get("/datasets/{id}/export", summary="Download a data set as a file that imports again", **SPREADSHEET)
-def export_dataset(id: str, workspace: Work, format: Format = "csv") -> Response:
-    dataset = workspace.dataset(id)
-    return spreadsheet(dataset_file(dataset, format), dataset.name, format)
+async def export_dataset(request: Request, id: str, workspace: Work, format: Format = "csv") -> Response:
+    content = await content_of(workspace.presentation.dataset_file(id, format), request)
+    return spreadsheet(content, await run_in_threadpool(workspace.library.dataset_name, id), format)
 
 
 @router.get(

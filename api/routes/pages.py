@@ -8,7 +8,7 @@ from fastapi.responses import FileResponse
 from api.routes.common import Work
 from api.templates import templates
 from app.computation_types import TYPES, ComputationType
-from app.exports.report import PLOTLY_SCRIPT
+from app.reports import PLOTLY_SCRIPT
 from app.schemas.plans import PLAN_EXAMPLES
 
 router = APIRouter(include_in_schema=False)
@@ -49,7 +49,7 @@ def jobs_page(request: Request) -> Response:
 
 @router.get("/datasets/{id}")
 def dataset_page(request: Request, id: str, workspace: Work) -> Response:
-    return _page(request, "analysis", workspace.dataset(id).name, datasetId=id)
+    return _page(request, "analysis", workspace.library.dataset_name(id), datasetId=id)
 
 
 def _add_result_page(kind: ComputationType) -> None:

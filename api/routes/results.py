@@ -3,19 +3,17 @@
 import math
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Query, Response
-from fastapi.responses import HTMLResponse, JSONResponse
+from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.responses import HTMLResponse
+from starlette.concurrency import run_in_threadpool
 
 from api.gate import POLICY
-from api.routes.common import SPREADSHEET, Format, Work, attachment, spreadsheet
+from api.routes.common import SPREADSHEET, Work, attachment, content_of, json_of, spreadsheet
 from app.charts.fits import View
 from app.computation_types import TYPES, ComputationType
-from app.errors import InvalidInput, NotApplicable
-from app.exports.dataset_file import blank_sheet
-from app.exports.report import report, script_hashes
-from app.exports.spreadsheet import tables_as_csv, tables_as_xlsx
-from app.options import fit_options
-from app.presentation import charts_of, drawn, result_of, tables_of
+from app.errors import InvalidInput
+from app.presentation import Format
+from app.reports import script_hashes
 from app.schemas.base import Name
 from app.schemas.model import ParameterName
 from app.schemas.options import ChartListing, FitOptions
@@ -67,41 +65,50 @@ def _add_routes(kind: ComputationType) -> None:
             f"{path}/{ending}", name=name.format(kind.name), summary=summary, tags=[kind.collection], **more
         )
 
-    @route("charts", "list_{}_charts", "List the charts that apply")
-    def list_charts(id: str, workspace: Work, view: View = chosen) -> list[ChartListing]:
-        charts = charts_of(workspace, kind.name, id, view)
-        return [ChartListing(name=chart.name, title=chart.title, caption=chart.caption) for chart in charts]
+    @route("charts", "list_{}_charts", "List the charts that apply", response_model=list[ChartListing])
+    async def list_charts(request: Request, id: str, workspace: Work, view: View = chosen) -> Response:
+        return await json_of(workspace.presentation.chart_list(kind.name, id, view), request)
 
     @route("charts/{name}", "get_{}_chart", "Draw a chart, as Plotly figure JSON", response_model=dict[str, Any])
-    def get_chart(id: str, name: str, workspace: Work, view: View = chosen) -> Response:
-        return JSONResponse(drawn(charts_of(workspace, kind.name, id, view), name))
+    async def get_chart(request: Request, id: str, name: str, workspace: Work, view: View = chosen) -> Response:
+        return await json_of(workspace.presentation.chart(kind.name, id, view, name), request)
 
     @route("export", "export_{}", "Download the result's tables", **SPREADSHEET)
-    def export(id: str, workspace: Work, format: Format = "csv") -> Response:
-        write = tables_as_csv if format == "csv" else tables_as_xlsx
-        return spreadsheet(write(tables_of(workspace, kind.name, id)), f"{kind.name}-{id}", format)
+    async def export(request: Request, id: str, workspace: Work, format: Format = "csv") -> Response:
+        content = await content_of(workspace.presentation.tables_file(kind.name, id, format), request)
+        return spreadsheet(content, f"{kind.name}-{id}", format)
 
     @route("report", "get_{}_report", "Give a self-contained HTML report", response_class=HTMLResponse)
-    def get_report(
-        id: str, workspace: Work, download: bool = False, view: View = chosen, leading: str | None = named
+    async def get_report(
+        request: Request,
+        id: str,
+        workspace: Work,
+        download: bool = False,
+        view: View = chosen,
+        leading: str | None = named,
     ) -> Response:
+        offer = await run_in_threadpool(workspace.presentation.report, kind.name, id, view, leading)
+        content = await content_of(offer, request)
         headers = {"Content-Security-Policy": f"{POLICY}; script-src {script_hashes()}"}
         headers |= attachment(f"{kind.name}-{id}.html") if download else {}
-        return HTMLResponse(report(workspace, kind.name, id, view, leading), headers=headers)
+        return HTMLResponse(content, headers=headers)
 
 
 for _kind in TYPES.values():
     _add_routes(_kind)
 
 
-@router.get("/fits/{id}/options", tags=["fits"], summary="Say which quantities, methods and tests apply to a fit")
-def get_fit_options(id: str, workspace: Work) -> FitOptions:
-    return fit_options(workspace.fitted(id), workspace)
+@router.get(
+    "/fits/{id}/options",
+    tags=["fits"],
+    summary="Say which quantities, methods and tests apply to a fit",
+    response_model=FitOptions,
+)
+async def get_fit_options(request: Request, id: str, workspace: Work) -> Response:
+    return await json_of(workspace.presentation.fit_options(id), request)
 
 
 @router.get("/plans/{id}/sheet", tags=["plans"], summary="Download the plan's blank data sheet", **SPREADSHEET)
-def get_plan_sheet(id: str, workspace: Work, format: Format = "xlsx") -> Response:
-    plan = result_of(workspace, "plan", id)
-    if plan.design is None:
-        raise NotApplicable("This plan found no optimum, so it has no schedule and no data sheet.")
-    return spreadsheet(blank_sheet(plan.data_kind, plan.design, format, plan.time_unit), f"data-sheet-{id}", format)
+async def get_plan_sheet(request: Request, id: str, workspace: Work, format: Format = "xlsx") -> Response:
+    content = await content_of(workspace.presentation.plan_sheet(id, format), request)
+    return spreadsheet(content, f"data-sheet-{id}", format)

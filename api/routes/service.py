@@ -1,5 +1,7 @@
 """About the service itself."""
 
+import asyncio
+
 from fastapi import APIRouter
 
 from api.routes.common import Work
@@ -11,8 +13,9 @@ router = APIRouter(tags=["service"])
 
 
 @router.get("/health", summary="Answer 200 once ready; needs no token")
-def get_health(workspace: Work) -> Health:
-    workspace.check_health()
+async def get_health(workspace: Work) -> Health:
+    # Not on the request threads, which may all be taken.
+    await asyncio.to_thread(workspace.check_health)
     return Health(status="ok", version=VERSION)
 
 

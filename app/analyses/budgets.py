@@ -11,6 +11,7 @@ from models.life.quantities import Measure
 from models.simulation.replay import Replay
 
 _MOST_KEPT_VALUES = 10_000_000
+_WORK_OF_A_RESULT_ROW = 300
 _NEARLY_EXACT = "With so many units, likelihood_ratio limits are very close to the exact ones."
 
 
@@ -26,6 +27,12 @@ def check_repeats(limits: Limits, field: str, repeats: int, work_each: float, fi
             most=max(most, 0),
         )
     return fixed_work + repeats * work_each
+
+
+def check_result_size(limits: Limits, rows: int, remedy: str) -> float:
+    """The work of writing a result of so many rows, or a refusal."""
+    limits.check("max_result_rows", rows, "rows in the result", remedy)
+    return rows * _WORK_OF_A_RESULT_ROW
 
 
 def check_replicates(limits: Limits, replay: Replay, replicates: int, kept_each: int, fixed_work: float = 0) -> float:

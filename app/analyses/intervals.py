@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.analyses.budgets import check_exact_size, check_replicates
+from app.analyses.budgets import check_exact_size, check_replicates, check_result_size
 from app.errors import TooLarge
 from app.jobs.task import Runner, Task
 from app.library import Fitted, Library
@@ -58,6 +58,8 @@ def prepare_intervals(request: IntervalsRequest, fitted: Fitted, library: Librar
     tails = Tails.of(request.levels, request.sides)
     rows = fit.data.merged().rows if any(METHODS[name].leaves_one_out for name in methods) else fit.data.rows
     work = interval_work(inputs, methods, measures, len(tails.upper), rows)
+    result_rows = len(measures) * len(methods) * len(request.levels)
+    work += check_result_size(limits, result_rows, "Ask for fewer quantities, levels or methods.")
     limits.check("max_work", work, "rows to fit", "Ask for fewer quantities, or for neither jackknife nor BCa.")
     exact = any(METHODS[name].uses_exact_law for name in methods) and not (fit.empty.all() or fit.data.has_intervals)
     design = fitted.dataset.replay if request.is_random or exact else None

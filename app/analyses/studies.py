@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
-from app.analyses.budgets import check_exact_size, check_repeats, check_replicates, check_sample_size
+from app.analyses.budgets import check_exact_size, check_repeats, check_replicates, check_result_size, check_sample_size
 from app.analyses.intervals import affordable_methods, measures_of
 from app.analyses.scenarios import Setting, setting_of, values_of
 from app.analyses.study_figures import figures_of, summary_of
@@ -51,13 +51,17 @@ def prepare_study(request: StudyRequest, library: Library) -> Task:
     if request.estimator:
         replay = replace(replay, estimator=to_estimator(request.estimator, request.prior, None))
     first, work = _checked_study(request, setting, replay, request.methods, limits)
+    points = 1 + len(request.sweep.values if request.sweep else ())
+    # Each quantity has an estimate, and at each level a verdict and a row for each method.
+    rows = points * len(first.measures) * (1 + len(first.levels) * (1 + len(first.methods)))
+    writing = check_result_size(limits, rows, "Ask for fewer quantities, levels, methods or sweep values.")
     studies, works = [first], [work]
     for value in request.sweep.values if request.sweep else ():
         assert request.sweep is not None
         study, work = _checked_study(request, setting, swept(replay, request.sweep, value), first.methods, limits)
         studies.append(study)
         works.append(work)
-    total = check_repeats(limits, "simulations", request.simulations, sum(works))
+    total = check_repeats(limits, "simulations", request.simulations, sum(works), writing)
     # Every point uses the same seeds, so that differences along a sweep are not drowned in noise.
     chunks = [Chunks(request.simulations, work, request.seed or 0, MOST_IN_A_CHUNK) for work in works]
     schedule = _Schedule(studies, chunks)

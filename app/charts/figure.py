@@ -22,12 +22,17 @@ _AXIS_TITLE_WIDTH = 34  # characters, which fit a phone
 
 @dataclass(frozen=True)
 class Chart:
-    """A chart that applies to a result. `caption` says how to read it; `draw` is called only when it is asked for."""
+    """A chart that applies to a result. `caption` says how to read it; `draw` is called only when it is asked for.
+
+    `work` is what `draw` costs beyond going through the data, in rows fitted (3 million to the second). A costly chart
+    is drawn in a worker process, so `draw` must be pure, and it is pickled.
+    """
 
     name: str
     title: str
     caption: str
     draw: Callable[[], Json]
+    work: float = 0.0
 
 
 def numbered(name: str, index: int) -> str:
@@ -42,10 +47,6 @@ def plain(text: str) -> str:
 
 def wrapped(text: str, width: int) -> str:
     return "<br>".join(map(plain, textwrap.wrap(text, width)))
-
-
-def with_unit(title: str, unit: str | None) -> str:
-    return f"{title} ({unit})" if unit else title
 
 
 def colour(index: int) -> str:

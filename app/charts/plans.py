@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from app.charts.figure import Chart, Json, axis, bars, figure, line, points, with_unit
+from app.charts.figure import Chart, Json, axis, bars, figure, line, points
 from app.schemas.plan_results import CHANGES, PlanCurve, PlanResult, SensitivityRow
+from app.wording import with_unit
 
 
 def plan_charts(result: PlanResult) -> list[Chart]:

@@ -1,18 +1,19 @@
 """Charts that need only a stored result: of intervals, exact laws, comparisons and studies."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.charts.figure import Chart, Json, axis, bars, colour, figure, line, numbered, points, rule, with_unit, wrapped
+from app.charts.figure import Chart, Json, axis, bars, colour, figure, line, numbered, points, rule, wrapped
 from app.schemas.comparisons import ComparisonResult
 from app.schemas.fits import SamplingDistributionResult
 from app.schemas.intervals import Histogram, Interval, IntervalsResult
 from app.schemas.model import QuantitySpec
 from app.schemas.studies import StudyResult
-from app.wording import percent
+from app.wording import percent, with_unit
 from models.intervals.registry import METHODS
 
 
@@ -30,7 +31,7 @@ def forest(spans: Sequence[Span], title: str, marked_as: str, shapes: Sequence[J
     low, high = min(values), max(values)
     log = low > 0 and high > 30 * low
     edges = (low / 1.5, high * 1.5) if log else (low - (high - low) / 12, high + (high - low) / 12)
-    traces = []
+    traces, top_marked = [], next((row for row, span in enumerate(spans) if span.marked), None)
     for row, span in enumerate(spans):
         shade = {"color": colour(0) if span.marked else "#66717e"}
         if span.lower is not None or span.upper is not None:
@@ -40,7 +41,7 @@ def forest(spans: Sequence[Span], title: str, marked_as: str, shapes: Sequence[J
             look: Json = {"mode": "lines+markers", "marker": shade | {"symbol": caps, "size": 9}, "line": shade}
             traces.append(line(ends, [row, row], span.label, showlegend=False, hoverinfo="x+name", **look))
         if span.estimate is not None:
-            first_marked = span.marked and not any(each.marked for each in spans[:row])
+            first_marked = row == top_marked
             name = marked_as if first_marked else span.label
             traces.append(points([span.estimate], [row], name, marker=shade, showlegend=first_marked, hoverinfo="x"))
     # Each label stands above its row, which leaves the whole width of a phone to the limits.
@@ -79,13 +80,24 @@ def _bootstrap_histogram(histogram: Histogram, rows: list[Interval]) -> Json:
     )
 
 
+def _by_quantity(items: Sequence[Any]) -> dict[str, list[Any]]:
+    grouped = defaultdict(list)
+    for item in items:
+        grouped[_name_of(item.quantity)].append(item)
+    return grouped
+
+
+def _name_of(quantity: QuantitySpec) -> str:
+    return quantity.model_dump_json()
+
+
 def interval_charts(result: IntervalsResult) -> list[Chart]:
-    charts = []
+    charts, intervals, histograms = [], _by_quantity(result.intervals), _by_quantity(result.histograms)
     for index, answer in enumerate(result.answers):
-        rows = [row for row in result.intervals if row.quantity == answer.quantity]
+        rows = intervals[_name_of(answer.quantity)]
         caption = "Each method's limits. An arrow marks an end that is open."
         charts.append(Chart(numbered("forest", index), rows[0].label, caption, partial(_interval_forest, rows)))
-        for histogram in (each for each in result.histograms if each.quantity == answer.quantity):
+        for histogram in histograms[_name_of(answer.quantity)][:1]:
             caption = "The estimate in each replay of the test, with the first bootstrap method's limits."
             draw = partial(_bootstrap_histogram, histogram, rows)
             charts.append(Chart(numbered("bootstrap", index), f"Bootstrap: {rows[0].label}", caption, draw))

@@ -1,8 +1,8 @@
 """A plan as tables."""
 
-from app.charts.figure import with_unit
 from app.exports.table import Cell, Table
 from app.schemas.plan_results import CHANGES, PlanResult
+from app.wording import with_unit
 
 _LABELS = {
     "summary": "Plan",

@@ -1,18 +1,15 @@
-"""Where chunks run: a loky pool on this machine, or a Dask cluster. Both are `concurrent.futures` executors."""
+"""Where chunks run: what any engine does, and a Dask cluster as one. `local_engine` has the other."""
 
-import os
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, Future, wait
+from concurrent.futures import Future
 from typing import Any, Protocol
 
-import loky
-from loky.process_executor import ShutdownExecutorError
+from cachetools import TTLCache, cached
 
 from app.errors import Unavailable
-from app.jobs.worker import start_worker
-from app.settings import Settings
+from app.jobs.task import Customer
 
 _PATIENCE = 5  # seconds to wait for the scheduler
 _WAIT_FOR_WORKERS = 30
@@ -22,7 +19,7 @@ class Engine(Protocol):
     @property
     def workers(self) -> int: ...
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
+    def submit(self, customer: Customer, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
 
     def lost(self, error: BaseException) -> bool:
         """Whether the error says that the chunk was lost with its worker, not that it failed."""
@@ -32,48 +29,11 @@ class Engine(Protocol):
         """Refuse if nothing can run."""
         ...
 
+    def is_reachable(self) -> bool: ...
+
     def abandon(self, futures: Sequence[Future[Any]]) -> None: ...
 
     def close(self) -> None: ...
-
-
-class LocalEngine:
-    """The pool starts with the first long job, and starts afresh after a worker dies."""
-
-    def __init__(self, workers: int | None) -> None:
-        self.workers: int = workers or loky.cpu_count()
-        self._pool: loky.ProcessPoolExecutor | None = None
-        self._lock = threading.Lock()
-
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        with self._lock:
-            if self._pool is not None:
-                try:
-                    return self._pool.submit(function, *arguments)
-                except (BrokenExecutor, ShutdownExecutorError):
-                    self._pool.shutdown(wait=False, kill_workers=True)
-            one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
-            self._pool = loky.ProcessPoolExecutor(
-                self.workers, initializer=start_worker, initargs=(os.getpid(),), env=one_thread
-            )
-            return self._pool.submit(function, *arguments)
-
-    def lost(self, error: BaseException) -> bool:
-        return isinstance(error, BrokenExecutor | ShutdownExecutorError)
-
-    def check(self) -> None:
-        """A local pool can always be started."""
-
-    def abandon(self, futures: Sequence[Future[Any]]) -> None:
-        """Chunks that do not end promptly are killed with the pool. Other jobs then run theirs again."""
-        if wait([future for future in futures if not future.cancel()], timeout=1).not_done:
-            self.close()
-
-    def close(self) -> None:
-        with self._lock:
-            pool, self._pool = self._pool, None
-        if pool is not None:
-            pool.shutdown(wait=True, kill_workers=True)
 
 
 class DaskEngine:
@@ -84,6 +44,18 @@ class DaskEngine:
         self._client: Any = None
         self._idle_since: float | None = None
         self._connected()
+        # A dead scheduler takes seconds to find dead, so all who ask meanwhile share one answer.
+        self._answered_lately = cached(TTLCache(1, ttl=1), condition=threading.Condition())(self._answers)
+
+    def _answers(self) -> bool:
+        try:
+            self._threads()
+        except Unavailable:
+            return False
+        return True
+
+    def is_reachable(self) -> bool:
+        return self._answered_lately()
 
     def _unreachable(self) -> Unavailable:
         return Unavailable(
@@ -116,9 +88,9 @@ class DaskEngine:
     def workers(self) -> int:
         return max(self._threads(), 1)
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def submit(self, customer: Customer, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         # Bound in advance, so that Dask does not take the arguments apart in search of its own objects.
-        return self._connected().get_executor(pure=False).submit(_Bound(function, arguments))
+        return self._connected().get_executor(pure=False, priority=customer.spares).submit(_Bound(function, arguments))
 
     def lost(self, error: BaseException) -> bool:
         return type(error).__module__.startswith(("distributed", "concurrent", "asyncio"))
@@ -149,7 +121,3 @@ class _Bound:
 
     def __call__(self) -> Any:
         return self._function(*self._arguments)
-
-
-def engine_for(settings: Settings) -> Engine:
-    return DaskEngine(settings.dask_scheduler) if settings.dask_scheduler else LocalEngine(settings.workers)

@@ -5,11 +5,12 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, wait
+from contextvars import ContextVar
 from typing import Any
 
 from app.errors import Unavailable
 from app.jobs.engines import Engine
-from app.jobs.task import WORK_PER_SECOND, Result
+from app.jobs.task import WORK_PER_SECOND, Customer, Result
 
 _MOST_ATTEMPTS = 6
 _SAVE_EVERY = 1.0  # seconds
@@ -19,23 +20,41 @@ class Stopped(Exception):
     """The job was cancelled or deleted, or the server is closing."""
 
 
+# Of the work that this thread does. It reaches waits that lie too deep to be handed a runner.
+stop_signal: ContextVar[threading.Event | None] = ContextVar("stop_signal", default=None)
+
+
+def check_stop() -> None:
+    if (stop := stop_signal.get()) and stop.is_set():
+        raise Stopped
+
+
 class JobRunner:
     """With no `engine`, everything runs in the calling thread."""
 
-    def __init__(self, engine: Engine | None = None, checkpoint: Any = None) -> None:
-        self.engine, self.checkpoint, self.work = engine, checkpoint, 0.0
+    def __init__(
+        self, engine: Engine | None = None, customer: Customer | None = None, stop: threading.Event | None = None
+    ) -> None:
+        self.stop = stop or threading.Event()
+        self.checkpoint: Any = None
         self.unsaved: Any = None
         self.record: bytes | None = None
-        self.stop = threading.Event()
-        self._started = self._saved = time.monotonic()
+        self.is_computing_here = False
         self._chunks: tuple[int, int, int] | None = None  # done before this run, done now, in all
+        self.assign(engine, customer or Customer(), 0.0, 0.0)
+
+    def assign(self, engine: Engine | None, customer: Customer, work: float, seconds_here: float) -> None:
+        """Chunks that begin in the next `seconds_here` run in the calling thread, and all later ones on the engine."""
+        self._started = self._saved = time.monotonic()
+        self._engine, self._customer, self._work = engine, customer, work
+        self._here_until = self._started + seconds_here
 
     @property
     def progress(self) -> tuple[float, float | None]:
         """The fraction done and the seconds left: from the chunks so far, or else from the expected work."""
         spent = time.monotonic() - self._started
         if self._chunks is None:
-            expected = self.work / WORK_PER_SECOND
+            expected = self._work / WORK_PER_SECOND
             return min(spent / expected, 0.95) if expected else 0.0, expected - spent if expected > spent else None
         skipped, done, total = self._chunks
         return min(done / total, 0.999), spent / (done - skipped) * (total - done) if done > skipped else None
@@ -60,11 +79,11 @@ class JobRunner:
             yield result
 
     def _results(self, function: Callable[..., Result], arguments: Sequence[Any], first: int) -> Iterator[Result]:
-        engine = self.engine
-        if engine is None:
-            for index in range(first, len(arguments)):
-                self._check_stop()
-                yield function(*arguments[index])
+        engine = self._engine
+        while first < len(arguments) and (engine is None or time.monotonic() < self._here_until):
+            yield self._computed_here(function, arguments[first])
+            first += 1
+        if engine is None or first == len(arguments):
             return
         pending: deque[Future[Result]] = deque()
         try:
@@ -72,7 +91,7 @@ class JobRunner:
             for index in range(first, len(arguments)):
                 for attempt in range(1, _MOST_ATTEMPTS + 1):
                     for later in range(index + len(pending), min(index + ahead, len(arguments))):
-                        pending.append(engine.submit(function, *arguments[later]))
+                        pending.append(engine.submit(self._customer, function, *arguments[later]))
                     if self._arrived(engine, pending[0]):
                         break
                     if attempt == _MOST_ATTEMPTS:
@@ -82,6 +101,14 @@ class JobRunner:
                 yield pending.popleft().result()
         finally:
             engine.abandon(pending)
+
+    def _computed_here(self, function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+        self._check_stop()
+        self.is_computing_here = True
+        try:
+            return function(*arguments)
+        finally:
+            self.is_computing_here = False
 
     def _arrived(self, engine: Engine, future: Future[Any]) -> bool:
         """Wait for a chunk. False if it was lost with its worker."""

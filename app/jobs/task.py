@@ -12,6 +12,24 @@ Result = TypeVar("Result")
 WORK_PER_SECOND = 3e6
 # Less than this runs on the server's own threads, where it need not queue behind long jobs.
 LIGHT_WORK = 1e6
+# Less than this gets a worker even while long jobs hold them all.
+SHORT_WORK = 5 * WORK_PER_SECOND
+_SPARES_FOR_SHORT_WORK = 2
+
+
+@dataclass(eq=False)
+class Customer:
+    """One job, as an engine sees it.
+
+    If every worker is busy it may have a further one, provided that fewer than `spares` further ones are at work.
+    """
+
+    spares: int = 0
+    served: float = 0.0  # when a chunk of it last started
+
+    @classmethod
+    def for_work(cls, work: float) -> "Customer":
+        return cls(_SPARES_FOR_SHORT_WORK if work <= SHORT_WORK else 0)
 
 
 class Runner(Protocol):

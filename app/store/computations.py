@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, delete, func, select, update
+from sqlalchemy import ColumnElement, Text, cast, delete, func, select, update
 from sqlalchemy.orm import undefer
 
 from app.errors import Busy, NotFound
@@ -44,13 +44,25 @@ class ComputationStore:
                 return row
         raise _missing(type, computation_id)
 
-    def record(self, fit_id: str) -> bytes | None:
+    def _value(self, column: Any, computation_id: str) -> Any:
         with self._database.connection() as connection:
-            return connection.scalar(select(Row.record).where(Row.id == fit_id))
+            value = connection.scalar(select(column).where(Row.id == computation_id))
+        if value is None:
+            raise _missing(None, computation_id)
+        return value
 
-    def add_record(self, fit_id: str, record: bytes) -> bytes:
-        """Give a record to a fit that has none. Returns the one that counts: another server may have been first."""
-        return record if self._change(fit_id, Row.record.is_(None), record=record) else self.record(fit_id) or record
+    def result_json(self, computation_id: str) -> str:
+        return self._value(cast(Row.result, Text), computation_id)
+
+    def has_record(self, fit_id: str) -> bool:
+        return bool(self._value(Row.record.is_not(None), fit_id))
+
+    def record(self, fit_id: str) -> bytes:
+        return self._value(Row.record, fit_id)
+
+    def add_record(self, fit_id: str, record: bytes) -> None:
+        """To a fit that has none. If another server was first, its record stands."""
+        self._change(fit_id, Row.record.is_(None), record=record)
 
     def page(self, offset: int, limit: int, **matching: Sequence[str]) -> tuple[list[Row], int]:
         """Newest first, of those whose named columns hold one of the given values."""
@@ -87,8 +99,8 @@ class ComputationStore:
         """False once the row was cancelled, deleted or taken over."""
         return self._change(computation_id, Row.owner == owner, heartbeat_at=now(), **progress)
 
-    def release(self, computation_id: str, owner: str) -> None:
-        self._change(computation_id, Row.owner == owner, status="queued", **_RELEASED)
+    def release(self, computation_id: str, owner: str, **described: Any) -> None:
+        self._change(computation_id, Row.owner == owner, status="queued", **_RELEASED, **described)
 
     def finish(self, computation_id: str, owner: str, **outcome: Any) -> None:
         self._change(computation_id, Row.owner == owner, finished_at=now(), checkpoint=None, **_RELEASED, **outcome)

@@ -13,7 +13,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError, Programmin
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 from sqlalchemy.orm import Session
 
-from app.errors import NotFound, Unavailable
+from app.errors import CannotStore, NotFound, Unavailable
 from app.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -21,22 +21,47 @@ log = logging.getLogger(__name__)
 FILENAME = "lifetest.db"
 _PATIENCE = 5  # seconds to wait for a lock or a connection
 _LOCKED = "The database is locked by another program. Close that program, then try again."
+_FULL = "The disk that holds the database is full or failing. Free some space."
+_FOREIGN_TEXT = (
+    "The database's encoding cannot hold some of these characters. Move to one made with ENCODING 'UTF8', "
+    "by lifetest backup and lifetest restore."
+)
 _FAULTS = {
     ("locked", "lock timeout"): _LOCKED,
-    ("disk is full", "no space", "disk i/o"): "The disk that holds the database is full or failing. Free some space.",
-    ("readonly", "read-only", "unable to open", "permission denied"): (
+    ("disk is full", "no space", "disk i/o"): _FULL,
+    ("readonly", "unable to open"): (
         "The database cannot be written. Make it and its folder writable, or choose another data folder."
     ),
     ("not a database", "malformed"): "The database file is damaged or is not a database. Restore a backup.",
+    ("authentication failed", "no password supplied"): (
+        "The database refused the user or the password in LIFETEST_DATABASE_URL."
+    ),
 }
+# By SQLSTATE, since PostgreSQL words its errors in the server's language.
+_POSTGRES_FAULTS = {
+    "55P03": _LOCKED,
+    "53100": _FULL,
+    "22P05": _FOREIGN_TEXT,
+    "25006": "The database is read-only. Name the primary server, and a role that may write, in LIFETEST_DATABASE_URL.",
+    "42501": (
+        "The role in LIFETEST_DATABASE_URL lacks a privilege. It must be able to create tables in its schema "
+        "(GRANT CREATE, USAGE ON SCHEMA … TO …), and must own those of lifetest that exist."
+    ),
+    "3F000": "No schema in the role's search_path is open to it. Create one, and grant CREATE and USAGE on it.",
+}
+
+
+def _postgres_fault(error: Exception) -> str | None:
+    return _POSTGRES_FAULTS.get(getattr(getattr(error, "orig", None), "sqlstate", None) or "")
 
 
 def plain_fault(error: Exception) -> Unavailable:
     text = str(getattr(error, "orig", None) or error).lower()
     log.warning("Database fault: %s", text.partition("\n")[0])
-    known = next((message for signs, message in _FAULTS.items() if any(sign in text for sign in signs)), None)
+    by_text = next((message for signs, message in _FAULTS.items() if any(sign in text for sign in signs)), None)
     unreachable = "The database cannot be reached. Check that it is running, and LIFETEST_DATABASE_URL."
-    return Unavailable(f"{known or unreachable} Nothing was changed.")
+    message = _postgres_fault(error) or by_text or unreachable
+    return (CannotStore if message in (_FULL, _FOREIGN_TEXT) else Unavailable)(f"{message} Nothing was changed.")
 
 
 def sqlite_url(path: Path) -> URL:
@@ -81,11 +106,15 @@ class Database:
             with self.engine.begin() as connection:
                 if self.is_sqlite:
                     connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+                else:
+                    # For this transaction alone: a pooler such as PgBouncer takes no startup options, and lends the
+                    # session to others.
+                    connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{2 * _PATIENCE}s'")
                 yield connection
         except IntegrityError as error:
             raise NotFound("The data set or fit that this belongs to has just been deleted.") from error
         except (DBAPIError, PoolTimeout, sqlite3.Error) as error:
-            if isinstance(error, ProgrammingError) and "permission denied" not in str(error.orig):
+            if isinstance(error, ProgrammingError) and not _postgres_fault(error):
                 raise
             raise plain_fault(error) from error
         finally:
@@ -110,10 +139,12 @@ def _sqlite_engine(url: URL) -> Engine:
 
 def _postgres_engine(url: URL) -> Engine:
     waits = {"connect_timeout": _PATIENCE, "tcp_user_timeout": 4000 * _PATIENCE}
+    unstated = {name: value for name, value in waits.items() if name not in url.query}
     try:
         return create_engine(
             url.set(drivername="postgresql+psycopg"),
-            connect_args=waits | {"options": f"-c lock_timeout={2 * _PATIENCE}s"},
+            # Prepared statements would stay behind in a pooler's session.
+            connect_args=unstated | {"client_encoding": "utf8", "prepare_threshold": None},
             pool_pre_ping=True,
             hide_parameters=True,
         )

@@ -12,7 +12,7 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import JSON, Connection, MetaData, Table, select, text
+from sqlalchemy import JSON, Connection, MetaData, Table, inspect, select, text
 
 from app.errors import InvalidInput, Unavailable
 from app.store.database import Database, plain_fault, sqlite_url
@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 
 MIGRATIONS = str(files("migrations"))
 _MIGRATION_LOCK = 0x6C696665  # any number that all servers agree on
+_FIRST_TABLES = ("datasets", "uploads", "computations")
 
 
 def _config(connection: Connection | None = None) -> Config:
@@ -30,10 +31,38 @@ def _config(connection: Connection | None = None) -> Config:
     return config
 
 
-def revision_of(database: Database) -> str | None:
-    """None for an empty database. One from a newer release is refused before anything touches it."""
+def _hold_off_migrations(database: Database, connection: Connection) -> None:
+    """Until the transaction ends. SQLite's own transactions do this already."""
+    if not database.is_sqlite:
+        connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
+
+
+def _check_encoding(database: Database, is_empty: bool) -> None:
+    """A database that is in use already still opens, and refuses only the text that it cannot hold."""
     with database.connection() as connection:
-        revision = MigrationContext.configure(connection).get_current_revision()
+        encoding = connection.scalar(text("SHOW server_encoding"))
+    if encoding != "UTF8" and is_empty:
+        raise Unavailable(
+            f"The database's encoding is {encoding}, and lifetest needs UTF-8. Make one with CREATE DATABASE … "
+            "ENCODING 'UTF8' TEMPLATE template0. Nothing was changed."
+        )
+
+
+def revision_of(database: Database) -> str | None:
+    """None for an empty database. Another program's, or a newer release's, is refused before anything touches it."""
+    with database.connection() as connection:
+        _hold_off_migrations(database, connection)
+        revisions = MigrationContext.configure(connection).get_current_heads()
+        tables = [inspect(connection).has_table(name) for name in _FIRST_TABLES]
+    is_ours = len(revisions) == 1 and all(tables)
+    if not is_ours and (revisions or any(tables)):
+        elsewhere = (
+            "Use another data folder."
+            if database.is_sqlite
+            else "Give lifetest a database of its own, or a schema: end the URL with ?options=-csearch_path%3DNAME."
+        )
+        raise Unavailable(f"The database holds another program's tables. {elsewhere} Nothing was changed.")
+    revision = revisions[0] if revisions else None
     known = {script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()}
     if revision is not None and revision not in known:
         raise Unavailable(
@@ -46,6 +75,8 @@ def revision_of(database: Database) -> str | None:
 def migrate(database: Database, backups: Path | None) -> None:
     """Bring the schema up to date in one transaction, after a backup if there is anything to lose."""
     revision = revision_of(database)
+    if not database.is_sqlite:
+        _check_encoding(database, is_empty=revision is None)
     if revision not in (None, ScriptDirectory.from_config(_config()).get_current_head()) and backups:
         safety_copy(database, backups, f"format-{revision}")
     if database.is_sqlite:
@@ -55,8 +86,7 @@ def migrate(database: Database, backups: Path | None) -> None:
         except sqlite3.Error as error:
             raise plain_fault(error) from error
     with database.connection(writing=True) as connection:
-        if not database.is_sqlite:
-            connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
+        _hold_off_migrations(database, connection)
         command.upgrade(_config(connection), "head")
         # Find out now, and not at the first upload, if the database is read-only.
         connection.execute(text("UPDATE alembic_version SET version_num = version_num"))
@@ -112,13 +142,33 @@ def _copy_rows(tables: list[Table], source: Connection, into: Connection) -> Non
             into.execute(table.insert(), dict(row))
 
 
+def _whole_copy(source: Path, folder: Path) -> Path:
+    """Of a database file with its journal. A server that runs, or was killed, has its latest commits only there."""
+    try:
+        with (
+            closing(sqlite3.connect(f"{source.as_uri()}?mode=ro", uri=True)) as original,
+            closing(sqlite3.connect(folder / "snapshot.db")) as copy,
+        ):
+            original.backup(copy)
+        return folder / "snapshot.db"
+    except sqlite3.Error:
+        log.debug("%s cannot be opened where it is; its folder may be read-only", source)
+    try:
+        for ending in ("", "-wal", "-journal"):
+            if (part := source.with_name(source.name + ending)).exists():
+                shutil.copyfile(part, folder / f"copy.db{ending}")
+    except OSError as error:
+        raise Unavailable(f"{source} could not be copied: {error.strerror}. Nothing was changed.") from error
+    return folder / "copy.db"
+
+
 def restore(database: Database, source: Path, backups: Path) -> Path:
     """Replace everything stored by a backup's contents, in one transaction. Returns the copy of what was there."""
     if not source.is_file():
         raise InvalidInput(f"There is no file {source}.")
     with tempfile.TemporaryDirectory() as folder:
         # An older backup is migrated, so work on a copy of it.
-        scratch = Path(shutil.copyfile(source, Path(folder) / "backup.db"))
+        scratch = _whole_copy(source.resolve(), Path(folder))
         with closing(Database(sqlite_url(scratch))) as copy:
             if revision_of(copy) is None:
                 raise InvalidInput(f"{source} is not a lifetest backup.")

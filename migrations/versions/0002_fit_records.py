@@ -9,3 +9,4 @@ down_revision = "0001"
 
 def upgrade() -> None:
     op.add_column("computations", sa.Column("record", sa.LargeBinary))
+    op.add_column("computations", sa.Column("work", sa.Double))

@@ -83,7 +83,7 @@ def test_a_record_keeps_the_covariance_of_collinear_parameters(client):
     fit = fitted(client, DISTANT, LINEAR)
     request, result = FitRequest.model_validate(fit["request"]), FitResult.model_validate(fit)
     data = Dataset.of(FailureTimesRequest.model_validate(DISTANT), Limits()).data
-    structure, estimator = stored_fits._premises(request, result, data)
+    structure, estimator = stored_fits.premises_of(request, result, data)
     made = stored_fits.estimate(structure, data, estimator)
     again = stored_fits.fit_from(stored_fits.record_of(made), request, result, data)
     np.testing.assert_allclose(again.theta, made.theta, rtol=1e-8)

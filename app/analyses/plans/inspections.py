@@ -6,12 +6,12 @@ from app.analyses.plans.premises import Premises, Search, check_increasing, chec
 from app.analyses.plans.report import CURVE_POINTS, Proposal, Reporter, curve
 from app.analyses.plans.step_stress import OBJECTIVES
 from app.analyses.plans.wording import time_text, times_text
-from app.charts.figure import with_unit
 from app.errors import InvalidInput
 from app.library import Library
 from app.schemas.base import Caution, finite
 from app.schemas.plan_results import PlanCurve, PlanResult
 from app.schemas.plans import DEFAULT_UNITS, FitValues, NextInspectionRequest
+from app.wording import with_unit
 from models.data.life_data import LifeData
 from models.data.stress_path import Stress
 from models.life.quantities import Quantity

@@ -8,12 +8,12 @@ import numpy as np
 from app.analyses.plans.premises import Premises, Search, check_increasing, check_steps, checked_use, life_at
 from app.analyses.plans.report import CURVE_POINTS, Proposal, Reporter, curve
 from app.analyses.plans.wording import time_text, times_text
-from app.charts.figure import with_unit
 from app.errors import Infeasible, InvalidInput, NotApplicable
 from app.library import Library
 from app.schemas.base import Caution, finite
 from app.schemas.plan_results import PlanCurve, PlanResult
 from app.schemas.plans import DEFAULT_UNITS, StepDurationRequest, StepTimesRequest
+from app.wording import with_unit
 from models.numerics.arrays import Floats
 from models.planning.appraisal import OTHER_TRUTHS, ratio
 from models.planning.criteria import CriterionName

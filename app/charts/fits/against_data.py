@@ -4,23 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from app.charts.figure import (
-    MUTED,
-    PALETTE,
-    Chart,
-    Json,
-    axis,
-    band,
-    figure,
-    line,
-    numbered,
-    points,
-    rule,
-    thinned,
-    with_unit,
-)
+from app.charts.figure import MUTED, PALETTE, Chart, Json, axis, band, figure, line, numbered, points, rule, thinned
 from app.library import Fitted
-from app.wording import percent
+from app.wording import percent, with_unit
 from models.checks.criteria import varying_stresses
 from models.checks.goodness import cumulative_hazards, expected_failures
 from models.data.life_data import LifeData

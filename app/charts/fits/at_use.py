@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from app.charts.figure import INK, Chart, Json, axis, band, figure, line, numbered, points, rule, thinned, with_unit
+from app.charts.figure import INK, Chart, Json, axis, band, figure, line, numbered, points, rule, thinned
 from app.library import Fitted
-from app.wording import percent
+from app.wording import percent, with_unit
 from models.core.predictors import LogLinear
 from models.data.life_data import Censoring
 from models.intervals.bands import Band, band_of

@@ -6,16 +6,20 @@ import numpy as np
 
 from app.analyses.intervals import affordable_methods
 from app.analyses.sampling_distributions import density_grid
-from app.charts.figure import Chart, Json, axis, figure, line, points, rule, with_unit
+from app.charts.figure import Chart, Json, axis, figure, line, points, rule
 from app.charts.results import DENSITY_CAPTION, density_figure
 from app.library import Fitted
 from app.settings import Limits
-from app.wording import figures, percent
+from app.wording import figures, percent, with_unit
 from models.exact.reduction import failures_and_exposure
 from models.intervals.exact import law_of, saw_no_failure
 from models.intervals.limits import Tails
+from models.intervals.registry import exact_limit_work
 from models.life.quantities import LOG, Measure, Quantity
 from models.numerics.arrays import ignoring_float_errors
+
+# A curve of the exact law costs about as much as so many exact limits.
+_LIMITS_IN_A_CHART = 20
 
 
 def estimate_charts(fitted: Fitted, name: str | None, cause: str | None, level: float, limits: Limits) -> list[Chart]:
@@ -38,12 +42,12 @@ def estimate_charts(fitted: Fitted, name: str | None, cause: str | None, level: 
     if not fit.structure.has_free_means or "exact" not in affordable_methods(inputs, measure, limits):
         return []
     caption = f"The exact {percent(level)} limits are the true values at which the curve crosses the dotted lines."
-    charts = [
-        Chart("tail_probability", f"Tail probability: {label}", caption, partial(_tail, fitted, measure, title, level))
-    ]
+    work = _LIMITS_IN_A_CHART * exact_limit_work(inputs, measure)
+    draw = partial(_tail, fitted, measure, title, level)
+    charts = [Chart("tail_probability", f"Tail probability: {label}", caption, draw, work)]
     if not saw_no_failure(inputs, measure):
         draw = partial(_density, fitted, measure, title)
-        charts.append(Chart("estimator_density", f"Exact density: {label}", DENSITY_CAPTION, draw))
+        charts.append(Chart("estimator_density", f"Exact density: {label}", DENSITY_CAPTION, draw, work))
     return charts
 
 

@@ -113,6 +113,7 @@ def test_dask_gives_the_same_numbers_even_when_a_worker_is_killed(tmp_path, unbr
         under_way(server.api, job)
         cluster.scheduler.kill()
         assert "scheduler" in ended(server.api, job)["error"]["detail"]
+        assert "scheduler" in refused(server.api.get("/health"), 503, "unavailable")["detail"]
         assert fitted(server.api, TWO_STEPS, PER_STEP)["status"] == "done"
 
 

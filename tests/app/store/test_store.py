@@ -118,7 +118,7 @@ def test_a_migration_backs_up_first_and_is_all_or_nothing(where, database, tmp_p
     scripts = shutil.copytree(maintenance.MIGRATIONS, tmp_path / "migrations")
     (scripts / "versions" / "next.py").write_text(
         f"from alembic import op\nrevision, down_revision = 'next', {old!r}\n"
-        f"def upgrade():\n    op.execute('DROP TABLE computations')\n    1 / {int(succeeds)}\n"
+        f"def upgrade():\n    op.execute('DELETE FROM computations')\n    1 / {int(succeeds)}\n"
     )
     monkeypatch.setattr(maintenance, "MIGRATIONS", str(scripts))
     if succeeds:
@@ -169,3 +169,17 @@ def test_everything_that_a_release_stored_still_opens(open_client, where, databa
             )
             for old, new in zip(answer["parameters"], again["intervals"], strict=True):
                 assert new["estimate"] == pytest.approx(old["estimate"], abs=0.05 * old["standard_error"])
+
+
+@pytest.mark.parametrize("opens_in_place", [True, False])
+def test_a_restore_takes_the_commits_that_are_still_in_the_wal_file(open_client, tmp_path, monkeypatch, opens_in_place):
+    client = open_client()
+    stored = {created(client, "/datasets", TWO_STEPS)["id"] for _ in range(7)}
+    # The files of a server that runs are what a killed one leaves behind.
+    killed = shutil.copytree(tmp_path / "data", tmp_path / "killed")
+    assert (killed / "lifetest.db-wal").stat().st_size
+    if not opens_in_place:
+        monkeypatch.setattr(Path, "as_uri", lambda path: "file:/no/such/folder/lifetest.db")
+    with closing(Database.of(Settings(data_dir=tmp_path / "new"))) as target:
+        maintenance.restore(target, killed / "lifetest.db", tmp_path / "backups")
+    assert {item["id"] for item in read(open_client(data_dir=tmp_path / "new"), "/datasets")["items"]} == stored

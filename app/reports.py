@@ -9,23 +9,16 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader
 
-from app.analyses.defaults import default_quantity
-from app.analyses.intervals import prepare_intervals
-from app.charts.figure import Chart
-from app.charts.fits import View
+from app.charts.figure import Chart, Json
 from app.computation_types import TYPES
 from app.datasets import Dataset
 from app.errors import InvalidInput
 from app.exports.references import references_for
 from app.exports.table import Cell, Table
-from app.jobs.runner import JobRunner
-from app.jobs.task import LIGHT_WORK
-from app.presentation import charts_of, result_of
 from app.schemas.base import Caution, Computation
-from app.schemas.intervals import IntervalsRequest
-from app.schemas.model import QuantitySpec
+from app.schemas.intervals import IntervalsResult
+from app.stored_library import StoredLibrary
 from app.wording import figures
-from app.workspace import Workspace
 from models.estimators.registry import ESTIMATORS
 from models.intervals.registry import METHODS
 
@@ -38,14 +31,37 @@ for (const plot of document.querySelectorAll(".plot")) {
 _MOST_ROWS, _MOST_RESULTS, _MOST_CHARTS = 2000, 20, 12
 
 
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    caption: str
+    plot: Json
+
+
 @dataclass
 class Section:
+    """Its `charts` must have been drawn into `figures` before it is rendered."""
+
     title: str
     sentences: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     provenance: Computation | None = None
+    figures: list[Figure] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Report:
+    """`topics` choose the methods and references that it ends with."""
+
+    job: Computation
+    sections: list[Section]
+    topics: set[str]
+
+    @property
+    def cells(self) -> int:
+        return sum(len(table.rows) * len(table.headers) for section in self.sections for table in section.tables)
 
 
 @cache
@@ -71,50 +87,48 @@ def _environment() -> Environment:
     return environment
 
 
-def report(workspace: Workspace, type: str, computation_id: str, view: View, leading: str | None = None) -> str:
-    """A fit's report opens with the `leading` limits, or else its newest, and ends with all else computed from it."""
-    job, result = workspace.job(computation_id, type), result_of(workspace, type, computation_id)
-    title = "Model and estimates" if type == "fit" else "Result"
-    sections = [_section(title, type, result, charts_of(workspace, type, computation_id, view), job)]
-    results = [result]
-    if type == "fit":
-        derived = _derived(workspace, computation_id, leading)
-        results += [each for _, each, _ in derived]
-        found = [_section(_title(name), name, each, TYPES[name].charts(each), child) for name, each, child in derived]
-        opening = sum(section.title == "Limits" for section in found[:1])
-        sections = [*found[:opening], *sections, *found[opening:]]
-    dataset = workspace.dataset(job.dataset_id) if job.dataset_id else None
-    sections += [_data_section(dataset)] if dataset else []
-    topics = _topics(results, dataset) | {type}
-    methods = [each for registry in (ESTIMATORS, METHODS) for name, each in registry.items() if name in topics]
-    return (
-        _environment()
-        .get_template("report.html")
-        .render(job=job, sections=sections, methods=methods, references=references_for(topics), scripts=_scripts())
-    )
-
-
-def _derived(workspace: Workspace, fit_id: str, leading: str | None) -> list[tuple[str, Any, Computation | None]]:
-    children = workspace.computations(0, _MOST_RESULTS, fit_id=[fit_id], status=["done"]).items
+def results_of_fit(library: StoredLibrary, fit_id: str, leading: str | None) -> list[Computation]:
+    """The `leading` limits, or else the newest, and then the latest of all else."""
+    children = library.computations(0, _MOST_RESULTS, fit_id=[fit_id], status=["done"]).items
     newest = next((child for child in children if child.type == "intervals"), None)
-    first = workspace.job(leading, "intervals") if leading else newest
+    first = library.done("intervals", leading) if leading else newest
     if first and first.fit_id != fit_id:
         raise InvalidInput.at("intervals_id", "These limits belong to another fit.")
-    ordered = [first, *(child for child in children if child.id != first.id)] if first else children
-    stored = [(child.type, result_of(workspace, child.type, child.id), child) for child in ordered]
-    return [*([] if first else _default_limits(workspace, fit_id)), *stored]
+    return [first, *(child for child in children if child.id != first.id)] if first else children
+
+
+def compose(
+    library: StoredLibrary,
+    job: Computation,
+    charts: list[Chart],
+    derived: list[Computation],
+    default_limits: IntervalsResult | None,
+) -> Report:
+    """With its charts not yet drawn. `derived` and `default_limits` belong to a fit."""
+    result = library.document(job.type, job.id)
+    sections = [_section("Model and estimates" if job.type == "fit" else "Result", job.type, result, charts, job)]
+    further: list[tuple[str, Any, Computation | None]] = [("intervals", default_limits, None)] if default_limits else []
+    further += [(child.type, library.document(child.type, child.id), child) for child in derived]
+    found = [_section(_title(name), name, each, TYPES[name].charts(each), child) for name, each, child in further]
+    opening = sum(section.title == "Limits" for section in found[:1])
+    sections = [*found[:opening], *sections, *found[opening:]]
+    dataset = library.dataset(job.dataset_id) if job.dataset_id else None
+    if dataset:
+        sections.append(_data_section(dataset))
+    return Report(job, sections, _topics([result, *(each for _, each, _ in further)], dataset) | {job.type})
+
+
+def render(report: Report) -> bytes:
+    topics = report.topics
+    methods = [each for registry in (ESTIMATORS, METHODS) for name, each in registry.items() if name in topics]
+    template = _environment().get_template("report.html")
+    return template.render(
+        job=report.job, sections=report.sections, methods=methods, references=references_for(topics), scripts=_scripts()
+    ).encode()
 
 
 def _title(type: str) -> str:
     return {"intervals": "Limits", "test": "Test", "sampling_distribution": "Exact law of an estimate"}[type]
-
-
-def _default_limits(workspace: Workspace, fit_id: str) -> list[tuple[str, Any, Any]]:
-    fitted = workspace.fitted(fit_id)
-    parameters = [QuantitySpec(type="parameter", name=p.name, cause=p.cause) for p in fitted.fit.structure.parameters]
-    request = IntervalsRequest(quantities=[QuantitySpec.of(default_quantity(fitted.fit)), *parameters[:50]])
-    task = prepare_intervals(request, fitted, workspace)
-    return [("intervals", task.run(JobRunner()), None)] if task.work < 30 * LIGHT_WORK else []
 
 
 def _section(title: str, type: str, result: Any, charts: list[Chart], job: Computation | None) -> Section:
