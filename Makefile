@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST ?= build/lowest
+PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test lint pytest bench
+.PHONY: run test lint pytest lowest bench
 
 run: .venv/.installed
 	$(BIN)/lifetest serve $(ARGS)
@@ -16,7 +18,17 @@ lint: .venv/.installed-dev
 
 # In folder order, the long files start first.
 pytest: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/$(PYTEST) $(ARGS)
+
+# The tests, with each dependency at the lowest version that pyproject.toml allows. Use the oldest Python allowed.
+lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/$(PYTEST) $(ARGS)
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m tests.lowest_versions > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/constraints.txt --editable ".[dev,cluster,postgres]"
+	touch $@
 
 bench: .venv/.installed-dev
 	$(BIN)/pip install --quiet --editable ".[bench]"

@@ -90,7 +90,7 @@ class DaskEngine:
 
     def submit(self, customer: Customer, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         # Bound in advance, so that Dask does not take the arguments apart in search of its own objects.
-        return self._connected().get_executor(pure=False, priority=customer.spares).submit(_Bound(function, arguments))
+        return self._connected().get_executor(pure=False).submit(_Bound(function, arguments))
 
     def lost(self, error: BaseException) -> bool:
         return type(error).__module__.startswith(("distributed", "concurrent", "asyncio"))

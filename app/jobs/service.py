@@ -133,6 +133,7 @@ class Jobs:
                 _fill(row, {"status": "running", "owner": self._owner, "heartbeat_at": now()})
                 self._store.add(row, most_unfinished)
                 self._running[row.id], first.goes_on_as_job = job, True
+                log.info("Running job %s", row.id)
         finally:
             if not first.goes_on_as_job:
                 job.runner.stop.set()

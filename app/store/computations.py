@@ -84,7 +84,8 @@ class ComputationStore:
 
     def unfinished(self) -> list[Row]:
         with self._database.session() as session:
-            return list(session.scalars(select(Row).where(Row.status.in_(UNFINISHED)).order_by(Row.created_at)))
+            rows = select(Row).where(Row.status.in_(UNFINISHED)).order_by(Row.created_at)
+            return list(session.scalars(rows.options(undefer(Row.work))))
 
     def claim(self, seen: Row, owner: str) -> bool:
         """Take a row, provided that it is still as it was seen. Of several servers, just one succeeds."""

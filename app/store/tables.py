@@ -111,4 +111,4 @@ class ComputationRow(Base):
     # What later questions need of a fit, as app/stored_fits.py writes it.
     record: Mapped[bytes | None] = mapped_column(deferred=True)
     # As estimated, so that short jobs can be told from long ones in the queue.
-    work: Mapped[float | None]
+    work: Mapped[float | None] = mapped_column(deferred=True)

@@ -128,3 +128,9 @@ def test_twenty_clients_a_backup_and_a_kill_lose_no_write(tmp_path):
     assert lifetest("restore", tmp_path / "copy.db", "--data-dir", tmp_path / "restored").returncode == 0
     with serving(tmp_path / "restored") as server:
         assert read(server.api, f"/fits/{early['id']}") == early
+
+
+@pytest.mark.parametrize("command", [[], ["serve"], ["restore"]])
+def test_the_command_line_has_its_help(command):
+    finished = lifetest(*command, "--help")
+    assert (finished.returncode, "Usage" in finished.stdout) == (0, True), finished.stderr
