@@ -24,10 +24,11 @@ pytest: .venv/.installed-dev
 lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/$(PYTEST) $(ARGS)
 
+# An old Starlette's test client needs httpx.
 $(LOWEST)/.installed: pyproject.toml
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python -m tests.lowest_versions > $(LOWEST)/constraints.txt
-	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/constraints.txt --editable ".[dev,cluster,postgres]"
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/constraints.txt --editable ".[dev,cluster,postgres]" httpx
 	touch $@
 
 bench: .venv/.installed-dev

@@ -17,6 +17,7 @@ from app.exports.references import references_for
 from app.exports.table import Cell, Table
 from app.schemas.base import Caution, Computation
 from app.schemas.intervals import IntervalsResult
+from app.schemas.versions import DatasetVersion
 from app.stored_library import StoredLibrary
 from app.wording import figures
 from models.estimators.registry import ESTIMATORS
@@ -113,8 +114,8 @@ def compose(
     opening = sum(section.title == "Limits" for section in found[:1])
     sections = [*found[:opening], *sections, *found[opening:]]
     dataset = library.dataset(job.dataset_id) if job.dataset_id else None
-    if dataset:
-        sections.append(_data_section(dataset))
+    if dataset and job.dataset_id:
+        sections += [_data_section(dataset), *_version_sections(library.version(job.dataset_id))]
     return Report(job, sections, _topics([result, *(each for _, each, _ in further)], dataset) | {job.type})
 
 
@@ -173,6 +174,24 @@ def _as_read(rows: list[dict[str, Any]], title: str) -> Table:
         [f"{row[key]:.15g}" if isinstance(row.get(key), float) else row.get(key) for key in columns] for row in flat
     ]
     return Table(title, [key[-1].replace("_", " ") if len(key) == 1 else key[-1] for key in columns], cells)
+
+
+def _version_sections(version: DatasetVersion) -> list[Section]:
+    """They go on under the data's heading."""
+    if version.version == 1 and not version.notes:
+        return []
+    history = " ".join(
+        filter(None, [f"This is version {version.version} of the data.", version.change, version.reason])
+    )
+    section = Section("Data", [history, *filter(None, (version.notes or "").splitlines())])
+    if version.exclusions:
+        rows = _as_read([each.observation for each in version.exclusions], "")
+        cells = [
+            [each.version, each.units, each.reason, *row]
+            for each, row in zip(version.exclusions, rows.rows, strict=True)
+        ]
+        section.tables.append(Table("Excluded", ["From version", "Units", "Reason", *rows.headers], cells))
+    return [section]
 
 
 def _data_section(dataset: Dataset) -> Section:

@@ -35,6 +35,8 @@ class Limits(BaseModel):
     max_exact_units: PositiveInt = 20_000
     max_exact_units_compound: PositiveInt = 2_000
     max_plan_search: PositiveInt = 2_000_000
+    max_versions: PositiveInt = 200
+    max_revised_rows: PositiveInt = 100_000
     max_result_rows: PositiveInt = 100_000
     max_chart_work: PositiveFloat = 3e8
     max_queue: PositiveInt = 100

@@ -13,6 +13,7 @@ from app.library import Fitted
 from app.memory import Recent
 from app.schemas.base import Computation, Page, Progress
 from app.schemas.fits import FitRequest, FitResult
+from app.schemas.versions import DatasetVersion
 from app.settings import MEGABYTE, Limits
 from app.store.computations import ComputationStore
 from app.store.datasets import DatasetStore
@@ -50,14 +51,19 @@ class StoredLibrary:
         self._recent_results = Recent[tuple[Any, int]](_RESULTS_IN_MEMORY, lambda sized: sized[1])
 
     def dataset(self, dataset_id: str) -> Dataset:
-        self._datasets.row(dataset_id)
-        return self._recent_datasets.get(dataset_id, lambda: self._datasets.load(dataset_id))
+        # Its name is all of it that can change.
+        return self._recent_datasets.get(
+            (dataset_id, self.dataset_name(dataset_id)), lambda: self._datasets.load(dataset_id)
+        )
 
     def dataset_name(self, dataset_id: str) -> str:
-        return self._datasets.row(dataset_id).name
+        return self._datasets.name(dataset_id)
+
+    def version(self, dataset_id: str) -> DatasetVersion:
+        return DatasetVersion.model_validate(self._datasets.row(dataset_id).details, from_attributes=True)
 
     def keep_dataset(self, dataset_id: str, dataset: Dataset) -> None:
-        self._recent_datasets.get(dataset_id, lambda: dataset)
+        self._recent_datasets.get((dataset_id, dataset.name), lambda: dataset)
 
     def done(self, type: str, computation_id: str) -> Computation:
         row = self._computations.get(type, computation_id, whole=False)

@@ -5,7 +5,7 @@ from typing import Any
 
 from app.computation_types import TYPES
 from app.datasets import Dataset
-from app.errors import Unavailable
+from app.errors import InvalidInput, Unavailable
 from app.importing.upload import Upload
 from app.jobs.engines import DaskEngine, Engine
 from app.jobs.local_engine import LocalEngine
@@ -13,14 +13,17 @@ from app.jobs.service import Jobs
 from app.jobs.shared import SharedWork
 from app.jobs.task import Task
 from app.presentation import Presentation
+from app.revisions import check_use_conditions, revised
 from app.schemas.base import Computation, Page, Problem, Request, new_seed
 from app.schemas.datasets import DatasetListing, DatasetResource
+from app.schemas.versions import DatasetPatch, Edit, Exclusion, VersionListing, VersionRequest
 from app.settings import VERSION, Settings
 from app.store.computations import ComputationStore
 from app.store.database import Database
 from app.store.datasets import DatasetStore, new_id
 from app.store.maintenance import migrate
 from app.store.tables import ComputationRow, DatasetRow, now
+from app.store.versions import next_version
 from app.stored_library import StoredLibrary, envelope
 
 _ROWS_IN_A_RESOURCE = 2000
@@ -75,10 +78,38 @@ class Workspace:
     def dataset_resource(self, dataset_id: str) -> DatasetResource:
         return _dataset_resource(self._datasets.row(dataset_id), self.library.dataset(dataset_id))
 
-    def datasets(self, offset: int, limit: int) -> Page[DatasetListing]:
-        rows, total = self._datasets.page(offset, limit)
-        items = [DatasetListing.model_validate(row, from_attributes=True) for row in rows]
-        return Page[DatasetListing](items=items, total=total, offset=offset, limit=limit)
+    def add_version(self, parent_id: str, request: VersionRequest) -> DatasetResource:
+        revision = revised(self.library.dataset(parent_id), request, self.limits)
+        edits = [edit.model_dump(mode="json") for edit in revision.edits]
+        history = {
+            "change": revision.change,
+            "reason": request.reason,
+            "edits": edits,
+            "exclusions": revision.exclusions,
+        }
+        row = self._datasets.add(
+            revision.dataset, {}, {}, lambda session: next_version(session, parent_id, history, self.limits)
+        )
+        self.library.keep_dataset(row.id, revision.dataset)
+        return _dataset_resource(row, revision.dataset)
+
+    def annotate_dataset(self, dataset_id: str, patch: DatasetPatch) -> DatasetResource:
+        changes = patch.model_dump(exclude_unset=True)
+        if "name" in changes and patch.name is None:
+            raise InvalidInput.at("name", "A data set needs a name. Give one, or leave this field out.")
+        check_use_conditions(patch.use_conditions or {}, self.library.dataset(dataset_id).summary)
+        self._datasets.annotate(dataset_id, changes)
+        return self.dataset_resource(dataset_id)
+
+    def dataset_listing(self, dataset_id: str) -> DatasetListing:
+        return _listing(self._datasets.row(dataset_id))
+
+    def datasets(self, offset: int, limit: int, **matching: Any) -> Page[DatasetListing]:
+        rows, total = self._datasets.page(offset, limit, **matching)
+        return Page[DatasetListing](items=list(map(_listing, rows)), total=total, offset=offset, limit=limit)
+
+    def versions(self, dataset_id: str, offset: int, limit: int) -> Page[DatasetListing]:
+        return self.datasets(offset, limit, lineage_id=self._datasets.row(dataset_id).details.lineage_id)
 
     def original(self, dataset_id: str, field: str) -> Upload:
         return self._datasets.upload(dataset_id, field)
@@ -111,6 +142,16 @@ class Workspace:
         )
         self._jobs.submit(row, wait, self.limits.max_queue)
         return self._resource(row)
+
+    def found_or_submitted(self, type: str, asked: dict[str, Any], fit_id: str | None, wait: float) -> Computation:
+        """The computation that has answered just this request, or is answering it; or else a new one."""
+        request = TYPES[type].requests.validate_python(asked)
+        if row := self._computations.find(type, request.model_dump(mode="json", exclude_unset=True), fit_id):
+            return self._current(envelope(row))
+        return Computation.model_validate(self.submit(type, request, fit_id, wait))
+
+    def request_of(self, computation_id: str) -> dict[str, Any]:
+        return self._computations.request(computation_id)
 
     def _task_of(self, row: ComputationRow) -> Task:
         kind = TYPES[row.type]
@@ -147,9 +188,19 @@ class Workspace:
         self._jobs.wake()
 
 
+def _listing(row: DatasetRow) -> DatasetListing:
+    values = {
+        name: getattr(row.details if name in VersionListing.model_fields else row, name)
+        for name in DatasetListing.model_fields
+    }
+    return DatasetListing.model_validate(values)
+
+
 def _dataset_resource(row: DatasetRow, dataset: Dataset) -> DatasetResource:
     return DatasetResource(
-        **dict(DatasetListing.model_validate(row, from_attributes=True)),
+        **dict(_listing(row)),
+        edits=[Edit(**each) for each in row.details.edits],
+        exclusions=[Exclusion(**each) for each in row.details.exclusions],
         design=dataset.design,
         stress_units=row.stress_units,
         warnings=dataset.warnings,

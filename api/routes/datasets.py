@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, File, Form, Request, Response, UploadFile
+from fastapi import APIRouter, Depends, File, Form, Query, Request, Response, UploadFile
 from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.formparsers import MultiPartParser
@@ -92,8 +92,15 @@ def simulate_dataset(request: SimulatedDatasetRequest, workspace: Work, response
 
 
 @router.get("/datasets", summary="List the data sets, newest first")
-def list_datasets(workspace: Work, paging: Paging) -> Page[DatasetListing]:
-    return workspace.datasets(paging.offset, paging.limit)
+def list_datasets(
+    workspace: Work,
+    paging: Paging,
+    q: Annotated[
+        str, Query(max_length=200, pattern=r"^[^\x00]*$", description="Words of its name, file or notes.")
+    ] = "",
+    latest: Annotated[bool, Query(description="Only the newest version of each.")] = False,
+) -> Page[DatasetListing]:
+    return workspace.datasets(paging.offset, paging.limit, words=q, latest=latest)
 
 
 @router.get("/datasets/{id}", summary="Read a data set")

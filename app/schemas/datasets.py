@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, ValidationError, ValidatorFunctionWrapHa
 
 from app.schemas.base import Caution, Count, Document, Name, Request, StressMap
 from app.schemas.design import DesignSpec
+from app.schemas.versions import DatasetVersion, VersionListing
 from models.data.protocol import Kind
 
 # The range is checked with the rest of the row, so that one answer lists every bad row with its remedy.
@@ -141,7 +142,7 @@ class DatasetSummary(Document):
     longest_time: float
 
 
-class DatasetListing(Document):
+class DatasetListing(VersionListing):
     id: str
     name: str
     kind: Kind
@@ -153,7 +154,7 @@ class DatasetListing(Document):
     created_at: datetime
 
 
-class DatasetResource(DatasetListing):
+class DatasetResource(DatasetListing, DatasetVersion):
     design: DesignSpec | None
     stress_units: dict[str, str]
     warnings: list[Caution]

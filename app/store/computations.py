@@ -13,6 +13,7 @@ from app.store.tables import ComputationRow as Row
 from app.store.tables import now
 
 UNFINISHED = ("queued", "running")
+_MOST_SEARCHED = 500
 _RELEASED = {"owner": None, "heartbeat_at": None, "seconds_left": None}
 
 
@@ -63,6 +64,17 @@ class ComputationStore:
     def add_record(self, fit_id: str, record: bytes) -> None:
         """To a fit that has none. If another server was first, its record stands."""
         self._change(fit_id, Row.record.is_(None), record=record)
+
+    def request(self, computation_id: str) -> dict[str, Any]:
+        return self._value(Row.request, computation_id)
+
+    def find(self, type: str, request: dict[str, Any], fit_id: str | None) -> Row | None:
+        """The newest that was asked this of the same fit or data set, unless it was cancelled."""
+        same_parent = Row.fit_id == fit_id if fit_id else Row.dataset_id == request["dataset_id"]
+        rows = select(Row).where(Row.type == type, same_parent, Row.status != "cancelled").options(undefer(Row.request))
+        with self._database.session() as session:
+            newest = session.scalars(rows.order_by(Row.created_at.desc()).limit(_MOST_SEARCHED)).all()
+        return next((row for row in newest if row.request == request), None)
 
     def page(self, offset: int, limit: int, **matching: Sequence[str]) -> tuple[list[Row], int]:
         """Newest first, of those whose named columns hold one of the given values."""

@@ -1,19 +1,20 @@
 """Stored data sets. Observations are kept as JSON columns, which are compact and quick to read."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from sqlalchemy import delete, func, select
-from sqlalchemy.orm import undefer
+from sqlalchemy.orm import Session, aliased, joinedload, undefer
 
 from app.datasets import Dataset
 from app.errors import NotFound
 from app.importing.upload import Upload
 from app.schemas.design import DesignSpec
 from app.store.database import Database
-from app.store.tables import DatasetRow, Json, UploadRow, now
+from app.store.tables import DatasetRow, Json, UploadRow, VersionRow, now
+from app.store.versions import first_version, searched_text
 from models.data.records import CauseSets, Labels, Records
 
 
@@ -29,7 +30,14 @@ class DatasetStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def add(self, dataset: Dataset, uploads: Mapping[str, Upload], options: Json) -> DatasetRow:
+    def add(
+        self,
+        dataset: Dataset,
+        uploads: Mapping[str, Upload],
+        options: Json,
+        as_version: Callable[[Session], VersionRow] | None = None,
+    ) -> DatasetRow:
+        """`as_version` places it among others, within the transaction. Without it, it is a first version."""
         row = DatasetRow(
             id=new_id(),
             name=dataset.name,
@@ -45,6 +53,8 @@ class DatasetStore:
             observations=_columns(dataset.records),
         )
         with self._database.session(writing=True) as session:
+            row.details = as_version(session) if as_version else first_version(row.id)
+            row.details.searched = searched_text(row)
             session.add(row)
             session.flush()
             for field, upload in uploads.items():
@@ -52,10 +62,27 @@ class DatasetStore:
         return row
 
     def row(self, dataset_id: str) -> DatasetRow:
+        """With its edits and exclusions, but not its observations."""
         with self._database.session() as session:
-            if row := session.get(DatasetRow, dataset_id):
+            if row := session.get(DatasetRow, dataset_id, options=[joinedload(DatasetRow.details).undefer("*")]):
                 return row
         raise _missing(dataset_id)
+
+    def name(self, dataset_id: str) -> str:
+        with self._database.connection() as connection:
+            if name := connection.scalar(select(DatasetRow.name).where(DatasetRow.id == dataset_id)):
+                return name
+        raise _missing(dataset_id)
+
+    def annotate(self, dataset_id: str, changes: Mapping[str, Any]) -> None:
+        with self._database.session(writing=True) as session:
+            session.get(VersionRow, dataset_id, with_for_update=True)
+            row = session.get(DatasetRow, dataset_id)
+            if row is None:
+                raise _missing(dataset_id)
+            for name, value in changes.items():
+                setattr(row if name == "name" else row.details, name, value)
+            row.details.searched = searched_text(row)
 
     def load(self, dataset_id: str) -> Dataset:
         with self._database.session() as session:
@@ -72,14 +99,25 @@ class DatasetStore:
                 return Upload(row.content, row.filename)
         raise NotFound(f"No {field} was uploaded for a data set '{dataset_id}'. GET …/export gives its data as a file.")
 
-    def page(self, offset: int, limit: int) -> tuple[list[DatasetRow], int]:
-        newest_first = select(DatasetRow).order_by(DatasetRow.created_at.desc(), DatasetRow.id)
+    def page(
+        self, offset: int, limit: int, words: str = "", latest: bool = False, lineage_id: str | None = None
+    ) -> tuple[list[DatasetRow], int]:
+        """Those that hold all the `words`. With `latest`, only the newest version of each."""
+        conditions = [VersionRow.searched.contains(word, autoescape=True) for word in words.casefold().split()]
+        if lineage_id:
+            conditions.append(VersionRow.lineage_id == lineage_id)
+        if latest:
+            other = aliased(VersionRow)
+            newer = select(other).where(other.lineage_id == VersionRow.lineage_id, other.version > VersionRow.version)
+            conditions.append(~newer.exists())
+        newest_first = VersionRow.version.desc() if lineage_id else DatasetRow.created_at.desc()
+        rows = select(DatasetRow).join(DatasetRow.details).where(*conditions).order_by(newest_first, DatasetRow.id)
         with self._database.session() as session:
-            total = session.scalar(select(func.count()).select_from(DatasetRow)) or 0
-            return list(session.scalars(newest_first.offset(offset).limit(limit))), total
+            total = session.scalar(select(func.count()).select_from(VersionRow).where(*conditions)) or 0
+            return list(session.scalars(rows.offset(offset).limit(limit))), total
 
     def delete(self, dataset_id: str) -> None:
-        """With its uploads, its fits and all that was computed from them."""
+        """With its uploads, its fits and all that was computed from them. Its other versions stay."""
         with self._database.connection(writing=True) as connection:
             if not connection.execute(delete(DatasetRow).where(DatasetRow.id == dataset_id)).rowcount:
                 raise _missing(dataset_id)

@@ -16,7 +16,7 @@ from sqlalchemy import (
     String,
     Text,
 )
-from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 from sqlalchemy.types import TypeDecorator
 
 Json = dict[str, Any]
@@ -51,6 +51,7 @@ class Base(DeclarativeBase):
         bytes: LargeBinary,
         datetime: UtcTime,
         Json: JSON(none_as_null=True),
+        list[Json]: JSON(none_as_null=True),
     }
 
 
@@ -70,6 +71,29 @@ class DatasetRow(Base):
     stress_units: Mapped[Json]
     # Last, so that SQLite reads the other columns without walking through it.
     observations: Mapped[Json] = mapped_column(deferred=True)
+    details: Mapped["VersionRow"] = relationship(foreign_keys="VersionRow.dataset_id", lazy="joined")
+
+
+class VersionRow(Base):
+    """One for each data set. It stands apart so that a change of notes does not rewrite the observations.
+
+    Every version holds all its own rows and exclusions, so deleting one takes nothing from another.
+    """
+
+    __tablename__ = "dataset_versions"
+
+    dataset_id: Mapped[str] = mapped_column(ForeignKey("datasets.id", ondelete="CASCADE"), primary_key=True)
+    lineage_id: Mapped[str] = mapped_column(String(32), index=True)
+    parent_id: Mapped[str | None] = mapped_column(ForeignKey("datasets.id", ondelete="SET NULL"), index=True)
+    version: Mapped[int]
+    highest_version: Mapped[int]
+    change: Mapped[str | None]
+    reason: Mapped[str | None]
+    notes: Mapped[str | None]
+    use_conditions: Mapped[Json | None]
+    searched: Mapped[str]
+    edits: Mapped[list[Json]] = mapped_column(deferred=True)
+    exclusions: Mapped[list[Json]] = mapped_column(deferred=True)
 
 
 class UploadRow(Base):
