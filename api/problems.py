@@ -39,7 +39,7 @@ def problem_response(
     status = document["status"]
     document = {**document, "request_id": request.scope.get("request_id")}
     headers = {**_HEADERS.get(status, {}), **(headers or {})}
-    if not request.url.path.startswith("/api/") and "text/html" in request.headers.get("accept", ""):
+    if not request.scope["path"].startswith("/api/") and "text/html" in request.headers.get("accept", ""):
         return templates.TemplateResponse(request, "error.html", {"problem": document}, status, headers)
     # ASCII escapes keep the answer valid even where it quotes broken Unicode.
     return Response(json.dumps(document), status, headers, MEDIA_TYPE)

@@ -133,7 +133,7 @@ def test_the_log_has_request_ids_and_no_token(tmp_path):
 
 
 def test_a_fault_shows_its_request_id_and_no_traceback(client, monkeypatch, caplog):
-    monkeypatch.setattr(Workspace, "datasets", lambda *_: {}["a secret of the server"])
+    monkeypatch.setattr(Workspace, "datasets", lambda *_, **__: {}["a secret of the server"])
     with caplog.at_level(logging.ERROR):
         answer = client.get("/datasets")
     problem = refused(answer, 500, "internal_error")
