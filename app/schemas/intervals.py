@@ -1,8 +1,10 @@
 """Confidence and credible limits."""
 
+import json
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import AfterValidator, ConfigDict, Field
+from pydantic_core import to_jsonable_python
 
 from app.schemas.base import Caution, Document, Item, Request, Seed
 from app.schemas.model import QuantitySpec
@@ -16,7 +18,11 @@ else:
 
 
 def _distinct(values: list[Item]) -> list[Item]:
-    return [value for index, value in enumerate(values) if value not in values[:index]]
+    """The first of each. A quantity cannot be hashed, so its JSON stands for it."""
+    firsts: dict[str, Item] = {}
+    for value in values:
+        firsts.setdefault(json.dumps(to_jsonable_python(value), sort_keys=True), value)
+    return list(firsts.values())
 
 
 Level = Annotated[float, Field(strict=True, ge=0.01, le=0.999999)]

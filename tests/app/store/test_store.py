@@ -9,16 +9,17 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
+from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import text
+from sqlalchemy import MetaData, text
 
 from app.computation_types import TYPES
 from app.errors import InvalidInput, Unavailable
 from app.settings import Settings
 from app.store import maintenance
 from app.store.computations import ComputationStore
-from app.store.database import Database
+from app.store.database import Database, sqlite_url
 from app.store.tables import Base, ComputationRow, now
 from tests.calls import PER_STEP, STUDY, TWO_STEPS, created, ended, figures, fitted, read, refused
 
@@ -183,3 +184,29 @@ def test_a_restore_takes_the_commits_that_are_still_in_the_wal_file(open_client,
     with closing(Database.of(Settings(data_dir=tmp_path / "new"))) as target:
         maintenance.restore(target, killed / "lifetest.db", tmp_path / "backups")
     assert {item["id"] for item in read(open_client(data_dir=tmp_path / "new"), "/datasets")["items"]} == stored
+
+
+def test_format_0001_is_migrated_where_it_stands(open_client, where, database, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "old.db")) as old:
+        old.executescript((RELEASED / "format-0001.sql").read_text(encoding="utf-8"))
+    with closing(Database(sqlite_url(tmp_path / "old.db"))) as old, old.connection() as rows:
+        schema = MetaData()
+        schema.reflect(rows, only=["datasets", "uploads", "computations"])
+        for column in (column for table in schema.tables.values() for column in table.columns):
+            column.type = Base.metadata.tables[column.table.name].columns[column.name].type
+        with database.connection(writing=True) as into:
+            command.upgrade(maintenance._config(into), "0001")
+            maintenance._copy_rows(schema.sorted_tables, rows, into)
+    client = open_client(**where)
+    answers = json.loads((RELEASED / "format-0001.json").read_text(encoding="utf-8"))
+    assert all(
+        holds(answer, read(client, path)) for path, answer in answers.items() if answer.get("status") != "queued"
+    )
+    assert len(list((where["data_dir"] / "backups").iterdir())) == 1
+
+    (dataset,) = read(client, "/datasets", q="SOLAR")["items"]
+    (fit,) = read(client, "/fits", dataset_id=dataset["id"])["items"]
+    limits = created(client, f"/fits/{fit['id']}/intervals", {"methods": ["wald"]})["intervals"]
+    stored = [parameter["estimate"] for parameter in answers[f"/fits/{fit['id']}"]["parameters"]]
+    assert [row["estimate"] for row in limits] == pytest.approx(stored, rel=1e-14)
+    assert created(client, f"/datasets/{dataset['id']}/versions", {"time_unit": "hundred hours"})["version"] == 2
