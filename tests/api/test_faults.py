@@ -16,7 +16,7 @@ import pytest
 
 from app.errors import Unavailable
 from app.store import database as database_module
-from tests.calls import PER_STEP, TWO_STEPS, created, fitted, read, refused
+from tests.calls import PER_STEP, TWO_STEPS, created, ended, fitted, read, refused, started
 from tests.servers import COMMAND, environment, serving
 
 LARGE = {"kind": "failure_times", "observations": [{"time": 1 + row / 7} for row in range(20_000)]}
@@ -49,6 +49,15 @@ def test_a_full_disk(open_client, monkeypatch):
     stored = created(client, "/datasets", TWO_STEPS)
     assert "full" in refused(client.post("/datasets", json=LARGE), 503, "unavailable")["detail"]
     assert [item["id"] for item in read(client, "/datasets")["items"]] == [stored["id"]]
+
+
+def test_a_job_whose_result_finds_no_room_says_so(open_client, monkeypatch):
+    with_pragma(monkeypatch, "PRAGMA max_page_count = 40")
+    client = open_client()
+    quantities = [{"type": "reliability", "time": 1 + index, "step": 1} for index in range(100)]
+    asked = {"methods": ["wald"], "quantities": quantities, "levels": [0.5, 0.8, 0.9, 0.95, 0.99]}
+    job = started(client, f"/fits/{fitted(client, TWO_STEPS, PER_STEP)['id']}/intervals", asked)
+    assert "could not be stored. The disk" in ended(client, job)["error"]["detail"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's cap on the size of a process's files")
