@@ -1,6 +1,6 @@
 """A data set in memory: checked against its protocol and the limits, and converted to and from its documents."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from app.observations import check_columns, records_of_rows, rows_of
 from app.schemas.base import Caution
-from app.schemas.datasets import DatasetRequest, DatasetSummary, FactorSummary, StressSummary
+from app.schemas.datasets import DatasetRequest, DatasetSummary, FactorSummary, Ignored, StressSummary
 from app.schemas.design import DesignSpec
 from app.settings import Limits
 from models.data.assembly import assemble
@@ -28,6 +28,7 @@ class Dataset:
     stress_units: Mapping[str, str] = field(default_factory=dict)
     source: str | None = None
     seed: int | None = None
+    ignored: Sequence[Ignored] = ()
 
     @classmethod
     def of(cls, request: DatasetRequest, limits: Limits, source: str | None = None) -> "Dataset":

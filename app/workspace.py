@@ -204,5 +204,6 @@ def _dataset_resource(row: DatasetRow, dataset: Dataset) -> DatasetResource:
         design=dataset.design,
         stress_units=row.stress_units,
         warnings=dataset.warnings,
+        ignored=list(dataset.ignored),
         observations=dataset.observations() if len(dataset.records) <= _ROWS_IN_A_RESOURCE else None,
     )

@@ -1,32 +1,29 @@
 """The stages of reading a file, in order: sheets, blocks, roles, records, a checked data set."""
 
 import re
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 from app.datasets import Dataset
 from app.errors import AmbiguousInput, InvalidInput
-from app.importing.columns.roles import ColumnRoles, roles_of, stated_roles
+from app.importing.columns.assigning import roles_of
+from app.importing.columns.roles import ColumnRoles, name_of, stated_roles
 from app.importing.files.decoding import decoded
 from app.importing.files.delimited import text_sheet
 from app.importing.files.sheet import Sheet
-from app.importing.files.workbook import format_of, workbook_sheets
+from app.importing.files.workbooks.sheets import format_of, workbook_sheets
 from app.importing.findings import Findings
-from app.importing.layouts.observations import (
-    cell_reader_for,
-    check_roles,
-    located,
-    records_of,
-    records_of_levels,
-    refuse_bad_cells,
-)
+from app.importing.layouts.observations import cell_reader_for, check_roles, located, records_of, refuse_bad_cells
 from app.importing.layouts.steps import StepTable, read_steps
+from app.importing.layouts.unexposed import without_unexposed
 from app.importing.tables.about import About, find_about
 from app.importing.tables.blocks import Block
 from app.importing.tables.selection import blocks_of, chosen_blocks, named_sheet, step_block
 from app.importing.tables.table import SheetTable, refuse
 from app.importing.tables.trimming import overlong_rows, table_of
+from app.importing.words import topics
 from app.importing.words.labels import LONGEST_LABEL
-from app.importing.words.vocabulary import same_time_unit
+from app.importing.words.vocabulary import is_no_unit, same_time_unit
 from app.schemas.design import DesignSpec
 from app.schemas.imports import ImportOptions
 from app.settings import MEGABYTE, Limits
@@ -50,7 +47,7 @@ class Reading:
         about = stated.about if stated else About()
         findings.name, findings.kind = options.name or about.name or findings.name, options.kind or about.kind
         block, steps_block = chosen_blocks(sheets, stated, options, findings, find_steps=steps_content is None)
-        self.table = table = table_of(block, findings.notes)
+        self.table = table = table_of(block, findings)
         self._ask_encoding(readings, required=False)
         findings.stop_if_in_doubt()
         self.limits.check("max_rows", len(table), "rows", "Merge equal rows with a count.")
@@ -61,13 +58,34 @@ class Reading:
         dataset = Dataset(
             findings.name, records, findings.design, findings.time_unit, findings.stress_units, about.source
         )
+        dataset = self._without_factors_of_unlisted_units(dataset, roles)
         if readings and not all(map(str.isascii, _names_in(dataset))):
             self._ask_encoding(readings, required=True)
             findings.stop_if_in_doubt()
         try:
-            return dataset.checked(self.limits)
+            return replace(dataset, ignored=findings.ignored).checked(self.limits)
         except InvalidInput as error:
             raise InvalidInput.listing([located(fault, roles) for fault in error.faults]) from None
+
+    def _without_factors_of_unlisted_units(self, dataset: Dataset, roles: ColumnRoles) -> Dataset:
+        """Survivors that only the design implies have no level, so a factor that nobody asked for must go."""
+        stated = stated_roles(roles.table, self.options)
+        found = [column for column in roles.all("factor") if column not in stated and column.header.hint != "factor"]
+        if not found or dataset.design is None:
+            return dataset
+        names = [name_of(column, "factor") for column in found]
+        factors = {name: levels for name, levels in dataset.records.factors.items() if name not in names}
+        pooled, unlisted = replace(dataset, records=replace(dataset.records, factors=factors)), 0
+        with suppress(InvalidInput):
+            unlisted = pooled.checked(self.limits).summary.unlisted_survivors
+        if not unlisted or (dataset.kind == "inspections" and any(c.header.says(topics.GROUPING) for c in found)):
+            return dataset
+        for column in found:
+            self.findings.roles[column.letter] = "ignore"
+            self.findings.notes[:] = [note for note in self.findings.notes if column.title[1:] not in note]
+            reason = "the survivors that the file does not list have no level of it. List them to make it a factor"
+            self.findings.ignore("column", f"{column.subject} is ignored: {reason}.", column=column.letter)
+        return pooled
 
     def _sheets(self, content: bytes, options: ImportOptions, findings: Findings) -> tuple[list[Sheet], dict[str, str]]:
         """With them, the readings to choose from if the encoding is a guess."""
@@ -75,7 +93,7 @@ class Reading:
         remedy = "Merge equal rows with a count, or delete what is not needed."
         self.limits.check("max_upload_mb", len(content) / MEGABYTE, "megabytes", remedy)
         if findings.format != "text":
-            sheets = workbook_sheets(content, self.limits)
+            sheets = workbook_sheets(content, filter(None, (options.sheet, options.steps_sheet)), self.limits)
             findings.sheets = [str(sheet.name) for sheet in sheets]
             return sheets, {}
         text = decoded(content, options.encoding)
@@ -98,7 +116,7 @@ class Reading:
         try:
             if content is not None:
                 # A second file has a dialect of its own.
-                findings = Findings(notes=findings.notes, questions=findings.questions)
+                findings = Findings(notes=findings.notes, ignored=findings.ignored, questions=findings.questions)
                 sheets, _ = self._sheets(content, ImportOptions(), findings)
                 stated = named_sheet(sheets, options.steps_sheet, "steps_sheet") if options.steps_sheet else None
                 block = step_block([each for sheet in sheets for each in blocks_of(sheet)], stated, findings)
@@ -106,7 +124,7 @@ class Reading:
                     raise InvalidInput.at("steps_file", "The file of steps is empty. Give a row for each step.")
             if block is None:
                 return None
-            return read_steps(table_of(block, findings.notes), options, own_file, self.limits, findings)
+            return read_steps(table_of(block, findings), options, own_file, self.limits, findings)
         except (InvalidInput, AmbiguousInput):
             if findings.questions is self.findings.questions:
                 raise
@@ -117,14 +135,12 @@ class Reading:
         refuse(overlong_rows(table))
         if not len(table) and not about.no_failures:
             raise InvalidInput("There are no rows of data. Fill in a row for each failure, unit or group.")
-        roles = roles_of(table, options, kind, findings)
-        check_roles(table, roles, set(stated_roles(table, options)), self.limits, findings)
+        roles = roles_of(table, options, self.limits, findings)
+        check_roles(roles, set(stated_roles(table, options)), self.limits, findings)
         cells = cell_reader_for(roles, options, about.kind is not None, findings)
-        if roles.all("level"):
-            records = records_of_levels(roles, title, cells, kind, findings)
-        else:
-            records = records_of(table, roles, cells, kind, options, findings)
+        records = records_of(roles, title, cells, kind, options, findings)
         findings.kind = records.kind
+        records = without_unexposed(records, findings)
         refuse_bad_cells(records, roles, cells)
         return roles, records
 
@@ -137,7 +153,8 @@ class Reading:
             raise InvalidInput.at("design.steps", message)
         findings.time_unit = options.time_unit or own or about.time_unit or of_steps
         found = (steps.stress_units if steps else {}) | findings.stress_units
-        findings.stress_units = found | (options.stress_units or {})
+        units = found | (options.stress_units or {})
+        findings.stress_units = {name: unit for name, unit in units.items() if about.kind or not is_no_unit(unit)}
 
 
 def _name_of_file(filename: str) -> str:
@@ -147,7 +164,7 @@ def _name_of_file(filename: str) -> str:
 
 def _design(about: About, steps: StepTable | None, stated: DesignSpec | None) -> DesignSpec | None:
     fields = {name: value for name, value in (steps.design if steps else ()) if value is not None}
-    fields |= about.model_dump(include={"units", "stop_after_failures"}, exclude_none=True)
+    fields |= about.model_dump(include=set(DesignSpec.model_fields), exclude_none=True)
     given = {name: getattr(stated, name) for name in stated.model_fields_set} if stated else {}
     if given.get("steps"):
         fields |= {"profiles": None, "profile_units": None}
@@ -158,5 +175,12 @@ def _design(about: About, steps: StepTable | None, stated: DesignSpec | None) ->
 
 def _names_in(dataset: Dataset) -> list[str]:
     records = dataset.records
-    labels = [name for column in (records.cause, records.profile) if column for name in column.names]
-    return [*labels, *records.stress, *dataset.stress_units.values(), dataset.time_unit or ""]
+    labels = [name for column in (records.profile, *records.factors.values()) if column for name in column.names]
+    return [
+        *labels,
+        *records.cause_names,
+        *records.factors,
+        *records.stress,
+        *dataset.stress_units.values(),
+        dataset.time_unit or "",
+    ]

@@ -6,9 +6,8 @@ import numpy as np
 
 from app.datasets import Dataset
 from app.errors import Refusal, problem_document
-from app.importing.columns.unknown_columns import ROLE_LABELS
+from app.importing.columns.roles import ROLE_LABELS, name_of
 from app.importing.findings import Findings
-from app.importing.layouts.observations import stress_name
 from app.importing.reading import Reading
 from app.importing.tables.table import SheetTable, shortened
 from app.schemas.base import Problem
@@ -86,7 +85,8 @@ def _columns(table: SheetTable, findings: Findings) -> list[PreviewColumn]:
             header=column.header.text or None,
             unit=column.header.unit,
             role=findings.roles.get(column.letter),
-            stress=stress_name(column) if findings.roles.get(column.letter) == "stress" else None,
+            stress=name_of(column, "stress") if findings.roles.get(column.letter) == "stress" else None,
+            factor=name_of(column, "factor") if findings.roles.get(column.letter) == "factor" else None,
         )
         for column in table.columns
     ]

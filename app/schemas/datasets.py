@@ -142,6 +142,15 @@ class DatasetSummary(Document):
     longest_time: float
 
 
+class Ignored(Document):
+    """A part of an uploaded file that is not in the data set."""
+
+    part: Literal["column", "row", "table", "sheet"]
+    message: str
+    column: str | None = Field(None, description="Its letter.")
+    row: int | None = Field(None, description="As the spreadsheet numbers it; the first, where there are several.")
+
+
 class DatasetListing(VersionListing):
     id: str
     name: str
@@ -158,6 +167,7 @@ class DatasetResource(DatasetListing, DatasetVersion):
     design: DesignSpec | None
     stress_units: dict[str, str]
     warnings: list[Caution]
+    ignored: list[Ignored] = Field(default_factory=list, description="What the uploaded file holds besides.")
     observations: list[dict[str, Any]] | None = Field(
         description="All rows, as a request would give them; null above 2,000 rows, which GET …/observations pages."
     )

@@ -5,14 +5,18 @@ from typing import Annotated, Literal
 from pydantic import Field, StringConstraints
 
 from app.schemas.base import Document, Name, Problem, Request
-from app.schemas.datasets import DatasetSummary
+from app.schemas.datasets import DatasetSummary, Ignored
 from app.schemas.design import DesignSpec
 from models.data.protocol import Kind
 
 SingleRole = Literal[
-    "time", "status", "count", "cause", "after", "lower", "upper", "tested", "failed", "survived", "removed", "profile"
-]
-Role = Literal[SingleRole, "stress", "level", "ignore"]
+    "time", "status", "count", "cause", "after", "lower", "upper", "tested", "failed", "survived", "removed", "profile",
+    "entered", "started", "failure_time", "survivor_time", "possible_causes", "unit",
+]  # fmt: skip
+Role = Literal[SingleRole, "stress", "level", "ignore", "factor", "failed_by_cause", "time_of_day"]
+StatedStatus = Literal["failed", "survived", "failed_before"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+RepeatedUnits = Literal["separate", "first_failure", "renewals", "inspections"]
 DecimalMark = Literal[".", ","]
 Delimiter = Literal[",", ";", "\t", "|", " "]
 FileFormat = Literal["text", "xlsx", "xls", "ods"]
@@ -38,17 +42,30 @@ class ImportOptions(Request):
     failed_value: Name | None = Field(
         None, description="The value of the status column that means failed; the other one means survived."
     )
-    status_values: dict[Annotated[str, StringConstraints(max_length=200)], Literal["failed", "survived"]] | None = (
-        Field(
-            None,
-            max_length=1000,
-            description="What values of the status column mean; or of the cause column, where there is no status. "
-            "The empty string stands for a blank cell.",
-            examples=[{"aborted": "survived"}],
-        )
+    status_values: dict[Annotated[str, StringConstraints(max_length=200)], StatedStatus] | None = Field(
+        None,
+        max_length=1000,
+        description="What values of the status column mean; or of the cause column, where there is no status. "
+        "The empty string stands for a blank cell, and `failed_before` is left censoring.",
+        examples=[{"aborted": "survived"}],
     )
     cumulative: bool | None = Field(
         None, description="Whether the failures of inspections are running totals, and not those since the last one."
+    )
+    repeated_units: RepeatedUnits | None = Field(
+        None,
+        description="What rows that share a unit's ID are: `separate` lives; ages at repairs, of which the "
+        "`first_failure` counts or which are `renewals`; or `inspections` of that unit.",
+    )
+    side_by_side: Literal["lists", "units"] | None = Field(
+        None, description="Whether failure and survivor times are two lists, or each row is one of the units."
+    )
+    date_order: DateOrder | None = Field(None, description="The order of day, month and year in 03/04/2024.")
+    started_on: Name | None = Field(
+        None, description="The date on which all units started, where no column gives it.", examples=["2024-01-31"]
+    )
+    observed_until: Name | None = Field(
+        None, description="The date up to which units with no end date ran.", examples=["2024-12-31"]
     )
     sheet: Name | None = Field(None, description="The workbook's sheet that holds the observations.")
     steps_sheet: Name | None = Field(None, description="The sheet that holds the step table.")
@@ -63,7 +80,11 @@ class ImportOptions(Request):
     encoding: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_ -]{1,40}$")] | None = Field(
         None, description="The character encoding of a text file.", examples=["cp1252"]
     )
-    time_unit: Name | None = Field(None, description="Default: the unit in the time column's header.", examples=["h"])
+    time_unit: Name | None = Field(
+        None,
+        description="Default: the unit in the time column's header. Dates and clock times are converted to it.",
+        examples=["h"],
+    )
     stress_units: dict[Name, Name] | None = Field(
         None, max_length=1000, description="Stress → unit. Default: the units in the headers."
     )
@@ -97,6 +118,7 @@ class PreviewColumn(Document):
     unit: str | None
     role: Role | None = Field(description="Null while a question about it is open.")
     stress: str | None = Field(description="The name of the stress that it gives.")
+    factor: str | None = Field(None, description="The name of the factor that it gives.")
 
 
 class PreviewRow(Document):
@@ -127,5 +149,6 @@ class Preview(Document):
     stress_units: dict[str, str] = Field(default_factory=dict)
     summary: DatasetSummary | None = None
     notes: list[str] = Field(default_factory=list, description="What was skipped or assumed.")
+    ignored: list[Ignored] = Field(default_factory=list, description="What the file holds and the data set does not.")
     questions: list[Question] = Field(default_factory=list)
     problem: Problem | None = Field(None, description="The refusal that an import would give; null if it would pass.")

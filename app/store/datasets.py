@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session, aliased, joinedload, undefer
 from app.datasets import Dataset
 from app.errors import NotFound
 from app.importing.upload import Upload
+from app.schemas.datasets import Ignored
 from app.schemas.design import DesignSpec
 from app.store.database import Database
 from app.store.tables import DatasetRow, Json, UploadRow, VersionRow, now
@@ -50,6 +51,7 @@ class DatasetStore:
             summary=dataset.summary.model_dump(mode="json"),
             design=dataset.design and dataset.design.model_dump(mode="json", exclude_defaults=True),
             stress_units=dict(dataset.stress_units),
+            ignored=[each.model_dump(exclude_none=True) for each in dataset.ignored] or None,
             observations=_columns(dataset.records),
         )
         with self._database.session(writing=True) as session:
@@ -86,12 +88,15 @@ class DatasetStore:
 
     def load(self, dataset_id: str) -> Dataset:
         with self._database.session() as session:
-            row: Any = session.get(DatasetRow, dataset_id, options=[undefer(DatasetRow.observations)])
+            row: Any = session.get(
+                DatasetRow, dataset_id, options=[undefer(DatasetRow.observations), undefer(DatasetRow.ignored)]
+            )
         if row is None:
             raise _missing(dataset_id)
         design = None if row.design is None else DesignSpec.model_validate(row.design)
         records = _records(row.kind, row.observations)
-        return Dataset(row.name, records, design, row.time_unit, row.stress_units, row.source, row.seed)
+        ignored = [Ignored.model_validate(each) for each in row.ignored or ()]
+        return Dataset(row.name, records, design, row.time_unit, row.stress_units, row.source, row.seed, ignored)
 
     def upload(self, dataset_id: str, field: str) -> Upload:
         with self._database.session() as session:

@@ -69,8 +69,9 @@ class DatasetRow(Base):
     summary: Mapped[Json]
     design: Mapped[Json | None]
     stress_units: Mapped[Json]
-    # Last, so that SQLite reads the other columns without walking through it.
+    # Last, so that SQLite reads the other columns without walking through them.
     observations: Mapped[Json] = mapped_column(deferred=True)
+    ignored: Mapped[list[Json] | None] = mapped_column(JSON(none_as_null=True), deferred=True)
     details: Mapped["VersionRow"] = relationship(foreign_keys="VersionRow.dataset_id", lazy="joined")
 
 

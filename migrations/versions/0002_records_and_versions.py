@@ -1,4 +1,4 @@
-"""A fit's record, a job's size, and versions of data sets.
+"""A fit's record, a job's size, what an import ignored, and versions of data sets.
 
 A fit from format 0001 gets its record from its stored result, when it is first asked a question.
 """
@@ -13,6 +13,7 @@ down_revision = "0001"
 def upgrade() -> None:
     op.add_column("computations", sa.Column("record", sa.LargeBinary))
     op.add_column("computations", sa.Column("work", sa.Double))
+    op.add_column("datasets", sa.Column("ignored", sa.JSON))
     versions = op.create_table(
         "dataset_versions",
         sa.Column("dataset_id", sa.String(32), nullable=False),

@@ -27,6 +27,14 @@ class Labels:
         code: dict[str | None, int] = {None: -1, **{name: index for index, name in enumerate(names)}}
         return cls(names, np.array([code[value] for value in values], dtype=np.int64))
 
+    def take(self, rows: Ints | slice = slice(None)) -> "Labels":
+        """These rows, and only the names that they use."""
+        codes = self.codes[rows]
+        used = np.unique(codes[codes >= 0])
+        renumbered = np.full(len(self.names) + 1, -1)
+        renumbered[used] = np.arange(len(used))
+        return Labels(tuple(self.names[code] for code in used), renumbered[codes])
+
     def texts(self, rows: slice = slice(None)) -> list[str | None]:
         lookup = [*self.names, None]
         return [lookup[code] for code in self.codes[rows].tolist()]
@@ -46,7 +54,7 @@ class CauseSets:
         code = {(): -1, **{names: index for index, names in enumerate(sets)}}
         return cls(sets, np.array([code[names] for names in rows], dtype=np.int64))
 
-    def lists(self, rows: slice = slice(None)) -> list[list[str] | None]:
+    def lists(self, rows: slice | Ints = slice(None)) -> list[list[str] | None]:
         return [list(self.sets[code]) if code >= 0 else None for code in self.codes[rows].tolist()]
 
 
@@ -87,6 +95,26 @@ class Records:
         if self.possible_causes:
             names.update(*self.possible_causes.sets)
         return tuple(sorted(names))
+
+    def take(self, rows: Ints) -> "Records":
+        """These rows, in this order. A name that none of them has is dropped."""
+        masked = self.possible_causes and CauseSets.of(self.possible_causes.lists(rows))
+        cause = self.cause and self.cause.take(rows)
+        return Records(
+            self.kind,
+            self.time[rows],
+            self.failed[rows],
+            self.survived[rows],
+            after=None if self.after is None else self.after[rows],
+            cause=cause if cause and cause.names else None,
+            profile=self.profile and self.profile.take(rows),
+            stress={name: values[rows] for name, values in self.stress.items()},
+            source_rows=None if self.source_rows is None else self.source_rows[rows],
+            factors={name: levels.take(rows) for name, levels in self.factors.items()},
+            entered=None if self.entered is None else self.entered[rows],
+            possible_causes=masked if masked and masked.sets else None,
+            failed_by_cause={name: counts[rows] for name, counts in self.failed_by_cause.items()},
+        )
 
     def faults(self, bad: Bools, field: str, message: Callable[[int], str]) -> list[Fault]:
         return [self.fault(int(row), field, message(int(row))) for row in np.flatnonzero(bad)[:_MOST_FAULTS]]

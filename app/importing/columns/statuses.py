@@ -8,8 +8,10 @@ import numpy as np
 
 from app.errors import InvalidInput
 from app.importing.columns.cell_reader import CellReader
+from app.importing.columns.contents import calendar_of
 from app.importing.findings import Findings
 from app.importing.tables.table import Column, shortened
+from app.importing.words import topics
 from app.importing.words.labels import literal
 from app.importing.words.numerals import is_number
 from app.importing.words.vocabulary import (
@@ -24,7 +26,6 @@ from app.importing.words.vocabulary import (
 )
 from app.schemas.imports import ImportOptions
 from app.settings import Limits
-from models.data.records import Labels
 from models.numerics.arrays import Bools
 
 _MOST_VALUES = 1000
@@ -37,28 +38,35 @@ _CONTRARY_LEGEND = re.compile(
 )
 _OFTEN_MISSPELT = ("censored", "suspended", "suspension", "survived", "survivor", "removed", "running")
 _MEANINGS: list[tuple[str, str]] = [("The unit survived", "survived"), ("The unit failed", "failed")]
+_MEANINGS_OF_CODES = [*_MEANINGS, ("The unit had failed before its time", "failed_before")]
 
 
 @dataclass(frozen=True)
 class Statuses:
-    """`left` and `interval` are failures too. A row whose status could not be read is neither failed nor survived."""
+    """`left` and `interval` are failures too. A row whose status could not be read is neither failed nor survived.
+
+    `modes` holds the failure modes that the statuses name.
+    """
 
     failed: Bools
     survived: Bools
     left: Bools
     interval: Bools
-    cause: Labels | None = None
+    modes: Column | None = None
 
     @classmethod
-    def of(cls, column: Column, meanings: list[Status | None], cause: Labels | None = None) -> "Statuses":
+    def of(cls, column: Column, meanings: list[Status | None], modes: Column | None = None) -> "Statuses":
         def rows(*wanted: Status) -> Bools:
             return np.array([meaning in wanted for meaning in meanings])[column.codes]
 
-        return cls(rows("failed", "left", "interval"), rows("survived"), rows("left"), rows("interval"), cause)
+        return cls(rows("failed", "left", "interval"), rows("survived"), rows("left"), rows("interval"), modes)
 
 
 def _stated(options: ImportOptions) -> dict[str, Status]:
-    stated: dict[str, Status] = {key_of(value): status for value, status in (options.status_values or {}).items()}
+    stated: dict[str, Status] = {
+        key_of(value): "left" if status == "failed_before" else status
+        for value, status in (options.status_values or {}).items()
+    }
     return stated | ({key_of(options.failed_value): "failed"} if options.failed_value else {})
 
 
@@ -72,12 +80,14 @@ def _word_meaning(key: str) -> Status | None:
 def read_statuses(
     column: Column, remarks: str, cells: CellReader, options: ImportOptions, findings: Findings
 ) -> Statuses:
+    if calendar_of(column):
+        return _statuses_of_dates(column, options, findings)
     texts = column.texts
     keys = [key_of(text) for text in texts[:_MOST_VALUES]]
     present = list(dict.fromkeys(keys)) if len(column.codes) else []
     meaning = {key: found for key in present if (found := _word_meaning(key))}
     if options.failed_value is None:
-        meaning |= _flag_meanings(column, present, remarks)
+        meaning |= _legend(column) or _usual_flags(column, present, remarks, _stated(options))
     meaning |= _stated(options)
     unknown = [key for key in present if key not in meaning]
     modes = [mode[1] if (mode := _WITH_MODE.fullmatch(text[:200])) else "" for text in texts]
@@ -87,24 +97,53 @@ def read_statuses(
         findings.notes.append(f"The other words in {column.title} are taken for failure modes.")
         modes[: len(keys)] = [text if key in unknown else "" for text, key in zip(texts, keys, strict=False)]
         meaning |= dict.fromkeys(unknown, "failed")
+    elif _is_coded(present):
+        for key in unknown:
+            _ask_meaning(column, key, findings, meanings=_MEANINGS_OF_CODES)
     elif not options.status_values:
         _ask_about_codes(column, present, meaning, findings)
     findings.stop_if_in_doubt()
     meanings = [meaning.get(key) for key in keys] + [None] * (len(texts) - len(keys))
     _reject_unknown(column, meanings, cells, findings)
     with_modes = Column(column.index, column.header, "\n".join(modes), column.codes, column.rows)
-    return Statuses.of(column, meanings, cells.labels(with_modes) if any(modes) else None)
+    return Statuses.of(column, meanings, with_modes if any(modes) else None)
+
+
+def _statuses_of_dates(column: Column, options: ImportOptions, findings: Findings) -> Statuses:
+    """A date that only some units have tells those that failed from those that did not."""
+    blank = _stated(options).get("")
+    if blank is None and column.missing.any():
+        _ask_meaning(column, "", findings)
+        findings.stop_if_in_doubt()
+    dated: Status = "survived" if blank == "failed" and not column.header.says(topics.FAILURE) else "failed"
+    return Statuses.of(column, [blank if key_of(text) in MISSING else dated for text in column.texts])
+
+
+def _is_coded(present: list[str]) -> bool:
+    """Three or four small codes, as tools use for the kinds of censoring. No two tools agree on them."""
+    return len(present) > (1 if "-1" in present else 2) and set(present) <= {"-1", "0", "1", "2", "3"}
+
+
+def _usual_flags(column: Column, present: list[str], remarks: str, stated: dict[str, Status]) -> dict[str, Status]:
+    """What yes and no mean, unless other codes show that they may mean something else here."""
+    usual = _flag_meanings(column, present, remarks)
+    if not _is_coded(present):
+        return usual
+    agreed = all(usual.get(key, status) == status != "left" for key, status in stated.items())
+    return usual if agreed and all(key in usual or key in stated for key in present) and "-1" not in present else {}
+
+
+def _legend(column: Column) -> dict[str, Status]:
+    """The codes that the header explains, as in 'Status (0 = failed)'."""
+    explained = re.findall(r"(-?\w+) ?[=:] ?([^\W\d][^,;/)\]=\d-]*)", key_of(column.header.text[:200]))
+    codes = {code: STATUS_OF_WORD[word.strip()] for code, word in explained if word.strip() in STATUS_OF_WORD}
+    for one, other in (("0", "1"), ("1", "0")):
+        if codes.get(one) in ("failed", "survived"):
+            codes.setdefault(other, "failed" if codes[one] == "survived" else "survived")
+    return codes
 
 
 def _flag_meanings(column: Column, present: list[str], remarks: str) -> dict[str, Status]:
-    """What yes and no mean, and any codes that the header explains, as in 'Status (0 = failed)'."""
-    explained = re.findall(r"(\w+) ?[=:] ?([^\W\d][^,;/)\]=\d]*)", key_of(column.header.text[:200]))
-    codes = {code: STATUS_OF_WORD[word.strip()] for code, word in explained if word.strip() in STATUS_OF_WORD}
-    if codes:
-        for one, other in (("0", "1"), ("1", "0")):
-            if one in codes:
-                codes.setdefault(other, "failed" if codes[one] == "survived" else "survived")
-        return codes
     hint, words = column.header.hint, set(column.header.words)
     numbers = {key for key in present if is_number(key)}
     # Only a plain name says what 1 means. 'Result' or 'censor' does not, and neither does a column of 1 and 2.
@@ -180,13 +219,15 @@ def _reject_unknown(column: Column, meanings: list[Status | None], cells: CellRe
     cells.reject(column, bad, complaint)
     texts = column.texts
     for code in np.unique(column.codes[bad])[:5] if not column.blank else ():
-        _ask_meaning(column, key_of(texts[code])[:200], findings, required=False)
+        _ask_meaning(column, key_of(texts[code])[:200], findings, required=False, meanings=_MEANINGS_OF_CODES)
 
 
-def _ask_meaning(column: Column, key: str, findings: Findings, required: bool = True) -> None:
+def _ask_meaning(
+    column: Column, key: str, findings: Findings, required: bool = True, meanings: list[tuple[str, str]] = _MEANINGS
+) -> None:
     value = f"'{shortened(key)}'" if key else "an empty cell"
     text = f"What does {value} mean in {column.title}?"
-    findings.ask("status_value", text, "status_values", _MEANINGS, key=key, required=required)
+    findings.ask("status_value", text, "status_values", meanings, key=key, required=required)
 
 
 def check_causes(column: Column, limits: Limits) -> None:
@@ -199,7 +240,7 @@ def statuses_of_causes(column: Column, options: ImportOptions, findings: Finding
     """Without a status, a mode means a failure. A mark that may stand for no mode is asked about."""
     keys = [None if literal(text) else key_of(text) for text in column.texts]
     stated = _stated(options)
-    doubtful = (MISSING - {"none"}) | {"0", "s", "no"} | (set() if "b" in keys else {"c"})
+    doubtful = (MISSING - {"none", "?"}) | {"0", "s", "no"} | (set() if "b" in keys else {"c"})
     for key in dict.fromkeys(keys) if len(column.codes) else ():
         if key is not None and key not in stated and (key in doubtful or _resembles_survivor(key)):
             _ask_meaning(column, key, findings)
@@ -208,28 +249,15 @@ def statuses_of_causes(column: Column, options: ImportOptions, findings: Finding
 
 
 def _mode_meaning(key: str) -> Status:
-    return "survived" if key == "none" or _is_survivor_word(key) else "failed"
+    return "survived" if key == "none" or is_survivor_word(key) else "failed"
 
 
-def _is_survivor_word(key: str) -> bool:
+def is_survivor_word(key: str) -> bool:
     return _word_meaning(key) == "survived" and key not in ("right", "rc") and len(key) > 1
 
 
 def _resembles_survivor(key: str) -> bool:
-    if _is_survivor_word(key) or key in FAILED_WORDS:
+    if is_survivor_word(key) or key in FAILED_WORDS:
         return False
     misspelt = get_close_matches(key[:200], _OFTEN_MISSPELT, 1, 0.85)
     return bool(misspelt or re.search(r"\b(cens|suspe|surviv|withdr|removed|still|no fail|not fail)", key))
-
-
-def read_causes(column: Column, failed: Bools, survived: Bools, cells: CellReader) -> Labels:
-    """What only survivors have in this column, such as 'end of test', is not a cause."""
-    labels = cells.labels(column)
-    says_survived = column.where(lambda text: not literal(text) and _is_survivor_word(key_of(text)))
-    cells.reject(
-        column, says_survived & failed, lambda text: f"The unit failed, yet its mode is '{text}'. Correct either."
-    )
-    of_failures = np.unique(labels.codes[~survived & (labels.codes >= 0)])
-    renumbered = np.full(len(labels.names) + 1, -1)
-    renumbered[of_failures] = np.arange(len(of_failures))
-    return Labels(tuple(labels.names[code] for code in of_failures), renumbered[labels.codes])

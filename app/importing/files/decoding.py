@@ -5,9 +5,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from charset_normalizer import from_bytes
-
 from app.errors import InvalidInput
+from app.importing.files.code_pages import code_page_readings, foreign_words
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,23 +14,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SIGNS = "°µ±×·§©®™€£–—‘’“”„«»…•‰\xa0"
-_LATIN = f"(?:[ -~{_SIGNS}]|[²³º](?![a-z])|[À-ž]{{1,3}}(?![À-ž]))*+"
-_WIDE = f" -~{_SIGNS}℃μ　-〕！-～"
-# What a word looks like in each code page when that is the right one.
-_PLAUSIBLE = {
-    "cp1252": re.compile(_LATIN),
-    "cp1250": re.compile(_LATIN),
-    "cp1251": re.compile(f"(?:[ -~{_SIGNS}№]|(?<![a-zA-Z])(?:[А-ЯЁІЇЄ]?[а-яёіїє]++|[А-ЯЁІЇЄ]++)(?![A-Za-zЀ-ӿ]))*+"),
-    "cp932": re.compile(f"[{_WIDE}ぁ-ー一-鿿]*"),
-    "gb2312": re.compile(f"[{_WIDE}一-鿿]*"),
-    "euc_kr": re.compile(f"[{_WIDE}가-힣]*"),
-}
-_SUPERSETS = {"gb2312": "gb18030", "euc_kr": "cp949"}
-_OTHER_CODE_PAGES = ("cp950", "cp1253", "mac_roman", "cp850")
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]?[\x80-\xff][\x40-\x7e\x80-\xff]{0,200}")
-# Such bytes can pass for accents and signs, but are more likely a word of another script.
-_NO_PLAIN_LETTER = re.compile(rb"[\xa1-\xff]{4}|(?<![!-\xff])[\xa1-\xff][\xc0-\xff]+(?![!-\xff])")
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\xad]")
 _CONTROL = re.compile(r"\x1b\[[0-9;]{0,20}m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
@@ -100,24 +82,12 @@ def _strictly(content: bytes, encoding: str) -> str:
 def _guessed(content: bytes) -> Decoded:
     try:
         return Decoded(content.decode(), "utf-8")
-    except UnicodeDecodeError as error:
-        around = content[max(error.start - _SAMPLE, 0) : error.start + _SAMPLE]
-    words = b" ".join(list(dict.fromkeys(_FOREIGN_WORD.findall(around)))[:200])
+    except UnicodeDecodeError:
+        words = foreign_words(content)
     as_utf8 = words.decode(errors="replace")
     stray = as_utf8.count("\ufffd")
     if content.startswith(codecs.BOM_UTF8) or sum(not letter.isascii() for letter in as_utf8) >= 3 * stray:
         return Decoded(content.decode(errors="surrogateescape").translate(_STRAY_BYTES), "utf-8")
-    plausible = [name for name, looks in _PLAUSIBLE.items() if looks.fullmatch(words.decode(name, "replace"))]
-    likely = [_SUPERSETS.get(name, name) for name in plausible]
-    if "cp1252" in plausible and not _NO_PLAIN_LETTER.search(words):
-        likely = ["cp1252"]
-    elif "cp1251" in plausible and re.search("[а-я]{4}", words.decode("cp1251")):
-        likely = ["cp1251"]
-    if len(likely) == 1:
-        return Decoded(content.decode(likely[0], "replace"), likely[0])
-    possible = [_SUPERSETS.get(name, name) for name in (*_PLAUSIBLE, *_OTHER_CODE_PAGES)]
-    ranked = [match.encoding for match in from_bytes(words, cp_isolation=likely or possible)]
-    readings = {name: words.decode(name, "replace") for name in (*ranked, *likely, *possible)}
-    readings = {name: text[:40] for name, text in readings.items() if "\ufffd" not in text}
+    readings = code_page_readings(words)
     best = next(iter(readings))
-    return Decoded(content.decode(best, "replace"), best, readings)
+    return Decoded(content.decode(best, "replace"), best, readings if len(readings) > 1 else {})

@@ -11,10 +11,11 @@ from app.errors import Fault, InvalidInput, TooLarge
 from app.importing.files.decoding import lines_of
 from app.importing.files.sheet import Sheet, cells_of, check_size
 from app.importing.findings import Findings
+from app.importing.words.dates import clock_seconds, is_date
 from app.importing.words.headers import header_of
 from app.importing.words.levels import are_levels
 from app.importing.words.numerals import is_number
-from app.importing.words.vocabulary import ABOUT_HEADERS, TIME_UNITS
+from app.importing.words.vocabulary import ABOUT_HEADERS, TIME_UNITS, TOTAL
 from app.schemas.imports import Delimiter
 from app.settings import Limits
 
@@ -36,6 +37,9 @@ def text_sheet(text: str, delimiter: Delimiter | None, limits: Limits, findings:
     sample = [line[:5000] for line in islice(filter(str.strip, lines_of(text[: 2**20])), _SAMPLE_LINES)]
     findings.delimiter = delimiter = delimiter or _delimiter(sample, findings)
     rows = _spaced_rows(text, sample) if delimiter == " " else _quoted_rows(text, delimiter)
+    if delimiter == "\t" and (width := _width_if_tabs_line_up(sample)):
+        findings.notes.append("Runs of tabs only line the columns up, and are read as one.")
+        rows = _without_padding(rows, width)
     cells, widths = cells_of(rows, limits)
     return Sheet(cells, widths=widths if delimiter in ", " else None)
 
@@ -47,7 +51,11 @@ def _split(line: str, delimiter: Delimiter) -> list[str]:
 
 
 def _is_data(cells: list[str]) -> bool:
-    return len(cells) > 1 and any(is_number(cell.strip("<>+")) or _is_time_with_unit(cell) for cell in cells)
+    return len(cells) > 1 and any(map(_is_value, cells))
+
+
+def _is_value(text: str) -> bool:
+    return is_number(text.strip("<>+")) or _is_time_with_unit(text) or is_date(text) or clock_seconds(text) is not None
 
 
 def _is_time_with_unit(text: str) -> bool:
@@ -146,6 +154,40 @@ def _spaced_rows(text: str, sample: list[str]) -> Iterator[list[str]]:
         # In aligned columns, a single space is within a cell.
         if len(cells) > width and len(aligned := re.split(r"\s{2,}", line.strip())) == width:
             cells = aligned
+        yield cells
+
+
+def _width_if_tabs_line_up(sample: list[str]) -> int:
+    """The number of columns, if tabs are typed to line them up; 0 if each tab parts two cells."""
+    lines = [_split(line, "\t") for line in sample]
+    first = next((index for index, cells in enumerate(lines) if _is_data(cells)), len(lines))
+    header = [cells for cells in lines[:first] if sum(map(bool, cells)) > 1][-1:]
+    body = [cells for cells in lines[first:] if _is_data(cells)]
+    places = [{place for place, cell in enumerate(cells) if cell} for cells in (*header, *body)]
+    width = len(places[0]) if body else 0
+    if width < 2 or any(len(own) > width for own in places):
+        return 0
+    full = [own for own in places if len(own) == width]
+    if len(full) <= len(places) / 2 or all(own == places[0] for own in full):
+        return 0
+    # A spreadsheet gives every line the same number of tabs, and leaves some at the ends.
+    rectangular = len({len(cells) for cells in (*header, *body)}) == 1
+    return 0 if rectangular and not all(cells[0] and cells[-1] for cells in (*header, *body)) else width
+
+
+def _without_padding(rows: Iterator[list[str]], width: int) -> Iterator[list[str]]:
+    in_table = False
+    for number, row in enumerate(rows, start=1):
+        cells = [cell for cell in row if cell.strip()]
+        in_table = in_table or len(cells) == width
+        is_total = bool(cells) and TOTAL.fullmatch(cells[0].casefold())
+        unclear = len(cells) < width and row[: len(cells)] != cells and any(map(_is_value, cells))
+        if in_table and unclear and not is_total:
+            message = (
+                "Tabs line the columns up, so it is not clear which cell of this row is empty. Write '-' in it, or "
+                "part the cells with one tab each."
+            )
+            raise InvalidInput.listing([Fault(message, row=number)])
         yield cells
 
 

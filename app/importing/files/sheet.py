@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from app.importing.words.marks import STORED
+from app.errors import TooLarge
+from app.importing.words.dates import is_date
+from app.importing.words.marks import STORED, UNCALCULATED
 from app.settings import Limits
 from models.numerics.arrays import Bools, Ints
 
@@ -18,7 +20,8 @@ _STRAY_CELLS = "Delete any stray cells far from the table, or merge equal rows w
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """Rows and columns count from 0 here. `merged` holds each merged range's first row, last row and column.
+    """Rows and columns count from 0 here. `merged` holds each merged range's first and last row, and
+    first and last column. A sheet that is `too_large` was not read, and is refused only if it is needed.
 
     `widths` are the numbers of cells on the lines of a text whose delimiter may also be part of a number.
     """
@@ -28,6 +31,7 @@ class Sheet:
     hidden: bool = False
     merged: Sequence[Sequence[int]] = ()
     widths: Ints | None = None
+    too_large: TooLarge | None = None
 
     @cached_property
     def filled(self) -> Bools:
@@ -35,10 +39,14 @@ class Sheet:
 
     @cached_property
     def numeric(self) -> Bools:
-        """The cells that start as a number does: a quick sign that a row holds data."""
+        """The cells that start as a number does, or stand for one: a quick sign that a row holds data."""
         numeric = np.zeros(self.cells.shape, dtype=bool)
         for index, column in enumerate(self.cells.T):
             numeric[:, index] = np.strings.isdigit(np.strings.lstrip(column, f"+-−.,<>≥≤' {STORED}").astype("U1"))
+            if self.name is not None:
+                numeric[:, index] |= column == UNCALCULATED
+            if any(text[:1].isalpha() and is_date(text) for text in column[:_TITLE_ROWS].tolist()):
+                numeric[:, index] |= [is_date(text) for text in column.tolist()]
         return numeric
 
     def row(self, index: int, columns: Iterable[int]) -> list[str]:

@@ -1,21 +1,19 @@
 """Tables that count failures: at inspections, in one-shot groups, or at exact times."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
 from app.errors import InvalidInput
+from app.importing.columns.causes import read_causes
 from app.importing.columns.cell_reader import CellReader
 from app.importing.columns.roles import ColumnRoles
 from app.importing.findings import Findings
-from app.importing.layouts.failure_times import bounded_spans
-from app.importing.layouts.steps import stepped_stresses
-from app.importing.tables.table import Column
-from app.schemas.imports import ImportOptions, Role
+from app.importing.layouts.counts import Counts, read_counts, with_causes_joined, with_survivors
+from app.schemas.imports import ImportOptions
 from models.data.protocol import Kind
-from models.data.records import Labels, Records
-from models.numerics.arrays import Bools, Floats, Ints
+from models.data.records import CauseSets, Labels, Records
+from models.numerics.arrays import Ints
 
 _KIND_LABELS: dict[Kind, str] = {
     "failure_times": "Each row's units failed, or left the test, at exactly its time",
@@ -24,82 +22,18 @@ _KIND_LABELS: dict[Kind, str] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Arms:
-    """The rows that follow the same units: those of one profile and stress, in order of time."""
-
-    keys: list[Floats | Ints]
-    time: Floats
-
-    @cached_property
-    def _order(self) -> Ints:
-        return np.lexsort([self.time, *self.keys])
-
-    @cached_property
-    def previous(self) -> Ints:
-        """Each row's predecessor, or −1."""
-        order = self._order
-        same = np.ones(max(len(order) - 1, 0), dtype=bool)
-        for key in self.keys:
-            same &= key[order[1:]] == key[order[:-1]]
-        previous = np.full(len(order), -1)
-        previous[order[1:][same]] = order[:-1][same]
-        return previous
-
-    @cached_property
-    def following(self) -> Ints:
-        following, later = np.full(len(self.time), -1), np.flatnonzero(self.previous >= 0)
-        following[self.previous[later]] = later
-        return following
-
-    def before(self, values: np.ndarray) -> np.ndarray:
-        return np.where(self.previous >= 0, values[self.previous], 0)
-
-    def next(self, values: np.ndarray) -> np.ndarray:
-        return np.where(self.following >= 0, values[self.following], 0)
-
-    def sum_before(self, values: Ints) -> Ints:
-        order = self._order
-        running = np.cumsum(values[order]) - values[order]
-        sums = np.empty_like(values)
-        sums[order] = running - np.maximum.accumulate(np.where(self.previous[order] < 0, running, 0))
-        return sums
-
-
-@dataclass(frozen=True, eq=False)
-class Counts:
-    """`tested` is given, or is the sum of the failed and those still working. `open_ended` rows count survivors."""
-
-    roles: ColumnRoles
-    time: Floats
-    after: Floats | None
-    open_ended: Bools
-    failed: Ints
-    removed: Ints
-    tested: Ints | None
-    arms: Arms
-
-    def column(self, *roles: Role) -> Column:
-        return next(column for role in roles if (column := self.roles.get(role)))
-
-    @property
-    def contiguous(self) -> bool:
-        """Whether each interval starts at the previous inspection."""
-        if self.after is None:
-            return True
-        return not self.open_ended.any() and bool((self.after == self.arms.before(self.time)).all())
-
-
 def grouped_records(
     roles: ColumnRoles, base: Records, cells: CellReader, kind: Kind | None, options: ImportOptions, findings: Findings
 ) -> Records:
-    """`base` brings the stresses, profiles and row numbers."""
-    for role in ("status", "count", "cause"):
-        if (column := roles.get(role)) and (role != "cause" or kind != "failure_times"):
-            remedy = "Ignore it, or choose the kind 'failure_times'" if role == "cause" else "Ignore one of the two"
-            message = f"{column.subject} is a {role}, which does not go with a column of numbers failed. {remedy}."
-            raise InvalidInput.at("columns", message)
-    counts = _counts(roles, base, cells, stepped_stresses(findings.design))
+    """`base` brings each row's conditions and number."""
+    _check_company(roles)
+    counts, cause, working = read_counts(roles, base, cells, findings), roles.get("cause"), roles.get("survived")
+    still_working = cells.counts(working, blank_is_zero=bool(cause)) if working else np.zeros_like(counts.failed)
+    by_row = counts
+    if cause and kind != "failure_times" and roles.get("failed"):
+        counts, still_working = with_causes_joined(counts, still_working, cells, findings)
+    if working:
+        counts = with_survivors(counts, still_working, cells)
     cumulative = _is_cumulative(counts, options, findings)
     kind = kind or ("inspections" if cumulative else _kind(counts, findings))
     if cells.faults:
@@ -107,48 +41,63 @@ def grouped_records(
         findings.questions.clear()
     findings.stop_if_in_doubt()
     findings.kind = kind
+    if kind == "failure_times" and counts.roles is not by_row.roles:
+        return grouped_records(roles, base, cells, kind, options, findings)
+    if kind != "failure_times" and (entered := roles.get("entered")):
+        message = (
+            f"{entered.subject} gives ages at entry, which need the kind 'failure_times'. Choose it, or ignore it."
+        )
+        raise InvalidInput.at("columns", message)
     if kind == "one_shot":
         if counts.tested is None or counts.removed.any() or (counts.after is not None and counts.after.any()):
             message = "One-shot groups have a time, a number tested and a number failed, and no removals or intervals."
             raise InvalidInput.at("kind", f"{message} Choose another kind, or other roles.")
-        return replace(base, kind=kind, time=counts.time, failed=counts.failed, survived=counts.tested - counts.failed)
+        return _records(kind, counts, counts.tested - counts.failed)
     if cumulative:
-        counts = replace(counts, failed=counts.failed - counts.arms.before(counts.failed))
-        cells.reject(counts.column("failed"), counts.failed < 0, "A running total cannot fall. Correct it.")
+        counts = _since_last_inspection(counts, cells)
     removed = _removed(counts, cells)
     if kind == "failure_times":
-        return _as_failure_times(counts, removed, base, cells)
+        return _as_failure_times(counts, removed, cells, findings)
     if not counts.contiguous and not cells.faults:
         message = "The intervals do not each start where the last one ended. Choose the kind 'failure_times'."
         raise InvalidInput.at("kind", message)
-    return replace(base, kind=kind, time=counts.time, failed=counts.failed, survived=removed)
+    return _records(kind, counts, removed)
 
 
-def _counts(roles: ColumnRoles, base: Records, cells: CellReader, stepped: set[str]) -> Counts:
-    lower, upper, previous = roles.get("lower"), roles.get("upper"), roles.get("after")
-    after: Floats | None
-    if lower and upper:
-        spans = bounded_spans(lower, upper, cells)
-        time, after, open_ended = spans.time, spans.after, spans.survived
-    else:
-        time = cells.times(roles.all("time")[0])
-        after = np.nan_to_num(cells.times(previous, optional=True)) if previous else None
-        open_ended = np.zeros(len(time), dtype=bool)
-    failed = cells.counts(column) if (column := roles.get("failed")) else np.ones(len(time), dtype=np.int64)
-    removed = cells.counts(column, blank_is_zero=True) if (column := roles.get("removed")) else np.zeros_like(failed)
-    tested = cells.counts(column) if (column := roles.get("tested")) else None
-    if column := roles.get("survived"):
-        total = failed + cells.counts(column)
-        if tested is not None and not cells.faults:
-            cells.reject(column, total != tested, "The failed and the working do not add up to the number tested.")
-        tested = total if tested is None else tested
-    constant = [values for name, values in base.stress.items() if name not in stepped]
-    keys: list[Floats | Ints] = [*constant, *([base.profile.codes] if base.profile else [])]
-    return Counts(roles, time, after, open_ended, failed, removed, tested, Arms(keys, time))
+def _check_company(roles: ColumnRoles) -> None:
+    if not roles.get("failed", "failed_by_cause") and roles.get("tested", "survived"):
+        raise InvalidInput.at("columns", "No column gives the number failed. Head one 'failed', or give its role.")
+    misfits = roles.all("status", "count", "possible_causes", "failure_time", "survivor_time", "unit")
+    if column := next(iter(misfits + (roles.all("cause") if roles.get("failed_by_cause") else [])), None):
+        counted = roles.all("failed", "failed_by_cause", "removed")[0]
+        message = (
+            f"{column.subject} has the role '{roles.by_column[column]}', which does not go with the numbers of units "
+            f"in {counted.title}. If those say how many units each row stands for, give them the role 'count'."
+        )
+        raise InvalidInput.at("columns", f"{message} If not, change one of the two roles.")
+
+
+def _records(kind: Kind, counts: Counts, survived: Ints) -> Records:
+    return replace(
+        counts.base,
+        kind=kind,
+        time=counts.time,
+        failed=counts.failed,
+        survived=survived,
+        failed_by_cause=counts.by_cause,
+    )
+
+
+def _since_last_inspection(counts: Counts, cells: CellReader) -> Counts:
+    failed = counts.failed - counts.arms.before(counts.failed)
+    by_cause = {name: totals - counts.arms.before(totals) for name, totals in counts.by_cause.items()}
+    falls = np.min([failed, *by_cause.values()], axis=0) < 0
+    cells.reject(counts.column("failed", "failed_by_cause"), falls, "A running total cannot fall. Correct it.")
+    return replace(counts, failed=failed, by_cause=by_cause)
 
 
 def _is_cumulative(counts: Counts, options: ImportOptions, findings: Findings) -> bool:
-    column = counts.roles.get("failed")
+    column = counts.roles.get("failed", "failed_by_cause")
     if options.cumulative is not None or column is None:
         return bool(options.cumulative and column)
     said = column.header.text.lower()
@@ -172,7 +121,7 @@ def _kind(counts: Counts, findings: Findings) -> Kind:
 
 def _possible_kinds(counts: Counts) -> list[Kind]:
     roles, failed, arms = counts.roles, counts.failed, counts.arms
-    if not roles.get("failed"):
+    if not roles.get("failed", "failed_by_cause"):
         return ["failure_times"]
     if counts.after is not None:
         return ["inspections" if counts.contiguous else "failure_times"]
@@ -182,7 +131,8 @@ def _possible_kinds(counts: Counts) -> list[Kind]:
             return ["failure_times"]
         ties = (arms.before(counts.time) == counts.time).any()
         single = (failed == 1).all() or one_unit_a_row or (failed.max(initial=0) == 1 and not roles.get("removed"))
-        return ["inspections", "failure_times"] if single or ties else ["inspections"]
+        unsized = bool(roles.get("cause")) and not roles.get("removed")
+        return ["inspections", "failure_times"] if single or ties or unsized else ["inspections"]
     size = counts.column("tested", "survived")
     if size.header.hint == "at_risk" or roles.get("removed"):
         return ["inspections"]
@@ -209,21 +159,28 @@ def _removed(counts: Counts, cells: CellReader) -> Ints:
     return np.maximum(leaving, 0)
 
 
-def _as_failure_times(counts: Counts, removed: Ints, base: Records, cells: CellReader) -> Records:
-    """A row for the failures and one for the survivors, where there are any."""
-    failed, removed = counts.failed * ~counts.open_ended, removed + counts.failed * counts.open_ended
-    rows, survivors = np.nonzero(np.column_stack([(failed > 0) | (removed == 0), removed > 0]))
-    survived = survivors.astype(bool)
-    cause = cells.labels(column) if (column := counts.roles.get("cause")) else None
-    assert base.source_rows is not None
-    return Records(
-        "failure_times",
-        counts.time[rows],
-        failed[rows] * ~survived,
-        removed[rows] * survived,
+def _as_failure_times(counts: Counts, removed: Ints, cells: CellReader, findings: Findings) -> Records:
+    """A row for the failures of each cause and one for the survivors, where there are any."""
+    closed = ~counts.open_ended
+    of_causes = [own * closed for own in counts.by_cause.values()]
+    others = counts.failed * closed - sum(of_causes)
+    cells.reject(counts.column("failed", "failed_by_cause", "removed"), others < 0, "The causes add up to more.")
+    units = np.column_stack([others, *of_causes, removed + counts.failed * counts.open_ended])
+    listed = units > 0
+    listed[:, 0] |= ~listed.any(axis=1)
+    rows, sort = np.nonzero(listed)
+    survived = sort == units.shape[1] - 1
+    causes = read_causes(counts.roles.get("cause"), None, others > 0, others == 0, cells, findings)
+    cause = causes.known and Labels(causes.known.names, np.where(survived, -1, causes.known.codes[rows]))
+    if counts.by_cause:
+        cause = Labels(tuple(counts.by_cause), np.where(survived, -1, sort - 1))
+    masked = causes.possible and CauseSets(causes.possible.sets, np.where(survived, -1, causes.possible.codes[rows]))
+    return replace(
+        counts.base.take(rows),
+        time=counts.time[rows],
+        failed=units[rows, sort] * ~survived,
+        survived=units[rows, sort] * survived,
         after=None if counts.after is None else np.where(survived, np.nan, counts.after[rows]),
-        cause=cause and Labels(cause.names, np.where(survived, -1, cause.codes[rows])),
-        profile=base.profile and Labels(base.profile.names, base.profile.codes[rows]),
-        stress={name: values[rows] for name, values in base.stress.items()},
-        source_rows=base.source_rows[rows],
+        cause=cause,
+        possible_causes=masked,
     )

@@ -1,115 +1,151 @@
-"""A table with its roles becomes records, and their faults are traced back to its columns."""
+"""A table with its roles becomes records, by the layout that the roles show. Faults are traced back to columns."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from app.errors import Fault, InvalidInput
+from app.importing.columns.ages import count_from_starts
 from app.importing.columns.cell_reader import CellReader
+from app.importing.columns.contents import calendar_of, is_written_once_a_group
 from app.importing.columns.decimal_marks import decimal_mark
-from app.importing.columns.roles import ColumnRoles
+from app.importing.columns.repeated_units import unit_numbers
+from app.importing.columns.roles import COUNT_ROLES, TIME_ROLES, ColumnRoles, ask_role, name_of
 from app.importing.columns.statuses import check_causes
-from app.importing.columns.unknown_columns import ask_role
 from app.importing.findings import Findings
-from app.importing.layouts.failure_times import level_records, unit_records
+from app.importing.layouts.failure_times import unit_records
 from app.importing.layouts.grouped import grouped_records
-from app.importing.layouts.steps import stepped_stresses
-from app.importing.tables.table import Column, SheetTable, refuse
+from app.importing.layouts.levels import level_records
+from app.importing.layouts.repeated_units import lives_of
+from app.importing.tables.table import Column, refuse
 from app.importing.words.headers import Header
 from app.importing.words.levels import levels_of
 from app.schemas.imports import ImportOptions, Role
 from app.settings import Limits
 from models.data.protocol import Kind
-from models.data.records import Records, row_faults
+from models.data.records import Labels, Records, row_faults
 
-_TIMES: tuple[Role, ...] = ("time", "upper", "lower", "after")
-_COUNTS: tuple[Role, ...] = ("count", "failed", "tested", "survived", "removed")
+_BLANK_LEVEL = "(blank)"
 _ROLES_OF_FIELD: dict[str | None, tuple[Role, ...]] = {
-    "time": ("time", "upper"),
+    "time": ("time", "upper", "failure_time", "survivor_time"),
     "after": ("after", "lower"),
     "count": ("count", "removed", "failed"),
-    "failed": ("failed",),
+    "failed": ("failed", "failed_by_cause"),
+    "failed_by_cause": ("failed", "failed_by_cause"),
     "removed": ("removed",),
     "cause": ("cause", "status"),
+    "possible_causes": ("possible_causes", "cause"),
+    "entered": ("entered",),
     "profile": ("profile",),
 }
 
 
-def stress_name(column: Column) -> str:
-    return column.header.name or f"stress {column.letter.lower()}"
-
-
 def cell_reader_for(roles: ColumnRoles, options: ImportOptions, own_file: bool, findings: Findings) -> CellReader:
-    measures = [column for role in (*_TIMES, "stress", "level") for column in roles.all(role)]
+    measures = [c for c in roles.all(*TIME_ROLES, "started", "stress", "level") if calendar_of(c) != "written"]
     amounts = [level.amount for column in roles.all("level") for level in levels_of(column.header.text)]
     measures.append(Column.of(0, Header(), amounts, np.arange(len(amounts))))
-    counts = [column for role in _COUNTS for column in roles.all(role)]
-    decimal = options.decimal or decimal_mark(measures, counts, own_file, findings)
+    decimal = options.decimal or decimal_mark(measures, roles.all("count", *COUNT_ROLES), own_file, findings)
     findings.stop_if_in_doubt()
     findings.decimal = decimal
-    return CellReader(decimal)
+    cells = CellReader(decimal, options.time_unit)
+    count_from_starts(roles, cells, options, findings)
+    return cells
 
 
-def check_roles(table: SheetTable, roles: ColumnRoles, stated: set[Column], limits: Limits, findings: Findings) -> None:
-    stresses = roles.all("stress")
-    limits.check("max_stresses", len(stresses), "stresses", "Ignore the columns that no model needs.")
-    names = [stress_name(column) for column in stresses]
-    if twice := [column.letter for column, name in zip(stresses, names, strict=True) if names.count(name) > 1]:
-        raise InvalidInput.at("columns", f"Columns {' and '.join(twice)} name the same stress. Rename or ignore one.")
-    for column in (*roles.all("cause"), *roles.all("profile")):
+def check_roles(roles: ColumnRoles, stated: set[Column], limits: Limits, findings: Findings) -> None:
+    limits.check("max_stresses", len(roles.all("stress")), "stresses", "Ignore the columns that no model needs.")
+    limits.check("max_causes", len(roles.all("failed_by_cause")), "causes", "Merge rare causes.")
+    named = roles.all("stress", "factor")
+    names = [name_of(column, roles.by_column[column]) for column in named]
+    if twice := [column.letter for column, name in zip(named, names, strict=True) if names.count(name) > 1]:
+        message = f"Columns {' and '.join(twice)} name the same stress or factor. Rename or ignore one."
+        raise InvalidInput.at("columns", message)
+    for column in roles.all("cause", "possible_causes", "profile"):
         check_causes(column, limits)
-    if roles.all("level") and (other := [c for c, role in roles.by_column.items() if role not in ("level", "ignore")]):
+    for column in roles.all("factor"):
+        if column.distinct > 10 * limits.max_levels:
+            limits.check("max_levels", column.distinct, "levels", f"Merge rare levels, or ignore {column.title}.")
+    if roles.get("level") and (other := [c for c, role in roles.by_column.items() if role not in ("level", "ignore")]):
         raise InvalidInput.at("columns", f"With a column for each level, {other[0].title} has no meaning. Ignore it.")
-    step = next((column for column in table.columns if column.header.hint == "step" and column not in stated), None)
-    if step and names and not stepped_stresses(findings.design):
+    for clock in roles.all("time_of_day"):
+        if not any(date.index == clock.index - 1 and calendar_of(date) for date in roles.all(*TIME_ROLES, "started")):
+            raise InvalidInput.at("columns", f"{clock.subject} is a time of day, but follows no date. Ignore it.")
+    _refuse_merged_counts(roles)
+    step = next((c for c in roles.table.columns if c.header.hint == "step" and c not in stated), None)
+    if step and roles.get("stress") and not findings.stepped_stresses:
         why = "If the stress rose in steps, give them with their stresses. If it stayed constant, ignore the column."
         ask_role(step, why, ["ignore"], findings)
         findings.stop_if_in_doubt()
 
 
+def _refuse_merged_counts(roles: ColumnRoles) -> None:
+    """With a row for each cause, a number of units that spans the rows is their group's."""
+    sizes = [] if roles.get("cause") else roles.all("tested", "survived", "removed")
+    message = "A merged count may be each row's, or that of all together. Unmerge it, and give each row its own."
+    counts = roles.all("count", "failed", "failed_by_cause") + sizes
+    refuse([fault for c in counts if c.merged is not None for fault in c.faults(c.merged, lambda _: message)])
+
+
 def records_of(
-    table: SheetTable,
-    roles: ColumnRoles,
-    cells: CellReader,
-    kind: Kind | None,
-    options: ImportOptions,
-    findings: Findings,
+    roles: ColumnRoles, title: str, cells: CellReader, kind: Kind | None, options: ImportOptions, findings: Findings
 ) -> Records:
-    profile = roles.get("profile")
+    if roles.get("level"):
+        return _as_kind(level_records(roles.all("level"), title, cells, findings), kind or "failure_times")
+    base = _conditions(roles, cells, findings)
+    if roles.get(*COUNT_ROLES):
+        records = grouped_records(roles, base, cells, kind, options, findings)
+    else:
+        records = unit_records(roles, base, cells, options, findings)
+        if (ids := roles.get("unit")) and not cells.faults:
+            records = lives_of(records, unit_numbers(ids, roles), options.repeated_units, findings)
+        records = _as_kind(records, kind or _kind_of_units(records, roles, findings))
+    findings.time_unit = cells.time_unit(roles.all(*TIME_ROLES))
+    findings.stress_units = {name_of(c, "stress"): unit for c in roles.all("stress") if (unit := cells.unit_of(c))}
+    return records
+
+
+def _conditions(roles: ColumnRoles, cells: CellReader, findings: Findings) -> Records:
+    """What every layout reads alike, in records that have no times or units yet."""
+    profile, entry = roles.get("profile"), roles.get("entered")
     known_profiles = (findings.design.profiles if findings.design else None) or {}
-    nothing = np.zeros(len(table), dtype=np.int64)
-    base = Records(
+    nothing = np.zeros(len(roles.table), dtype=np.int64)
+    entered = np.nan_to_num(cells.times(entry, optional=True)) if entry else nothing.astype(float)
+    if cells.origin is not None:
+        entered = np.maximum(entered, 0)
+    return Records(
         "failure_times",
         nothing.astype(float),
         nothing,
         nothing,
         profile=cells.labels(profile, known_profiles) if profile else None,
-        stress={stress_name(column): cells.measures(column) for column in roles.all("stress")},
-        source_rows=table.rows,
+        stress={name_of(column, "stress"): cells.measures(column) for column in roles.all("stress")},
+        source_rows=roles.table.rows,
+        factors={name_of(column, "factor"): _levels(column, cells, findings) for column in roles.all("factor")},
+        entered=entered if entered.any() else None,
     )
-    if any(roles.get(role) for role in _COUNTS[1:]):
-        if not roles.get("failed") and (roles.get("tested") or roles.get("survived")):
-            raise InvalidInput.at("columns", "No column gives the number failed. Head one 'failed', or give its role.")
-        records = grouped_records(roles, base, cells, kind, options, findings)
-    else:
-        own = unit_records(roles, cells, options, findings)
-        own = replace(own, profile=base.profile, stress=base.stress, source_rows=table.rows)
-        records = _as_kind(own, kind or _kind_of_units(own, roles, findings))
-    findings.time_unit = cells.time_unit(column for role in _TIMES for column in roles.all(role))
-    findings.stress_units = {stress_name(c): unit for c in roles.all("stress") if (unit := cells.unit_of(c))}
-    return records
 
 
-def records_of_levels(
-    roles: ColumnRoles, title: str, cells: CellReader, kind: Kind | None, findings: Findings
-) -> Records:
-    return _as_kind(level_records(roles.all("level"), title, cells, findings), kind or "failure_times")
+def _levels(column: Column, cells: CellReader, findings: Findings) -> Labels:
+    """Unlike a cause, a level may well be 'none' or 'NA'."""
+    levels = cells.labels(column, blanks={""})
+    if (levels.codes >= 0).all():
+        return levels
+    if is_written_once_a_group(column):
+        findings.notes.append(f"An empty cell in {column.title} is read as the level above it.")
+        return levels.take(np.maximum.accumulate(np.where(levels.codes < 0, 0, np.arange(len(levels.codes)))))
+    findings.notes.append(f"The empty cells of {column.title} make a level of their own, '{_BLANK_LEVEL}'.")
+    return Labels.of([*levels.names, _BLANK_LEVEL]).take(levels.codes)
 
 
 def _kind_of_units(records: Records, roles: ColumnRoles, findings: Findings) -> Kind:
     """Passes and failures at a few shared times are how one-shot devices are listed one by one."""
     status = roles.get("status")
-    if status and records.after is None and {"pass", "passed", "success"} & set(status.sample):
+    if (
+        status
+        and records.after is None
+        and not roles.get("unit")
+        and {"pass", "passed", "success"} & set(status.sample)
+    ):
         failures, passes = records.time[records.failed > 0], np.unique(records.time[records.survived > 0])
         if len(passes) > 1 and len(failures) and np.isin(failures, passes).mean() > 0.5:
             choices = [("It failed at that time", "failure_times"), ("It was found failed then", "one_shot")]
@@ -119,17 +155,21 @@ def _kind_of_units(records: Records, roles: ColumnRoles, findings: Findings) -> 
 
 
 def _as_kind(records: Records, kind: Kind) -> Records:
-    if kind == "inspections" or (kind == "one_shot" and (records.after is not None or records.cause)):
+    if kind == "failure_times":
+        return records
+    if kind == "inspections" or records.after is not None or records.entered is not None or records.possible_causes:
         needs = "a time and a number failed" if kind == "inspections" else "a time, a number tested and a number failed"
         raise InvalidInput.at("kind", f"The kind '{kind}' needs {needs}. Give those roles, or leave the kind out.")
-    return replace(records, kind=kind)
+    cause = records.cause
+    by_cause = {name: records.failed * (cause.codes == code) for code, name in enumerate(cause.names)} if cause else {}
+    return replace(records, kind=kind, cause=None, failed_by_cause=by_cause)
 
 
 def located(fault: Fault, roles: ColumnRoles) -> Fault:
     if fault.column or fault.row is None:
         return fault
     columns = [column for role in _ROLES_OF_FIELD.get(fault.field, ()) for column in roles.all(role)]
-    columns += [column for column in roles.all("stress") if fault.field == f"stress.{stress_name(column)}"]
+    columns += [column for column in roles.all("stress") if fault.field == f"stress.{name_of(column, 'stress')}"]
     return replace(fault, column=columns[0].letter) if columns else fault
 
 

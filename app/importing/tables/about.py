@@ -1,7 +1,8 @@
 """The table headed Setting and Value, in which a file states what its rows do not."""
 
+import re
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, StringConstraints, ValidationError
@@ -11,10 +12,22 @@ from app.importing.files.sheet import Sheet
 from app.importing.tables.table import refuse
 from app.importing.words.labels import label_of
 from app.importing.words.vocabulary import ABOUT_HEADERS, key_of
-from app.schemas.base import Document, Name, PositiveCount
-from models.data.protocol import Kind
+from app.schemas.base import Count, Document, Name, PositiveCount
+from models.data.protocol import Kind, Rounding
 
 _FIRST_ROWS = 50
+_MOST_REMOVALS = 10_000
+
+
+def _numbers_in(text: str) -> list[str]:
+    """'2 0*3 5' is 2, 0, 0, 0 and 5."""
+    numbers: list[str] = []
+    for word in re.findall(r"[^\s,;()\[\]]+", text):
+        number, _, repeats = word.partition("*")
+        if len(numbers) + int(repeats or 1) > _MOST_REMOVALS:
+            raise ValueError(f"Give at most {_MOST_REMOVALS:,} numbers")
+        numbers += [number] * int(repeats or 1)
+    return numbers
 
 
 class About(Document):
@@ -23,6 +36,9 @@ class About(Document):
     time_unit: Name | None = None
     units: PositiveCount | None = None
     stop_after_failures: PositiveCount | None = None
+    stop: Annotated[Literal["first", "last"], BeforeValidator(key_of)] | None = None
+    remove_at_failures: Annotated[list[Count], BeforeValidator(_numbers_in), Field(min_length=1)] | None = None
+    remove_rounding: Annotated[Rounding, BeforeValidator(key_of)] | None = None
     no_failures: bool = Field(False, description="Tells a test in which nothing failed from a sheet left unfilled.")
     source: Annotated[str, StringConstraints(max_length=5000)] | None = None
 

@@ -11,7 +11,7 @@ from app.importing.findings import Findings
 from app.importing.tables.about import FoundAbout
 from app.importing.tables.blocks import Area, Block
 from app.importing.tables.table import shortened
-from app.importing.tables.trimming import skipped_notes
+from app.importing.tables.trimming import ignore_rows
 from app.importing.words.numerals import is_number
 from app.importing.words.vocabulary import key_of
 from app.schemas.imports import ImportOptions
@@ -67,6 +67,8 @@ def named_sheet(sheets: Sequence[Sheet], name: str, option: str) -> Sheet:
     for same in (str, key_of):
         for sheet in sheets:
             if sheet.name is not None and same(sheet.name) == same(name):
+                if sheet.too_large:
+                    raise sheet.too_large
                 return sheet
     names = ", ".join(f"'{sheet.name}'" for sheet in sheets if sheet.name is not None)
     remedy = f"Choose one of {names}." if names else "A text file has none, so leave the option out."
@@ -82,10 +84,13 @@ def chosen_blocks(
     visible = [sheet for sheet in sheets if not sheet.hidden or sheet in (stated, for_steps)]
     blocks = [block for sheet in visible or sheets for block in blocks_of(sheet, about)]
     candidates = _observations([b for b in blocks if b.sheet is stated or (not stated and b.sheet is not for_steps)])
+    unread = [] if stated else [sheet for sheet in visible or sheets if sheet.too_large]
+    if not candidates and unread and unread[0].too_large:
+        raise unread[0].too_large
     if not candidates:
         where = f"Sheet '{stated.name}'" if stated else "The file"
         raise InvalidInput(f"{where} is empty. It needs a row for each unit or group, with its time.")
-    data = _one_of(candidates, options, findings)
+    data = _one_of(candidates, unread, options, findings)
     if options.header_row is not None:
         data, *others = blocks_of(data.sheet, about, options.header_row)
         blocks = [block for block in blocks if block.sheet is not data.sheet] + others
@@ -93,8 +98,15 @@ def chosen_blocks(
         _ask_about_rows_above(data, findings)
     others = [block for block in blocks if block is not data and len(block.rows)]
     steps = step_block(others, for_steps, findings, _step_likeness(data)) if find_steps else None
-    findings.notes += skipped_notes(data.sheet, data.columns, data.above)
-    findings.notes += [f"{_place(block)} was not read." for block in others[:_MOST_CHOICES] if block is not steps]
+    ignore_rows(data.sheet, data.columns, data.above, findings)
+    for block in others[:_MOST_CHOICES]:
+        if block is not steps:
+            findings.ignore("table", f"{_place(block)} was not read.")
+    for sheet in sheets:
+        if sheet.too_large:
+            findings.ignore("sheet", f"Sheet '{sheet.name}' is too large, and was not read.")
+        elif visible and sheet not in visible and sheet.filled.any():
+            findings.ignore("sheet", f"Sheet '{sheet.name}' is hidden, and was not read.")
     return data, steps
 
 
@@ -111,9 +123,10 @@ def _observations(blocks: list[Block]) -> list[Block]:
     return found or unfilled[:1] or named[:1] or blocks[:1]
 
 
-def _one_of(candidates: list[Block], options: ImportOptions, findings: Findings) -> Block:
+def _one_of(candidates: list[Block], unread: list[Sheet], options: ImportOptions, findings: Findings) -> Block:
+    """A sheet that was too large to read may be the one that is meant."""
     first = candidates[0]
-    names = list(dict.fromkeys(block.sheet.name for block in candidates))
+    names = list(dict.fromkeys(sheet.name for sheet in (*(block.sheet for block in candidates), *unread)))
     if len(names) > 1:
         findings.ask("sheet", "Several sheets hold data. Which one is meant?", "sheet", [(f"{n}", n) for n in names])
     elif len(candidates) > 1 and options.header_row is None:

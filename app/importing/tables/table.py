@@ -11,7 +11,7 @@ from app.importing.files.sheet import Sheet, letter_of
 from app.importing.words.headers import Header
 from app.importing.words.marks import STORED
 from app.importing.words.numerals import bare_numbers, proves, values_of
-from app.importing.words.vocabulary import key_of
+from app.importing.words.vocabulary import MISSING, key_of
 from models.numerics.arrays import Bools, Floats, Ints
 
 MOST_FAULTS = 200
@@ -20,13 +20,17 @@ _SAMPLE = 500
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`lines` holds the distinct texts, one to a line, and `codes` picks each row's. `rows` count from 1."""
+    """`lines` holds the distinct texts, one to a line, and `codes` picks each row's. `rows` count from 1.
+
+    `merged` marks the rows whose text comes from a merged cell that starts elsewhere.
+    """
 
     index: int
     header: Header
     lines: str
     codes: Ints
     rows: Ints
+    merged: Bools | None = None
 
     @classmethod
     def of(cls, index: int, header: Header, cells: Iterable[str], rows: Ints) -> "Column":
@@ -65,6 +69,18 @@ class Column:
         """Each row's number, by the column's own look: enough to tell a flag from a count or a serial number."""
         lines = bare_numbers(self.lines)
         return values_of(lines, "," if proves(lines, ",") else ".")[self.codes]
+
+    @cached_property
+    def distinct(self) -> int:
+        return self.lines.count("\n") + 1
+
+    @cached_property
+    def missing(self) -> Bools:
+        """The rows that are blank, or hold a mark for no value."""
+        return self.where(lambda text: len(text) < 9 and key_of(text) in MISSING)
+
+    def take(self, rows: Ints) -> "Column":
+        return Column(self.index, self.header, self.lines, self.codes[rows], self.rows[rows])
 
     def where(self, test: Callable[[str], object]) -> Bools:
         return np.array([bool(test(text)) for text in self.texts])[self.codes]

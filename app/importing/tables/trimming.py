@@ -9,41 +9,48 @@ import numpy as np
 
 from app.errors import Fault
 from app.importing.files.sheet import Sheet, letter_of
+from app.importing.findings import Findings
 from app.importing.tables.blocks import Block
 from app.importing.tables.table import MOST_FAULTS, Column, SheetTable, shortened
-from app.importing.words.headers import TIME_HINTS
+from app.importing.words.dates import clock_seconds, is_date
+from app.importing.words.headers import TIME_HINTS, with_paired_bounds
 from app.importing.words.numerals import is_number
 from app.importing.words.vocabulary import MISSING, STATISTIC, STATUS_OF_WORD, TOTAL, key_of
-from models.numerics.arrays import Ints
+from models.numerics.arrays import Bools, Ints
 
 _RULE = re.compile(r"[-=_:+ ]{3,}|```\w*")
 _REMARK = re.compile(r"#\s|//|(notes?|source|comments?|remarks?)\b.{0,3}:|\*+ ?\w\w|\(\d+ rows?\b|end( of \w+)?$", re.I)
 _LAST_ROWS = 30
+_ROWS_LISTED = 10
 
 
-def table_of(block: Block, notes: list[str]) -> SheetTable:
+def table_of(block: Block, findings: Findings) -> SheetTable:
     sheet, rows = block.sheet, block.rows
     headed = [column for column, header in zip(block.columns, block.headers, strict=True) if header.text]
     if block.named and len(headed) > 1:
         # What stands beside the table must not make a row of it.
         beside = [column for column in block.columns if column > headed[-1] + 1]
         own = [column for column in block.columns if column not in beside]
-        rows = rows[sheet.filled[:, own][rows].any(axis=1)]
+        inside = sheet.filled[:, own][rows].any(axis=1)
+        ignore_rows(sheet, block.columns, rows[~inside].tolist(), findings)
+        rows = rows[inside]
     skipped = _totals_and_remarks(block, rows)
     skipped += _footer(block, rows[~np.isin(rows, skipped)])
     table = _table(block, rows[~np.isin(rows, skipped)])
     if _ends_in_sums(table):
         skipped.append(int(table.rows[-1]) - 1)
         table = _table(block, table.rows[:-1] - 1)
-    notes += skipped_notes(sheet, block.columns, sorted(skipped))
+    ignore_rows(sheet, block.columns, sorted(skipped), findings)
     around = [*block.above[-_LAST_ROWS:], *skipped[-_LAST_ROWS:]]
     return replace(table, remarks="\n".join(" ".join(sheet.row(row, block.columns))[:500] for row in around))
 
 
-def skipped_notes(sheet: Sheet, columns: list[int], rows: Sequence[int]) -> list[str]:
-    texts = {row: " ".join(filter(None, sheet.row(row, columns))) for row in rows[:10]}
-    notes = [f"Row {row + 1} was skipped: '{shortened(text)}'." for row, text in texts.items() if not _RULE.match(text)]
-    return notes + ([f"{len(rows) - 10} more such rows were skipped."] if len(rows) > 10 else [])
+def ignore_rows(sheet: Sheet, columns: list[int], rows: Sequence[int], findings: Findings) -> None:
+    for row in rows[:_ROWS_LISTED]:
+        if not _RULE.match(text := " ".join(filter(None, sheet.row(row, columns)))):
+            findings.ignore("row", f"Row {row + 1} was skipped: '{shortened(text)}'.", row=row + 1)
+    if more := rows[_ROWS_LISTED:]:
+        findings.ignore("row", f"{len(more)} more such rows were skipped.", row=more[0] + 1)
 
 
 def _table(block: Block, rows: Ints) -> SheetTable:
@@ -52,22 +59,24 @@ def _table(block: Block, rows: Ints) -> SheetTable:
     chosen[rows] = True
     picks = chosen.tolist()
     columns = []
-    for index, header in zip(block.columns, block.headers, strict=True):
+    for index, header in zip(block.columns, with_paired_bounds(block.headers), strict=True):
         if header.text or sheet.filled[rows, index].any():
             cells = sheet.cells[:, index].tolist()
-            if header.hint in ("stress", "profile", "group"):
-                _fill_merged(cells, sheet, index)
-            columns.append(Column.of(index, header, compress(cells, picks), numbers))
+            merged = _fill_merged(cells, sheet, index, chosen)
+            column = Column.of(index, header, compress(cells, picks), numbers)
+            columns.append(replace(column, merged=merged[rows]) if merged.any() else column)
     return SheetTable(sheet, 0 if block.header_row is None else block.header_row + 1, numbers, columns)
 
 
-def _fill_merged(cells: list[str], sheet: Sheet, index: int) -> None:
-    """A merged cell holds for each of its rows. That is so of a stress, but not of a count."""
-    done = 0
-    for top, bottom, _ in sorted(tuple(merged) for merged in sheet.merged if merged[2] == index):
-        if done <= top < len(cells):
-            done = min(bottom + 1, len(cells))
-            cells[top:done] = [cells[top]] * (done - top)
+def _fill_merged(cells: list[str], sheet: Sheet, index: int, is_data: Bools) -> Bools:
+    """A merged cell holds for all that it covers. Gives the rows that were filled in."""
+    filled, done = np.zeros(len(cells), dtype=bool), 0
+    for top, bottom, left, _ in sorted(tuple(each) for each in sheet.merged if each[2] <= index <= each[3]):
+        if done <= top < len(cells) and is_data[top] and (text := sheet.cells[top, left]):
+            done = max(min(bottom + 1, len(cells)), top + 1)
+            cells[top:done] = [text] * (done - top)
+            filled[top + (left == index) : done] = True
+    return filled
 
 
 def _totals_and_remarks(block: Block, rows: Ints) -> list[int]:
@@ -115,6 +124,8 @@ def _could_be_data(key: str) -> bool:
     return (
         bool(re.fullmatch(r"\W{0,2}\d[\d.,' ]*\D{0,12}", key))
         or is_number(key)
+        or is_date(key)
+        or clock_seconds(key) is not None
         or key in STATUS_OF_WORD
         or (key in MISSING or key.startswith("#"))
     )

@@ -1,32 +1,39 @@
 """What a column's header says: its name, its unit and a hint of its role."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
 from app.importing.words.labels import LONGEST_LABEL, QUOTED, label_of, literal
-from app.importing.words.vocabulary import STRESS_OF_UNIT, TIME_UNITS, key_of, listed
+from app.importing.words.topics import MONEY
+from app.importing.words.vocabulary import STRESS_OF_UNIT, TIME_UNITS, is_no_unit, key_of, listed
 
 # Finer than roles: the other columns, and the values, settle what 'number' or 'censor' means.
 Hint = Literal[
     "time", "duration", "lower", "upper", "after", "status", "censor", "cause", "count", "number", "tested",
     "at_risk", "inspected", "failed", "failures", "removed", "survived", "profile", "group", "step", "fraction",
-    "stress", "ignore",
+    "stress", "ignore", "entered", "factor", "possible_causes", "failed_by_cause", "ramp",
 ]  # fmt: skip
 TIME_HINTS = ("time", "duration", "lower", "upper")
 
 _NAMES: dict[Hint, str] = {
-    "time": "t, ti, tf, time to state, state end time, time to f or s, end of life",
+    "time": "t, ti, tf, time to state, state end time, time to f or s, end of life, failed at, "
+    "failed after, failure at",
     "duration": "duration, length, dwell, hold",
     "lower": "lower, left, start, from, begin, lo, low, lb, tl, xl, t1, time1, t start, tstart, lower bound",
-    "upper": "upper, right, end, to, until, stop, hi, high, ub, tr, xr, t2, time2, tstop, upper bound, tau",
+    "upper": "upper, right, end, to, until, stop, hi, high, ub, tr, xr, t2, time2, tstop, upper bound, tau, exit",
     "after": "after, last ok, last good, last seen, last seen working, last seen ok",
-    "status": "f s, f or s, f c, s f, fs, delta, δ, indicator, condition, pass fail, zustand, état, estado",
-    "count": "count, counts, quantity, qty, frequency, freq, number in group, number in state, anzahl, cantidad",
+    "status": "f s, f or s, f c, s f, fs, delta, δ, indicator, condition, pass fail, zustand, état, estado, "
+    "statut, stato, stav, stan, durum, статус, состояние, 状态, 状態",
+    "count": "count, counts, quantity, qty, frequency, freq, number in group, number in state, anzahl, cantidad, "
+    "quantité, quantidade, quantità, aantal, antal, počet, liczba, adet, количество, 数量",
     "number": "n, number, num, units, weight, weights, wt, size, amount, pcs, pieces, total, devices, nombre, ni",
     "tested": "sample size, group size, trials, samples, on test",
     "failed": "failed, fail, failure, f, dead, died, death, is failed, broken, observed, uncensored, ausfall",
+    "possible_causes": "possible causes, possible modes, candidate causes, masking set",
+    "entered": "ltrunc, lefttrunc, eintrittsalter",
     "removed": "remove, lost, dropouts",
     "fraction": "remove fraction, removal fraction, fraction removed, remove share, removal proportion",
     "group": "group, arm, leg, cell, test group, group id, gruppe",
@@ -38,7 +45,8 @@ _HINT_OF_NAME = {name: hint for hint, names in _NAMES.items() for name in listed
 
 _TIME = listed(
     "time, times, life, lifetime, lifetimes, lives, ttf, age, mileage, distance, odometer, runtime, zeit, "
-    "lebensdauer, ausfallzeit, laufzeit, temps, durée, tiempo, tempo, время, 时间, 時間, 시간"
+    "lebensdauer, ausfallzeit, laufzeit, temps, durée, tiempo, tempo, время, наработка, betriebsstunden, laufleistung, "
+    "tijd, tid, čas, doba, czas, süre, ömür, durata, duración, 寿命, 时间, 時間, 시간"
 ) | {word for word in TIME_UNITS if len(word) > 3 or word in ("hr", "hrs", "km")} - {"year"}
 _BOUND = _TIME | listed("interval, bound, limit, step, endpoint, inspection, t")
 _COUNTING = listed("number, num, no, n, count, qty, quantity, units, total, cumulative, cum")
@@ -48,14 +56,21 @@ _RULES: list[tuple[Hint, tuple[frozenset[str], ...]]] = [
     ("profile", (listed("profile, pattern, profil"),)),
     ("ignore", (listed("date, datum, timestamp, datetime, serial, comment, comments, note, notes, remark, remarks"),)),
     ("after", (listed("last, previous, prior"), listed("inspected, inspection, readout, checked, check"))),
+    ("ignore", (MONEY,)),
+    ("time", (listed("since, after"), _TIME)),
+    ("entered", (listed("entry, entered, truncation, truncated, trunc, enrolment, enrollment, eintritt, entrée"),)),
+    ("entered", (listed("start, first, begin"), listed("observation, observed, study, monitoring, watch, records"))),
     ("lower", (listed("start, starts, starting, lower, left, from, begin"), _BOUND)),
+    ("lower", (listed("initial, prior, previous, install, installation, purchase, acquisition"), _TIME)),
     ("upper", (listed("end, ends, ending, upper, right, stop, change"), _BOUND)),
     ("duration", (listed("duration, dwell, hold, dauer"),)),
     ("time", (_TIME,)),
     ("cause", (listed("mode, modes, cause, causes, mechanism, reason, ursache, ausfallart, ausfallursache"),)),
+    ("cause", (listed("fehlerart, fehlerbild, causa, modo, oorzaak, příčina, przyczyna, neden, причина, 原因"),)),
     ("cause", (listed("failure, fault, defect"), listed("type, code, kind, category"))),
     ("removed", (listed("censored, suspended"), _COUNTING)),
     ("censor", (listed("censor, censored, censoring, cens, censure, zensiert, suspended, suspension, runout"),)),
+    ("failures", (listed("event"), listed("count, counts, n, num, qty, quantity, freq, frequency"))),
     ("status", (listed("status, state, event, result, outcome"),)),
     ("at_risk", (listed("risk, entering, atrisk"),)),
     ("tested", (listed("tested, examined, exposed, geprüft"),)),
@@ -83,8 +98,18 @@ _RULES: list[tuple[Hint, tuple[frozenset[str], ...]]] = [
 ]  # fmt: skip
 _UNIT_OF_NAME = {"celsius": "°C", "kelvin": "K", "fahrenheit": "°F", "volts": "V"}
 _MOST_WORDS = 6
+_WITHIN_CYCLE = re.compile(r".* (with)?in cycle|cycle[ _](end|duration)", re.I)
 _BRACKETED = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
-_STATED_STRESS = re.compile(rf"stress: (?:({QUOTED})(?: \(({QUOTED})\))?|(.+))", re.I)
+# A header may state its role, as in 'Stress: dose'.
+_HINT_OF_PREFIX: dict[str, Hint] = {
+    "stress": "stress", "factor": "factor", "failed by": "failed_by_cause", "ramp": "ramp",
+}  # fmt: skip
+_STATED = re.compile(rf"({'|'.join(_HINT_OF_PREFIX)}): (?:({QUOTED})(?: \(({QUOTED})\))?|(.+))", re.I | re.A)
+_BOUND_MARKS = (
+    ("l", "u"), ("l", "r"), ("lo", "hi"), ("lo", "up"), ("low", "high"), ("low", "up"), ("low", "upp"), ("lb", "ub"),
+    ("ll", "ul"), ("lwr", "upr"), ("min", "max"), ("minimum", "maximum"), ("lower", "upper"), ("left", "right"),
+    ("from", "to"), ("von", "bis"), ("unten", "oben"), ("inf", "sup"), ("earliest", "latest"),
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -100,6 +125,9 @@ class Header:
     def words(self) -> list[str]:
         return _words(_BRACKETED.sub(" ", self.text))
 
+    def says(self, topic: re.Pattern[str]) -> bool:
+        return bool(topic.search(" ".join(self.words)))
+
     @property
     def only_a_unit(self) -> bool:
         key = key_of(self.text)
@@ -113,17 +141,54 @@ def header_of(text: str) -> Header:
 
 @lru_cache(maxsize=1024)
 def _parsed(text: str) -> Header:
-    stated = _STATED_STRESS.fullmatch(text)
-    if stated and stated[1] and (exact := literal(stated[1])):
-        return Header(text, exact[:LONGEST_LABEL], (literal(stated[2] or "") or "")[:LONGEST_LABEL] or None, "stress")
-    whole = label_of(stated[3] or text if stated else text)[:LONGEST_LABEL].replace("（", "(").replace("）", ")")
+    stated = _STATED.fullmatch(text)
+    hint = _HINT_OF_PREFIX[stated[1].lower()] if stated else None
+    if stated and stated[2] and (exact := literal(stated[2])):
+        return Header(text, exact[:LONGEST_LABEL], (literal(stated[3] or "") or "")[:LONGEST_LABEL] or None, hint)
+    whole = label_of(stated[4] or text if stated else text)[:LONGEST_LABEL].replace("（", "(").replace("）", ")")
+    if hint == "failed_by_cause":
+        return Header(text, whole, None, hint)
     brackets = [found for pair in _BRACKETED.findall(whole) if (found := "".join(pair).strip())]
     bare = " ".join(_BRACKETED.sub(" ", whole).split()) or whole
-    unit = brackets[-1] if brackets else None
-    hint = "stress" if stated else _hint(bare, unit)
+    unit = brackets[-1] if brackets and not is_no_unit(brackets[-1]) else None
+    hint = hint or _hint(bare, unit)
     if hint is None and "#" in text and "id" not in _words(bare):
         hint = "ignore"
     return Header(text, bare.lower()[:LONGEST_LABEL], unit or (None if stated else _unit_in_name(bare, hint)), hint)
+
+
+def with_paired_bounds(headers: Sequence[Header]) -> list[Header]:
+    """Two headers that differ only in a mark, as HoursL and HoursU do, are the bounds of one time."""
+    found = list(headers)
+    places = {
+        re.sub(r"[\W_]", "", header.name): place
+        for place, header in enumerate(headers)
+        if header.hint not in _HINT_OF_PREFIX.values()
+    }
+    timed = any(header.hint == "time" and header.words[:1] != ["t"] for header in headers)
+    for name, lower in places.items():
+        for low, high in _BOUND_MARKS:
+            for stem, other in (
+                (name.removesuffix(low), name.removesuffix(low) + high),
+                (name.removeprefix(low), high + name.removeprefix(low)),
+            ):
+                # Beside 'Cycles', Tmin and Tmax are temperatures.
+                if stem == name or (stem == "t" and timed):
+                    continue
+                if other in places and (time := _time_named(stem, headers[lower], low)):
+                    upper = places[other]
+                    # In 'time_min', min is not a unit.
+                    unit = headers[upper].unit if low == "min" else headers[lower].unit
+                    found[lower] = replace(headers[lower], hint="lower", unit=unit or time.unit)
+                    found[upper] = replace(headers[upper], hint="upper", unit=headers[upper].unit or time.unit)
+    return found
+
+
+def _time_named(stem: str, header: Header, mark: str) -> Header | None:
+    """The header less its mark, if that names a time or nothing else."""
+    less_mark = re.sub(rf"(?i){mark}$|^{mark}", "", _BRACKETED.sub("", header.text).strip(), count=1)
+    timed = (each for each in map(header_of, (stem, less_mark)) if each.hint in ("time", "duration"))
+    return next(timed, header if header.hint == "time" or stem in ("x", "y") else None)
 
 
 def _words(text: str) -> list[str]:
@@ -154,7 +219,7 @@ def _hint(name: str, unit: str | None) -> Hint | None:
 def _unit_in_name(name: str, hint: Hint | None) -> str | None:
     """As in 'Hours', 'time_h', 'Cycles to failure' and 'Temp °C'."""
     pieces = re.split(r"[\s_,/.]+", name)
-    if hint in (*TIME_HINTS, "after"):
+    if hint in (*TIME_HINTS, "after", "entered") and not _WITHIN_CYCLE.fullmatch(name):
         units = [piece for piece in pieces if key_of(piece) in TIME_UNITS and (len(piece) > 1 or piece == pieces[-1])]
         if not units or (len(pieces) > 2 and key_of(units[-1]) == "s"):
             return None

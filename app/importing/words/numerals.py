@@ -16,8 +16,11 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 _NUMBER: dict[DecimalMark, str] = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
 OTHER_MARK: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
-_EITHER = re.compile(f"{STORED}.*|{_NUMBER['.']}|{_NUMBER[',']}")
-_UNREADABLE = {mark: re.compile(rf"^(?!(?:[0-9]++|{number}|{STORED}.*)$).*$", re.M) for mark, number in _NUMBER.items()}
+_STORED_NUMBER = rf"{STORED}[-+.e0-9]++"
+_EITHER = re.compile(f"{_STORED_NUMBER}|{_NUMBER['.']}|{_NUMBER[',']}")
+_UNREADABLE = {
+    mark: re.compile(rf"^(?!(?:[0-9]++|{number}|{_STORED_NUMBER})$).*$", re.M) for mark, number in _NUMBER.items()
+}
 ONLY_WITH = {mark: re.compile(rf"^(?!{_NUMBER[OTHER_MARK[mark]]}$){number}$", re.M) for mark, number in _NUMBER.items()}
 _AROUND_NUMBER = re.compile(r"^[<>≥≤] ?|(?<=[0-9]) ?[^0-9.,\n]{1,12}$", re.M)
 _PLAIN_CHARACTERS = {

@@ -13,6 +13,10 @@ from app.settings import Limits
 from tests.app.importing.files import read, refusal, rows
 
 STEPS = [{"end": 5, "stress": {"Time": 1.5}, "remove": 2}, {"end": 9, "stress": {"Time": 3}}]
+CYCLE = [
+    {"end": 1, "stress": {"ramp": 1, "temp": 3}, "ramp": {"temp": -1}},
+    {"end": 2.5, "stress": {"ramp": 2, "temp": 4}},
+]
 REQUESTS = {
     "awkward text": {
         "name": "=cmd|' /C calc'!A0",
@@ -54,6 +58,48 @@ REQUESTS = {
             {"time": 9, "failed": 1, "profile": "slow"},
             {"time": 9, "failed": 0, "profile": "SLOW"},
         ],
+    },
+    "factors, entry and masked causes": {
+        "kind": "failure_times",
+        "time_unit": "h",
+        "observations": [
+            {"time": 5, "entered": 1, "cause": "a or b", "factors": {"Lot (new)": "2024-01-05", "time": "none"}},
+            {"time": 6, "entered": 2, "cause": "unknown", "factors": {"Lot (new)": "1.0", "time": "None"}},
+            {"time": 7, "entered": 3, "possible_causes": ["a", "b", "or"], "factors": {"Lot (new)": "-", "time": "S"}},
+            {"time": 8, "entered": 4, "factors": {"Lot (new)": "#N/A", "time": "S"}},
+        ],
+    },
+    "counts by cause": {
+        "kind": "inspections",
+        "observations": [
+            {"time": 5, "failed": 4, "failed_by_cause": {"Wear (rim)": 1, "unknown": 2}, "factors": {"lot": "a"}},
+            {"time": 9, "failed": 0, "removed": 3, "factors": {"lot": "a"}},
+        ],
+    },
+    "ramps and cycles": {
+        "kind": "failure_times",
+        "design": {
+            "steps": [
+                {"end": 2, "stress": {"ramp": 1, "temp": 3}, "ramp": {"ramp": 0.1}},
+                {"end": 50, "cycle": CYCLE, "remove_fraction": 0.5},
+                {"end": 60, "cycle": CYCLE[:1]},
+                {"end": None, "cycle": CYCLE},
+            ],
+            "units": 5,
+            "stop_after_failures": 1,
+            "remove_rounding": "nearest",
+        },
+        "observations": [{"time": 1}],
+    },
+    "hybrid": {
+        "kind": "failure_times",
+        "design": {"units": 9, "stop_after_failures": 3, "stop": "first", "steps": [{"end": 4}]},
+        "observations": [{"time": 1}],
+    },
+    "removals at failures": {
+        "kind": "failure_times",
+        "design": {"units": 9, "remove_at_failures": [2, 0, 0, 3]},
+        "observations": [{"time": time} for time in (1, 2, 3, 4)],
     },
     "one-shot": {
         "kind": "one_shot",
@@ -122,6 +168,18 @@ def test_any_text_survives_csv(texts, time):
 @given(st.tuples(*[names] * 7), st.floats(1e-30, 1e30))
 def test_any_text_survives_xlsx(texts, time):
     check_any_text(texts, time, "xlsx")
+
+
+@settings(derandomize=True, deadline=None, database=None, max_examples=100)
+@given(st.lists(names, min_size=4, max_size=4, unique=True))
+def test_any_factor_and_cause_survives(texts):
+    factor, level, first, second = texts
+    for kind, row in (
+        ("failure_times", {"possible_causes": [first, second]}),
+        ("one_shot", {"tested": 5, "failed_by_cause": {first: 1, second: 2}}),
+    ):
+        dataset = dataset_of({"kind": kind, "observations": [{"time": 1, "factors": {factor: level}, **row}]})
+        assert content_of(read(dataset_file(dataset, "csv"))) == content_of(dataset)
 
 
 GROUPS = [{"time": 9, "tested": 2, "stress": {"volts": 5}}, {"time": 9, "tested": 1, "stress": {"volts": 8}}]

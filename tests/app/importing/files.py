@@ -32,6 +32,10 @@ def rows(dataset):
     return list(zip(records.time.tolist(), records.failed.tolist(), records.survived.tolist(), strict=True))
 
 
+def column(dataset, field):
+    return [row.get(field) for row in dataset.observations()]
+
+
 def question(content, **options):
     with pytest.raises(AmbiguousInput) as caught:
         read(content, **options)
@@ -66,7 +70,7 @@ def ods_cell(value):
     return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
 
 
-def ods(table, more_rows=""):
+def ods(table, more_rows="", more_tables=""):
     body = "".join(f"<table:table-row>{''.join(map(ods_cell, row))}</table:table-row>" for row in table)
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
@@ -74,30 +78,44 @@ def ods(table, more_rows=""):
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr(
             "content.xml",
-            "<office:document-content><office:body><office:spreadsheet>"
-            f'<table:table table:name="Data">{body}{more_rows}</table:table>'
+            '<office:document-content><style:style style:name="hidden"><style:table-properties table:display="false"/>'
+            "</style:style><office:body><office:spreadsheet>"
+            f'<table:table table:name="Data">{body}{more_rows}</table:table>{more_tables}'
             "</office:spreadsheet></office:body></office:document-content>",
         )
     return file.getvalue()
 
 
-def xls(cells):
-    """One sheet of BIFF8 records, from a map of (row, column) to value."""
+def xls(cells, merged=()):
+    """One sheet of BIFF8 records, from a map of (row, column) to value.
+
+    A value may be (number, built-in format), '#DIV/0!', or '=' for a formula that was never calculated.
+    """
+    formats = [0, 9, 14, 46]
 
     def record(code, data=b""):
         return struct.pack("<HH", code, len(data)) + data
 
     def cell(place, value):
         start = struct.pack("<HHH", *place, 0)
+        if isinstance(value, tuple):
+            return record(0x203, struct.pack("<HHHd", *place, formats.index(value[1]), value[0]))
+        if value == "#DIV/0!":
+            return record(0x205, start + b"\x07\x01")
+        if value == "=":
+            return record(0x6, start + b"\x03\0\0\0\0\0\xff\xff" + bytes(8))
         if isinstance(value, str):
             return record(0x204, start + struct.pack("<HB", len(value), 1) + value.encode("utf-16-le"))
         return record(0x203, start + struct.pack("<d", value))
 
+    styles = b"".join(record(0xE0, struct.pack("<HH16x", 0, format)) for format in formats)
+
     def workbook(sheet_offset):
         sheet = record(0x85, struct.pack("<IHBB", sheet_offset, 0, 4, 0) + b"Data")
-        return record(0x809, struct.pack("<HH12x", 0x600, 5)) + sheet + record(0xA)
+        return record(0x809, struct.pack("<HH12x", 0x600, 5)) + styles + sheet + record(0xA)
 
     body = b"".join(cell(place, value) for place, value in sorted(cells.items()))
+    body += b"".join(record(0xE5, struct.pack("<5H", 1, *each)) for each in merged)
     stream = workbook(len(workbook(0))) + record(0x809, struct.pack("<HH12x", 0x600, 0x10)) + body + record(0xA)
     return compound_file(stream.ljust(4096, b"\0"))
 

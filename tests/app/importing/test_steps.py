@@ -87,3 +87,48 @@ def test_steps_in_another_unit_are_refused():
 
 def test_a_step_table_alone_is_not_taken_for_failures():
     assert question("step,end,temp\n1,5,40\n2,12,80")["code"] == "step_table"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "end (h),temp (C),ramp\n5,40,\n12,40,6",
+        "end (h),temp (C),Ramp rate (K/min)\n5,40,\n12,40,0.1",
+        "duration,Start temp (C),End temp (C)\n5,40,40\n7,40,82",
+    ],
+)
+def test_ramps(table):
+    steps = read(DATA, steps=table).design.steps
+    assert [(step.end, step.stress, step.ramp) for step in steps] == [
+        (5, {"temp": 40}, None),
+        (12, {"temp": 40}, {"temp": 6}),
+    ]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "step,end,end in cycle,temp\n1,240,8,85\n1,240,24,35\n2,250,,99",
+        "end,cycle duration,temp\n240,8,85\n,16,35\n250,,99",
+        "duration,temp,repeats\n8,85,10\n16,35,10\n10,99,",
+        "step,duration,temp,cycles\n1,8,85,10\n1,16,35,\n2,10,99,1",
+    ],
+)
+def test_cycles(table):
+    cycle, last = read(DATA, steps=table).design.steps
+    assert (cycle.end, steps_of(cycle.cycle)) == (240, [(8, {"temp": 85}), (24, {"temp": 35})])
+    assert steps_of([last]) == [(250, {"temp": 99})]
+
+
+@pytest.mark.parametrize(
+    ("table", "reason"),
+    [
+        ("duration,temp,ramp time\n9,40,1", "length of a ramp"),
+        ("duration,temp,volts,ramp\n9,40,5,1", "which stress"),
+        ("duration,temp,type\n5,40,hold\n7,80,ramp", "speaks of a ramp"),
+        ("duration,target temp,ramp\n9,40,1", "start and its rate"),
+        ("duration,temp,repeats\n8,85,10\n16,35,", "same number of repeats"),
+    ],
+)
+def test_unclear_ramps_and_cycles_are_refused(table, reason):
+    assert reason in refusal(DATA, steps=table).detail

@@ -9,10 +9,12 @@ import zipfile
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from python_calamine import CalamineWorkbook
 
 from app.errors import Refusal, TooLarge
+from app.importing.files.workbooks.xlsx import xlsx_sheets
 from app.settings import Limits
-from tests.app.importing.files import ods, ods_cell, places, preview, question, read, refusal, rows, xls, xlsx
+from tests.app.importing.files import column, ods, ods_cell, places, preview, question, read, refusal, rows, xls, xlsx
 
 TABLE = [["Time", "Status"], [1.234, "F"], [20, "S"]]
 CELLS = {(row, column): cell for row, cells in enumerate(TABLE) for column, cell in enumerate(cells)}
@@ -50,6 +52,124 @@ def test_a_merged_stress_holds_for_its_rows():
 
     content = xlsx({"Data": [["time", "temp"], [5], [6], [2, 105]]}, finish)
     assert read(content).records.stress["temp"].tolist() == [85.5, 85.5, 105]
+
+
+def cells_of(table):
+    return {(row, at): cell for row, cells in enumerate(table) for at, cell in enumerate(cells) if cell != ""}
+
+
+def ods_row(*cells):
+    return f"<table:table-row>{''.join(cells)}</table:table-row>"
+
+
+def ods_typed(kind, attribute, value):
+    return f'<table:table-cell office:value-type="{kind}" office:{attribute}="{value}"/>'
+
+
+def formatted_xlsx(header, *cells, name="Data", others=None):
+    """One row of (value, number format) under the header."""
+
+    def finish(workbook):
+        for at, (value, code) in enumerate(cells):
+            workbook.worksheets()[0].write(1, at, value, workbook.add_format({"num_format": code}))
+
+    return xlsx({name: [header], **(others or {})}, finish)
+
+
+@pytest.mark.parametrize("header", ["Humidity", "Humidity (%)", "Humidity [%RH]"])
+def test_a_percentage_is_read_as_it_is_shown(header):
+    for content in (
+        formatted_xlsx(["time", header], (5, "0"), (0.075, "0.0%")),
+        ods([["time", header]], ods_row(ods_cell(5), ods_typed("percentage", "value", 0.075))),
+        xls(cells_of([["time", header], [5, (0.075, 9)]])),
+    ):
+        assert column(read(content), "stress") == [{"humidity": 7.5}]
+
+
+def test_a_quoted_percent_sign_does_not_scale():
+    assert column(read(formatted_xlsx(["time", "rh"], (5, "0"), (60, '0"%"'))), "stress") == [{"rh": 60}]
+
+
+@pytest.mark.parametrize("header", ["Remove (%)", "Remove fraction", "Remove"])
+def test_a_percentage_removed(header):
+    content = formatted_xlsx(["end", header], (5, "0"), (0.2, "0%"), name="Steps", others={"Data": [["time"], [3]]})
+    assert read(content, design={"units": 9}).design.steps[0].remove_fraction == 0.2
+
+
+def test_dates_and_durations_of_workbooks():
+    header, days = ["Installed", "Failed on"], ("2024-01-05", "2024-02-04")
+    for content in (
+        xlsx({"Data": [header, list(map(datetime.date.fromisoformat, days))]}),
+        ods([header], ods_row(*(ods_typed("date", "date-value", day) for day in days))),
+        xls(cells_of([header, [(45296, 14), (45326, 14)]])),
+    ):
+        assert rows(read(content)) == [(30, 1, 0)]
+    for content in (
+        formatted_xlsx(["time"], (36.25 / 24, "[h]:mm:ss")),
+        ods([["time"]], ods_row(ods_typed("time", "time-value", "PT36H15M00S"))),
+        xls(cells_of([["time"], [(36.25 / 24, 46)]])),
+    ):
+        assert rows(read(content)) == [(36.25, 1, 0)]
+
+
+def test_a_merged_end_is_not_an_open_end():
+    table = [["Start", "End"], [1, 9], [2, ""]]
+    spanning = ods_cell(9).replace("cell ", 'cell table:number-rows-spanned="2" ')
+    for content in (
+        xlsx({"Data": table}, lambda workbook: workbook.worksheets()[0].merge_range("B2:B3", 9)),
+        ods(table[:1], ods_row(ods_cell(1), spanning) + ods_row(ods_cell(2), "<table:covered-table-cell/>")),
+        xls(cells_of(table), merged=[(1, 2, 1, 1)]),
+    ):
+        assert rows(read(content)) == [(9, 1, 0), (9, 1, 0)]
+    across = xlsx({"Data": table}, lambda workbook: workbook.worksheets()[0].merge_range("A3:B3", 2))
+    assert rows(read(across)) == [(9, 1, 0), (2, 1, 0)]
+
+
+def test_a_merged_count_is_refused():
+    table = [["time", "count"], [1], [2]]
+    assert places(xlsx({"Data": table}, lambda workbook: workbook.worksheets()[0].merge_range("B2:B3", 9))) == [
+        (3, "B")
+    ]
+
+
+def test_a_formula_that_was_never_calculated_is_named():
+    table = [["time", "mode"], [1, "wear"]]
+    for content in (
+        xlsx({"Data": [*table, ["=A2+1"]]}),
+        xlsx({"Data": table}, lambda workbook: workbook.worksheets()[0].write_formula("A3", "=A2+1", None, "")),
+        ods(table, ods_row('<table:table-cell table:formula="of:=[.A2]+1"/>')),
+        xls(cells_of([*table, ["="]])),
+    ):
+        (fault,) = refusal(content).faults
+        assert (fault.row, fault.column, "never calculated" in fault.message) == (3, "A", True)
+    calculated = xlsx({"Data": table}, lambda workbook: workbook.worksheets()[0].write_formula("A2", "=2+5", None, 7))
+    assert rows(read(calculated)) == [(7, 1, 0)]
+
+
+def test_an_error_is_no_value_and_no_name_but_may_be_ignored():
+    assert places(xls(cells_of([["lower", "upper"], [1, 2], [3, "#DIV/0!"]]))) == [(3, "B")]
+    assert places("time,status,mode\n1,F,wear\n2,F,#N/A") == [(3, "C")]
+    assert rows(read("time,status,notes\n1,F,#REF!")) == [(1, 1, 0)]
+
+
+def test_a_wide_sheet_blocks_only_itself():
+    sheets = {"Data": TABLE, "Log": [list(range(300))]}
+    wide = ods_cell(1).replace("cell ", 'cell table:number-columns-repeated="16000" ')
+    log = f'<table:table table:name="Log" table:style-name="hidden">{ods_row(wide)}</table:table>'
+    for hidden in (xlsx(sheets, lambda workbook: workbook.worksheets()[1].hide()), ods(TABLE, more_tables=log)):
+        assert [each.part for each in read(hidden).ignored] == ["sheet"]
+    assert question(xlsx(sheets))["option"] == "sheet"
+    assert len(read(xlsx(sheets), sheet="Data").records) == 2
+    with pytest.raises(TooLarge):
+        read(xlsx(sheets), sheet="Log")
+
+
+def test_a_sheet_is_measured_without_being_loaded(monkeypatch):
+    """As on Windows, where no cap on memory would stop it."""
+    monkeypatch.setattr(CalamineWorkbook, "get_sheet_by_index", None)
+    content = far_cell("XFD1048576")
+    (sheet,) = xlsx_sheets(content, zipfile.ZipFile(io.BytesIO(content)))
+    assert (sheet.rows, sheet.columns) == (2**20, 2**14)
 
 
 def test_several_sheets():

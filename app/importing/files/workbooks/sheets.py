@@ -4,10 +4,11 @@ import json
 import re
 import subprocess
 import sys
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from app.errors import InvalidInput, TooLarge
-from app.importing.files import workbook_process
 from app.importing.files.decoding import lines_of, without_invisibles
 from app.importing.files.sheet import Sheet, cells_of, check_size, most_lines
 from app.schemas.imports import FileFormat
@@ -15,7 +16,9 @@ from app.settings import MEGABYTE, Limits
 
 _MOST_SECONDS = 120
 _MOST_SHEETS = 200
-_OUT_OF_MEMORY = re.compile(rb"memory allocation|MemoryError|capacity overflow|cell limit", re.I)
+_PROGRAM = f"import sys; sys.path.insert(0, sys.argv[1]); from {__package__}.process import main; main()"
+_PACKAGE_ROOT = Path(__file__).parents[4]
+_OUT_OF_MEMORY = re.compile(rb"memory allocation|MemoryError|capacity overflow", re.I)
 
 
 def format_of(content: bytes) -> FileFormat:
@@ -27,32 +30,46 @@ def format_of(content: bytes) -> FileFormat:
     return "text"
 
 
-def workbook_sheets(content: bytes, limits: Limits) -> list[Sheet]:
-    answer = _read_apart(content, limits)
+def workbook_sheets(content: bytes, wanted: Iterable[str], limits: Limits) -> list[Sheet]:
+    """`wanted` names the sheets that the user chose."""
+    answer = _read_apart(content, wanted, limits)
     if "locked" in answer:
         raise InvalidInput("The workbook is protected by a password. Save a copy without one.")
     if "unpacked" in answer:
         remedy = "Save the sheet with the data alone, or as CSV."
         limits.check("max_unpacked_mb", answer["unpacked"] / MEGABYTE, "megabytes of unpacked workbook", remedy)
-    if "size" in answer:
-        rows, columns, cells = answer["size"]
-        check_size(rows, columns, limits)
-        limits.check("max_cells", cells, "cells", "Delete the sheets that are not needed.")
     if len(answer["sheets"]) > _MOST_SHEETS:
         raise TooLarge(f"The workbook has more than {_MOST_SHEETS} sheets. Delete those that are not needed.")
     return [_sheet(sheet, limits) for sheet in answer["sheets"]]
 
 
 def _sheet(found: dict[str, Any], limits: Limits) -> Sheet:
-    rows = (line.split("\t") for line in lines_of(without_invisibles(found["text"])))
-    return Sheet(cells_of(rows, limits)[0], found["name"], found["hidden"], found["merged"])
+    name, hidden = found["name"], found["hidden"]
+    if "size" in found:
+        rows, columns, cells = found["size"]
+        try:
+            check_size(rows, columns, limits)
+            limits.check("max_cells", cells, "cells", "Delete the sheets that are not needed.")
+        except TooLarge as refusal:
+            too_large = TooLarge(f"Sheet '{name}': {refusal.detail}", (), **refusal.extras)
+            return Sheet(cells_of([], limits)[0], name, hidden, too_large=too_large)
+    lines = (line.split("\t") for line in lines_of(without_invisibles(found["text"])))
+    return Sheet(cells_of(lines, limits)[0], name, hidden, found["merged"])
 
 
-def _read_apart(content: bytes, limits: Limits) -> dict[str, Any]:
-    sizes = (int(limits.max_unpacked_mb * MEGABYTE), most_lines(limits), limits.max_columns, limits.max_cells)
-    command = [sys.executable, "-P", workbook_process.__file__, *map(str, sizes)]
+def _read_apart(content: bytes, wanted: Iterable[str], limits: Limits) -> dict[str, Any]:
+    request = {
+        "format": format_of(content),
+        "wanted": [name.casefold() for name in wanted],
+        "most_bytes": int(limits.max_unpacked_mb * MEGABYTE),
+        "most_rows": most_lines(limits),
+        "most_columns": limits.max_columns,
+        "most_cells": limits.max_cells,
+    }
+    command = [sys.executable, "-P", "-c", _PROGRAM, str(_PACKAGE_ROOT)]
+    given = json.dumps(request).encode() + b"\n" + content
     try:
-        done = subprocess.run(command, input=content, capture_output=True, timeout=_MOST_SECONDS, check=False)
+        done = subprocess.run(command, input=given, capture_output=True, timeout=_MOST_SECONDS, check=False)
     except subprocess.TimeoutExpired:
         raise TooLarge(f"The workbook was not read in {_MOST_SECONDS} seconds. Save the data as CSV.") from None
     if done.returncode == 0:

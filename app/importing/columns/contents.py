@@ -1,0 +1,103 @@
+"""What sort of values a column holds, judged by its first distinct ones."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+import numpy as np
+
+from app.importing.tables.table import Column
+from app.importing.words import topics
+from app.importing.words.dates import clock_seconds, is_date
+from app.importing.words.numerals import is_number
+from app.importing.words.vocabulary import CELL_ERROR, MISSING, UNBOUNDED
+from models.numerics.arrays import Ints
+
+# Dates as text, as 20240131, as a spreadsheet's count of days, or as years alone.
+Calendar = Literal["written", "compact", "serial", "years"]
+
+_NUMBER_WITH_MARKS = re.compile(r"[<>≥≤]? ?(.*\d) ?\D{0,12}")
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+
+
+def values_in(column: Column) -> list[str]:
+    return [key for key in column.sample if key not in MISSING and key not in UNBOUNDED]
+
+
+def _mostly(column: Column, test: Callable[[str], object]) -> bool:
+    """Half is enough, so that a few slips do not change what a column is."""
+    values = [key for key in values_in(column) if not CELL_ERROR.match(key.upper())]
+    found = sum(bool(test(key)) for key in values)
+    return found > 0 and found >= len(values) / 2
+
+
+def is_numeric(column: Column) -> bool:
+    return _mostly(column, lambda key: (found := _NUMBER_WITH_MARKS.fullmatch(key[:99])) and is_number(found[1]))
+
+
+def is_flag(column: Column) -> bool:
+    return not column.blank and all(key in ("0", "1") or not is_number(key) for key in column.sample)
+
+
+def is_whole(column: Column) -> bool:
+    values = np.nan_to_num(column.rough_values)
+    return is_numeric(column) and bool(((values >= 0) & (values % 1 == 0)).all())
+
+
+def is_running_number(column: Column) -> bool:
+    values = column.rough_values
+    return len(values) > 2 and bool((values[1:] == values[:-1] + 1).all())
+
+
+def is_row_number(column: Column) -> bool:
+    """Even after the rows were sorted by something else."""
+    values = np.sort(column.rough_values)
+    return len(values) > 2 and bool((values[1:] == values[:-1] + 1).all())
+
+
+def holds_clocks(column: Column) -> bool:
+    return _mostly(column, lambda key: clock_seconds(key.strip("<>+ ")) is not None)
+
+
+def holds_times_of_day(column: Column) -> bool:
+    return holds_clocks(column) and all((clock_seconds(key) or 0) < 86_400 for key in values_in(column))
+
+
+def holds_times(column: Column) -> bool:
+    return is_numeric(column) or holds_clocks(column)
+
+
+def calendar_of(column: Column) -> Calendar | None:
+    """How the column gives dates, if it does."""
+    if column.header.hint in ("factor", "cause", "possible_causes", "profile"):
+        return None
+    if _mostly(column, is_date):
+        return "written"
+    header, values = column.header, values_in(column)
+    if not values or header.hint in ("time", "duration", "stress") or not all(map(is_number, values)):
+        return None
+    named = any(map(header.says, (topics.DATE, topics.START, topics.END, topics.FAILURE)))
+    if named and all(map(_COMPACT_DATE.fullmatch, values)):
+        return "compact"
+    numbers = column.rough_values[~np.isnan(column.rough_values)]
+    if header.says(topics.DATE) and ((numbers > 20_000) & (numbers < 80_000)).all():
+        return "serial"
+    return "years" if header.says(topics.YEAR) and ((numbers > 1800) & (numbers < 2200)).all() else None
+
+
+def is_written_once_a_group(column: Column) -> bool:
+    """Whether each value heads a run of blank cells, for which it holds too."""
+    blank = column.where(lambda text: not text)
+    return bool(blank.any() and not blank[0] and (~blank).sum() == column.distinct - 1 > 1)
+
+
+def groups_of(columns: Sequence[Column], rows: int) -> Ints:
+    """A number for each row, counted from 0, that is the same where all these columns' texts are."""
+    groups = np.zeros(rows, dtype=np.int64)
+    for column in columns:
+        groups = np.unique(groups * column.distinct + column.codes, return_inverse=True)[1]
+    return groups
+
+
+def count_groups(columns: Sequence[Column], rows: int) -> int:
+    return int(groups_of(columns, rows).max(initial=-1)) + 1

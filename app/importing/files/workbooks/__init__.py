@@ -1,0 +1,1 @@
+"""Workbooks, read as their user sees them, in a process of their own."""
