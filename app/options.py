@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from app.analyses.defaults import causes_are_separable, default_models, default_quantity, default_term
+from app.analyses.default_advice import suggested_term
+from app.analyses.defaults import causes_are_separable, default_models, default_quantity
 from app.analyses.hypotheses import TESTS, applicable_tests
 from app.analyses.intervals import affordable_methods
 from app.datasets import Dataset
@@ -62,7 +63,7 @@ def dataset_options(dataset: Dataset) -> DatasetOptions:
     return DatasetOptions(
         model=ModelSpec.of(default_models(dataset)[0]),
         scales=[name for name, applies in scales.items() if applies],
-        terms=[TermSpec(**vars(default_term(dataset, name))) for name in stresses],
+        terms=[TermSpec(**vars(suggested_term(dataset, name))) for name in stresses],
         estimators={
             name: applicable_estimators(Structure.of(Model(name), data.histories), data) for name in DISTRIBUTIONS
         },

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.analyses.default_advice import default_advice
 from app.analyses.defaults import default_models, guessed_units
 from app.datasets import Dataset
 from app.errors import NoEstimate
@@ -64,6 +65,8 @@ def prepare_fit(request: FitRequest, library: Library) -> Task:
         fit, passed_over = runner.call(first_fit, models, dataset.data, estimator)
         runner.attach(record_of(fit))
         warnings = dataset.warnings + ([] if request.model else guessed_units(dataset, fit.structure.model))
+        if not request.model:
+            warnings += default_advice(dataset, fit.structure.model.distribution, fit.structure.model.scale)
         if passed_over:
             warnings.append(Caution(code="simpler_model", message=f"A simpler model was fitted. {passed_over}"))
         return fit_result(fit, dataset, warnings)

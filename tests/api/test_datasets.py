@@ -109,3 +109,26 @@ def test_every_example_can_be_simulated_from_its_fit(client):
             created(client, "/datasets/simulate", {"fit_id": fit["id"], "seed": 1}),
         )
         assert (drawn["kind"], drawn["summary"]["units"]) == (original["kind"], original["summary"]["units"])
+
+
+def test_what_an_import_ignored_is_kept(open_client):
+    stored = upload(open_client(), "/datasets/import", b"Serial,Hours\na,5\nb,7", {}).json()
+    (ignored,) = read(open_client(), f"/datasets/{stored['id']}")["ignored"]
+    assert (ignored["part"], ignored["column"]) == ("column", "A")
+
+
+def default_fit(client, content):
+    stored = upload(client, "/datasets/import", content, {}).json()
+    fit = created(client, "/fits", {"dataset_id": stored["id"]})
+    return fit, {warning["code"] for warning in fit["warnings"]}
+
+
+def test_a_default_that_few_failures_forced_is_explained(client):
+    assert "exponential_assumed" in default_fit(client, b"time\n5\n7\n9+")[1]
+    assert "exponential_assumed" not in default_fit(client, b"time\n5\n7\n8\n9+")[1]
+
+
+def test_the_power_law_is_suggested_for_a_mechanical_stress_and_the_default_stays(client):
+    fit, codes = default_fit(client, b"cycles,stress (MPa)\n900,200\n700,200\n90,300\n120,300")
+    assert (fit["model"]["scale"][0]["law"], "power_law_suggested" in codes) == ("linear", True)
+    assert read(client, f"/datasets/{fit['dataset_id']}/options")["terms"][0]["law"] == "power"
