@@ -16,6 +16,7 @@ from app.errors import InvalidInput
 from app.exports.references import references_for
 from app.exports.table import Cell, Table
 from app.schemas.base import Caution, Computation
+from app.schemas.design import DesignSpec
 from app.schemas.intervals import IntervalsResult
 from app.schemas.versions import DatasetVersion
 from app.stored_library import StoredLibrary
@@ -194,6 +195,24 @@ def _version_sections(version: DatasetVersion) -> list[Section]:
     return [section]
 
 
+def _protocol_sentences(design: DesignSpec) -> list[str]:
+    sentences, failures = [], design.stop_after_failures or len(design.remove_at_failures or ())
+    if design.stop:
+        sentences.append(
+            f"The test stopped at failure {failures} or at the last step's end, whichever came {design.stop}."
+        )
+    elif failures:
+        sentences.append(f"The test stopped at failure {failures}.")
+    if design.remove_at_failures:
+        sentences.append(
+            f"Survivors withdrawn at each failure in turn: {', '.join(map(str, design.remove_at_failures))}."
+        )
+    if design.remove_rounding:
+        rounded = "to the nearest unit" if design.remove_rounding == "nearest" else design.remove_rounding
+        sentences.append(f"The shares withdrawn were rounded {rounded}.")
+    return sentences
+
+
 def _data_section(dataset: Dataset) -> Section:
     summary, design = dataset.summary, dataset.design
     sentences = [
@@ -201,7 +220,7 @@ def _data_section(dataset: Dataset) -> Section:
         summary.unlisted_survivors and f"{summary.unlisted_survivors:,} of the survivors follow from the protocol.",
         dataset.time_unit and f"Times are in {dataset.time_unit}.",
         *(f"{name} is in {unit}." for name, unit in dataset.stress_units.items()),
-        design and design.stop_after_failures and f"The test stopped at failure {design.stop_after_failures}.",
+        *(_protocol_sentences(design) if design else ()),
         dataset.source,
         summary.rows > _MOST_ROWS and f"The first {_MOST_ROWS:,} of {summary.rows:,} rows are shown.",
     ]

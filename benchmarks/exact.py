@@ -10,6 +10,7 @@ from scipy import optimize, special
 from benchmarks.measuring import Row, median_seconds, peak_mb
 from models.data.life_data import LifeData
 from models.estimators.registry import estimate
+from models.exact.one_mean_law import TABLES
 from models.intervals.limits import IntervalInputs, Tails
 from models.intervals.registry import limits_by
 from models.life.quantities import Measure, parameter_quantities
@@ -88,8 +89,25 @@ def large_tests() -> list[Row]:
     ]
 
 
-def coverage_study() -> list[Row]:
-    truth, data = _test_of(20)
+def many_intervals() -> list[Row]:
+    """Tables of the law are not kept from one run to the next."""
+
+    def seconds(units: int, steps: int) -> float:
+        ends = [{"end": 40 * (step + 1) / steps, "remove_fraction": 0.03} for step in range(steps)]
+        truth = builders.replay("exponential", "constant", {"scale": 40}, builders.steps(*ends, units=units))
+        compute = _both_intervals(truth, truth.simulator.draw(1, np.random.default_rng(0)).merged())
+
+        def afresh() -> None:
+            TABLES.clear()
+            compute()
+
+        return median_seconds(afresh, 3)
+
+    job = "the exact interval of one mean, 2,000 units, 40 steps, 3% removed after each"
+    return [Row(job, "4 steps", seconds(2000, 40), seconds(2000, 4), peak_mb(), 10, at_most=True)]
+
+
+def _study_row(job: str, truth: Replay, data: LifeData) -> Row:
     measures = tuple(Measure(truth.structure, quantity) for quantity in parameter_quantities(truth.structure))
     study = Study(truth, measures, ("exact",), (0.95,), "two", 0)
     chunks = Chunks(1000, study.work_each(study.blank_inputs()), 1, MOST_IN_A_CHUNK)
@@ -100,5 +118,14 @@ def coverage_study() -> list[Row]:
 
     np.testing.assert_allclose(coverage(), 0.95, atol=0.025)
     seconds = median_seconds(coverage), median_seconds(_both_intervals(truth, data), 41)
-    job = "a 1,000-sample coverage study of exact intervals, 20 units, on one core"
-    return [Row(job, "one sample's intervals", *seconds, peak_mb(), 100, at_most=True)]
+    return Row(job, "one sample's intervals", *seconds, peak_mb(), 100, at_most=True)
+
+
+def coverage_study() -> list[Row]:
+    means = {"a": {"scale[1]": 8.96, "scale[2]": 4.48}, "b": {"scale[1]": 12.18, "scale[2]": 4.06}}
+    two_causes = builders.replay("exponential", "per_step", means, builders.steps(3, 6, units=20))
+    fits, usable = two_causes.refit(10, np.random.default_rng(0))
+    return [
+        _study_row("a 1,000-sample coverage study of exact intervals, 20 units, on one core", *_test_of(20)),
+        _study_row("the same with two causes", two_causes, fits.data.take(usable[:1]).merged()),
+    ]

@@ -22,6 +22,7 @@ BENCHMARKS = (
     fitting.million_rows,
     exact.against_mpmath,
     exact.large_tests,
+    exact.many_intervals,
     exact.coverage_study,
     largest_plan,
     fitting.two_workers,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from app.errors import TooLarge
 from app.settings import Limits
-from models.intervals.exact import saw_no_failure, size_of
+from models.intervals.exact import size_of
 from models.intervals.limits import IntervalInputs
 from models.intervals.registry import METHODS
 from models.life.quantities import Measure
@@ -61,10 +61,19 @@ def check_sample_size(limits: Limits, replay: Replay) -> None:
 
 def check_exact_size(
     limits: Limits, inputs: IntervalInputs, methods: Sequence[str], measures: Sequence[Measure]
-) -> None:
+) -> float:
+    """The work of the exact laws' tables, which is done once however many limits or samples use them."""
     exact = next((METHODS[name] for name in methods if METHODS[name].uses_exact_law), None)
+    sizes = set()
     for measure in measures if exact else ():
-        if exact and not exact.objection(inputs, measure) and not saw_no_failure(inputs, measure):
+        if exact and not exact.objection(inputs, measure):
             size = size_of(inputs, measure)
             setting = "max_exact_units_compound" if size.compound else "max_exact_units"
             limits.check(setting, size.units, "units in an exact law", _NEARLY_EXACT)
+            if not size.affordable:
+                raise TooLarge(
+                    "The exact law of this protocol would take too long to compute for so many failures, groups or "
+                    "steps. Use likelihood_ratio limits."
+                )
+            sizes.add(size)
+    return 2 * sum(size.shared_work for size in sizes)

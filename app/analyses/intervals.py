@@ -54,10 +54,10 @@ def prepare_intervals(request: IntervalsRequest, fitted: Fitted, library: Librar
     measures = measures_of(fit.structure, request.quantities)
     methods = request.methods or _default_methods(inputs, measures, limits)
     check_methods(inputs, methods, measures)
-    check_exact_size(limits, inputs, methods, measures)
+    tabulating = check_exact_size(limits, inputs, methods, measures)
     tails = Tails.of(request.levels, request.sides)
     rows = fit.data.merged().rows if any(METHODS[name].leaves_one_out for name in methods) else fit.data.rows
-    work = interval_work(inputs, methods, measures, len(tails.upper), rows)
+    work = tabulating + interval_work(inputs, methods, measures, len(tails.upper), rows)
     result_rows = len(measures) * len(methods) * len(request.levels)
     work += check_result_size(limits, result_rows, "Ask for fewer quantities, levels or methods.")
     limits.check("max_work", work, "rows to fit", "Ask for fewer quantities, or for neither jackknife nor BCa.")

@@ -23,9 +23,10 @@ def prepare_sampling_distribution(request: SamplingDistributionRequest, fitted: 
     inputs = fitted.inputs()
     measure = Measure(fitted.fit.structure, Quantity("parameter", request.parameter, request.cause))
     check_methods(inputs, ["exact"], [measure])
-    check_exact_size(library.limits, inputs, ["exact"], [measure])
+    tabulating = check_exact_size(library.limits, inputs, ["exact"], [measure])
     evaluations = len(request.true_values) + len(request.density_at or range(_DENSITY_POINTS)) / 4
     work = exact_limit_work(inputs, measure) * (evaluations / 5 + fitted.fit.structure.size)
+    work += tabulating * min(1 + len(request.true_values), 20)
     library.limits.check("max_work", work, "rows to fit", "Ask for fewer true values.")
     label = fitted.wording.label(measure.quantity)
 
@@ -69,7 +70,7 @@ def describe_law(
     covariances = law.covariances()
     notes = [law.caveat, design.assumption]
     if covariances is None and len(parameters) > 1:
-        notes.append("Covariances between causes are not computed for one mean over several intervals.")
+        notes.append("Covariances with the other estimates are not computed for this protocol.")
     return SamplingDistributionResult(
         parameter=request.parameter,
         cause=request.cause,

@@ -20,7 +20,8 @@ class Chain:
 
     A rate of 0 marks a cell that is left out of the conditioning, in every sample alike. `removals` follow each
     step but the last, whose length may be infinite. States are arrays of shape (batch, removed, units + 1). Their
-    middle axis counts the units removed by fraction, which only a Type-II stop needs to know.
+    middle axis counts the units removed by fraction, which only a stop at a failure needs to know. With a finite
+    last length that stop is hybrid: at the first of the two ends, or at the last if the test `waits`.
     """
 
     units: int
@@ -28,6 +29,7 @@ class Chain:
     removals: tuple[Removal, ...]
     stop_after_failures: int | None
     rates: Floats
+    waits: bool = False
 
     @property
     def last(self) -> int:
@@ -55,16 +57,24 @@ class Chain:
     def _states(self, step: int) -> int:
         return min(1 + sum(int(self._tracked(earlier)[-1]) for earlier in range(step)), self.units + 1)
 
-    def _spared(self, step: int) -> Ints:
+    def spared(self, step: int) -> Ints:
         """For each state's row, how many units are left alive when the stopping failure comes: (removed, 1)."""
         if self.stop_after_failures is None:
             return np.full((1, 1), -1)
         by_count = sum(removal.count for removal in self.removals[:step])
         return (self.units - self.stop_after_failures - by_count - np.arange(self._states(step)))[:, None]
 
+    @property
+    def is_hybrid(self) -> bool:
+        return self.stop_after_failures is not None and bool(np.isfinite(self.lengths[-1]))
+
+    def _running(self, step: int) -> Bools:
+        """Which states of survivors the test goes on from, after a step that is not the last."""
+        return (self._counts > self.spared(step)) | self.waits
+
     def final_failures(self) -> Ints:
-        """In an open last step, the failures of each state."""
-        return np.maximum(self._counts - np.maximum(self._spared(self.last), 0), 0)
+        """For each state entering the last step, its failures up to the stopping one."""
+        return np.maximum(self._counts - np.maximum(self.spared(self.last), 0), 0)
 
     def _next_state(self, step: int) -> tuple[Ints, Ints]:
         rows = np.minimum(np.arange(self._states(step))[:, None] + self._tracked(step), self._states(step + 1) - 1)
@@ -83,7 +93,7 @@ class Chain:
                 time = (misses[:, None] + failures * mean) ** power + (power - 1) * failures * variance
                 block *= self.lengths[step] ** power * time
             result[..., misses] += entering[..., trials] @ block.mT
-        return result * (self._counts > self._spared(step))
+        return result * self._running(step)
 
     def entering(self, step: int, cells: Sequence[Cell] = ()) -> Floats:
         """The weight of each state at the start of `step`."""
@@ -101,15 +111,25 @@ class Chain:
             return np.ones((len(self.rates), 1, self.units + 1))
         if np.isinf(self.lengths[-1]):
             chance = self.covering(self.last)[:, self.final_failures()]
+        elif self.is_hybrid:
+            chance = self._covered_in_hybrid_step()
         elif self.active(self.last).sum() == 1:
             chance = -np.expm1(-self.lengths[-1] * self.rates[:, -1].sum(axis=1)[:, None, None] * self._counts)
         else:
             chance = self.binomial(self.last).pull_back(self.onward(self.last), self.covering(self.last))
         for later in range(self.last - 1, step - 1, -1):
-            chance = chance[(slice(None), *self._next_state(later))] * (self._counts > self._spared(later))
+            chance = chance[(slice(None), *self._next_state(later))] * self._running(later)
             if later > step:
                 chance = self.binomial(later).pull_back(chance, self.covering(later))
         return chance
+
+    def _covered_in_hybrid_step(self) -> Floats:
+        """The last step ends on time or at the stopping failure, by how many would survive its whole length."""
+        binomial, covered = self.binomial(self.last), self.covering(self.last)
+        reached = self._counts <= np.maximum(self.spared(self.last), 0)
+        on_time = np.tile(reached == self.waits, (len(self.rates), 1, 1)).astype(float)
+        at_failure = binomial.pull_back(1 - on_time, np.ones_like(covered))
+        return binomial.pull_back(on_time, covered) + at_failure * covered[:, self.final_failures()]
 
     def weighted_product(self, cells: Sequence[Cell]) -> Floats:
         """E[the product of up to two cells' estimates], times the chance that all estimates exist."""

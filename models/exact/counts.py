@@ -52,6 +52,12 @@ class Binomial:
         grid += self._of_successes[:, successes, None]
         return grid
 
+    def log_misses(self, misses: Ints, trials: Ints) -> Floats:
+        """ln P(misses | trials) for consecutive counts: (batch, misses, trials)."""
+        grid = by_difference(self._of_successes, misses, trials) + self._log_factorials[trials]
+        grid += self._of_misses[:, misses, None]
+        return grid
+
     def blocks(
         self, success_weight: Floats, first: int = 0, last: int | None = None
     ) -> Iterator[tuple[Ints, Ints, Floats]]:

@@ -26,7 +26,7 @@ class StepLaw:
         self._entering /= self._entering.max(axis=(1, 2), keepdims=True)
         self._fewest_survivors = int(self._onward.any(axis=(0, 1)).argmax())
         self._log_entering, self._log_onward = np.log(self._entering[:, 0]), np.log(self._onward[:, 0])
-        self.size = (chain.units + 1) ** 2 * (min(chain.units, 40) if self._split.rivals else 1)
+        self.size = (chain.units + 1) ** 2 * (min(chain.units, 40) // 4 + 1 if self._split.rivals else 1)
 
     def mixture(self, mean: Floats, samples: Ints) -> Mixture:
         """The laws of `samples` of the chain, were this cell's true mean `mean`."""

@@ -61,34 +61,36 @@ class SplineSums:
     def __init__(self, rate: Floats, failures: Ints, origin: Ints, lattice: Floats) -> None:
         self._rate, self._origin, self._cells = rate, origin, int(failures[-1])
         cells = self._cells
-        self._spline = _spline_table()[failures, :cells, :cells]
-        growth, decay = special.exprel(-rate) ** -failures[:, None], np.exp(-rate * np.arange(cells)[:, None])
-        # Tables are (failures, cells, batch, counts), so that the long axes come last.
-        self._tilt = (growth[:, None] * decay)[..., None]
-        whole = self._tilt * (self._spline @ _decaying_integrals(rate, cells))[..., None]
-        self._from_cell = np.cumsum(whole[:, ::-1], axis=1)[:, ::-1]
+        # The cells run backwards, so that they line up with a window of the lattice: j + k is then the same throughout.
+        self._spline = np.ascontiguousarray(_spline_table()[failures, cells - 1 :: -1, :cells].mT)
+        growth, decay = special.exprel(-rate) ** -failures[:, None], np.exp(-rate[:, None] * np.arange(cells)[::-1])
+        # Both are (failures, batch, cells).
+        self._tilt = growth[..., None] * decay
+        self._from_cell = np.cumsum(self._tilt * (_decaying_integrals(rate, cells).T @ self._spline), axis=2)
         padded = np.zeros((*lattice.shape[:2], lattice.shape[2] + 2 * cells))
         padded[..., cells:-cells] = lattice
-        self._windows = sliding_window_view(padded, cells, axis=2)[..., ::-1]
-        self._onward = np.cumsum(padded[..., ::-1], axis=2)[..., ::-1]
+        self._windows = sliding_window_view(padded, cells, axis=2)
+        self._onward = np.zeros((*lattice.shape[:2], lattice.shape[2] + 1))
+        np.cumsum(lattice[..., ::-1], axis=2, out=self._onward[..., -2::-1])
 
     def total(self, step: Floats, counts: Ints, weights: Floats, density: bool) -> Floats:
         cells, (batch, rows, _) = self._cells, weights.shape
-        x = (counts * step[:, None, None] - self._origin[:, None]).transpose(1, 0, 2)
-        x = np.clip(x, -1, self._windows.shape[2] - 2)
+        # The origins are whole numbers, so rows that share their counts share the fractional parts too.
+        x = np.minimum(np.atleast_2d(counts)[:, None] * step[:, None], 1e15)
         whole = np.floor(x)
         fraction, place = x - whole, (np.arange(batch)[:, None], np.arange(rows)[:, None, None])
         decayed = self._rate[:, None] * fraction
         terms = _powers(fraction, cells)
         terms *= np.exp(-decayed) if density else fraction * _decaying_integrals(decayed, cells)
-        within = self._spline @ terms.reshape(cells, rows, -1).transpose(1, 0, 2)
-        within = within.reshape(rows, cells, batch, -1) * self._tilt
-        index = whole.astype(int) + 1
-        result = np.einsum(
-            "dbck,dkbc->dbc", self._windows[(*place, index)], within if density else self._from_cell - within
-        )
+        index = np.clip(whole - self._origin[:, None, None], -1, self._windows.shape[2] - 2).astype(int) + 1
+        # Both are (failures, batch, counts, cells): each cell's piece up to x, and the weight that puts x in that cell.
+        pieces = (terms.reshape(cells, len(x), -1).transpose(1, 2, 0) @ self._spline).reshape(rows, batch, -1, cells)
+        weight = self._windows[(*place, index)]
+        pieces *= weight
+        result = (pieces @ self._tilt[..., None])[..., 0]
         if not density:
-            result += self._onward[(*place, np.minimum(index + cells, self._onward.shape[2] - 1))]
+            result = (weight @ self._from_cell[..., None])[..., 0] - result
+            result += self._onward[(*place, np.minimum(index, self._onward.shape[2] - 1))]
         return np.einsum("dbc,bdc->b", result, weights)
 
 

@@ -44,6 +44,8 @@ def check_exact(inputs: IntervalInputs, measure: Measure) -> None:
 
 def size_of(inputs: IntervalInputs, measure: Measure) -> LawSize:
     """What the law would cost, without computing it."""
+    if saw_no_failure(inputs, measure):
+        return LawSize(units=0, compound=False, work=0, shared_work=0, affordable=True)
     cell = _cell(measure)
     return inputs.kept((LawSize, cell), lambda: law_size(inputs.fit, inputs.design(), *cell))
 

@@ -184,4 +184,4 @@ def interval_work(
 
 
 def exact_limit_work(inputs: IntervalInputs, measure: Measure) -> float:
-    return 0 if exact.saw_no_failure(inputs, measure) else exact.size_of(inputs, measure).work
+    return exact.size_of(inputs, measure).work

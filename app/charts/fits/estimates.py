@@ -12,7 +12,7 @@ from app.library import Fitted
 from app.settings import Limits
 from app.wording import figures, percent, with_unit
 from models.exact.reduction import failures_and_exposure
-from models.intervals.exact import law_of, saw_no_failure
+from models.intervals.exact import law_of, saw_no_failure, size_of
 from models.intervals.limits import Tails
 from models.intervals.registry import exact_limit_work
 from models.life.quantities import LOG, Measure, Quantity
@@ -42,7 +42,7 @@ def estimate_charts(fitted: Fitted, name: str | None, cause: str | None, level: 
     if not fit.structure.has_free_means or "exact" not in affordable_methods(inputs, measure, limits):
         return []
     caption = f"The exact {percent(level)} limits are the true values at which the curve crosses the dotted lines."
-    work = _LIMITS_IN_A_CHART * exact_limit_work(inputs, measure)
+    work = _LIMITS_IN_A_CHART * (exact_limit_work(inputs, measure) + size_of(inputs, measure).shared_work)
     draw = partial(_tail, fitted, measure, title, level)
     charts = [Chart("tail_probability", f"Tail probability: {label}", caption, draw, work)]
     if not saw_no_failure(inputs, measure):

@@ -6,10 +6,11 @@ import mpmath
 import numpy as np
 import pytest
 
-from models.data.protocol import Removal
+from models.data.protocol import Removal, Stop
 from models.exact.chain import Chain
+from models.exact.courses import Course
 from models.exact.mixture import Mixture
-from models.exact.progressive_law import ProgressiveLaw
+from models.exact.one_mean_law import OneMeanLaw
 from models.exact.step_law import StepLaw
 from models.exact.truncated_sums import truncated_moments
 from models.numerics.arrays import ignoring_float_errors
@@ -82,7 +83,9 @@ def test_competing_risks(step, cause, stopping):
     ],
 )
 def test_progressive_censoring(units, removals):
-    law = ignoring_float_errors(ProgressiveLaw)(units, 2.0, (*removals, Removal(0)), np.zeros((1, 0)))
+    law = ignoring_float_errors(OneMeanLaw)(
+        (Course(units, (2.0,) * (len(removals) + 1), tuple(removals)),), Stop(), np.zeros((1, 0))
+    )
     taken = [lambda alive, removal=removal: int(removal.taken_from(np.array(alive))) for removal in removals]
     for mean, xi in [(6.0, 6.6), (2.0, 2.2)]:
         with mpmath.workdps(30 + units):

@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from models.data.protocol import Removal
+from models.data.protocol import Removal, Stop
 from models.exact.chain import Chain
-from models.exact.progressive_law import ProgressiveLaw
+from models.exact.courses import Course
+from models.exact.one_mean_law import OneMeanLaw
 from models.exact.step_law import StepLaw
 from models.numerics.arrays import ignoring_float_errors
 from tests.builders import rng
@@ -90,5 +91,5 @@ def test_one_mean_over_several_intervals(units, removal, means):
     times, failures = simulate(units, [2.0] * 4, [removal] * 3, None, [means] * 4, 8000)
     totals = failures.sum(axis=1)
     exist = (totals > 0).all(axis=1)
-    law = ProgressiveLaw(units, 2.0, (removal,) * 4, 1 / np.array([means[1:]], dtype=float))
+    law = OneMeanLaw((Course(units, (2.0,) * 4, (removal,) * 3),), Stop(), 1 / np.array([means[1:]], dtype=float))
     assert_same_law(law.mixture(np.array([means[0]], dtype=float), FIRST), times[exist].sum(axis=1) / totals[exist, 0])

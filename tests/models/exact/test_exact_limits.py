@@ -133,7 +133,6 @@ def test_the_density_integrates_to_the_tail(name, scale, parameter):
     [
         (lambda: data_of(TIMES), "weibull", "exponential"),
         (lambda: example("electro_explosive"), "exponential", "exact failure times"),
-        (lambda: data_of(TIMES, steps({"end": np.pi, "remove": 1}, 5, units=10)), "exponential", "equal"),
     ],
 )
 def test_where_there_is_no_exact_law_the_refusal_names_what_applies(data, distribution, reason):
