@@ -28,6 +28,7 @@ from app.schemas.design import DesignSpec
 from app.schemas.imports import ImportOptions
 from app.settings import MEGABYTE, Limits
 from models.data.records import Records
+from models.numerics.arrays import ignoring_float_errors
 
 
 @dataclass
@@ -39,6 +40,8 @@ class Reading:
     findings: Findings = field(default_factory=Findings)
     table: SheetTable | None = None
 
+    # Absurd numbers may overflow on their way to the check that refuses them.
+    @ignoring_float_errors
     def dataset(self, content: bytes, filename: str, steps_content: bytes | None) -> Dataset:
         options, findings = self.options, self.findings
         findings.name, findings.design = options.name or _name_of_file(filename), options.design
@@ -53,11 +56,9 @@ class Reading:
         self.limits.check("max_rows", len(table), "rows", "Merge equal rows with a count.")
         steps = self._steps(steps_block, steps_content, own_file=about.kind is not None)
         findings.design = _design(about, steps, options.design)
-        roles, records = self._records(table, block.title, about)
+        roles, records, design = self._records(table, block.title, about)
         self._settle_units(about, steps)
-        dataset = Dataset(
-            findings.name, records, findings.design, findings.time_unit, findings.stress_units, about.source
-        )
+        dataset = Dataset(findings.name, records, design, findings.time_unit, findings.stress_units, about.source)
         dataset = self._without_factors_of_unlisted_units(dataset, roles)
         if readings and not all(map(str.isascii, _names_in(dataset))):
             self._ask_encoding(readings, required=True)
@@ -130,7 +131,7 @@ class Reading:
                 raise
             return None
 
-    def _records(self, table: SheetTable, title: str, about: About) -> tuple[ColumnRoles, Records]:
+    def _records(self, table: SheetTable, title: str, about: About) -> tuple[ColumnRoles, Records, DesignSpec | None]:
         options, findings, kind = self.options, self.findings, self.findings.kind
         refuse(overlong_rows(table))
         if not len(table) and not about.no_failures:
@@ -140,9 +141,9 @@ class Reading:
         cells = cell_reader_for(roles, options, about.kind is not None, findings)
         records = records_of(roles, title, cells, kind, options, findings)
         findings.kind = records.kind
-        records = without_unexposed(records, findings)
+        records, design = without_unexposed(records, findings)
         refuse_bad_cells(records, roles, cells)
-        return roles, records
+        return roles, records, design
 
     def _settle_units(self, about: About, steps: StepTable | None) -> None:
         options, findings = self.options, self.findings

@@ -61,7 +61,9 @@ def _possible_orders(columns: Sequence[DateColumn]) -> list[DateOrder]:
     unclear = [date for column in columns for date in column.dates if date and len(date.orders) > 1]
     if not unclear:
         return ["ymd"]
-    days = {order: [order in date.orders and date.day(order) for date in unclear] for order in get_args(DateOrder)}
+    days = {
+        order: [date.day(order) if order in date.orders else None for date in unclear] for order in get_args(DateOrder)
+    }
     most = max(sum(map(bool, own)) for own in days.values())
     orders = [order for order, own in days.items() if sum(map(bool, own)) == most]
     if len(orders) > 1 and "ymd" in orders and _spread(unclear, 0) > _spread(unclear, 2):
@@ -94,8 +96,10 @@ def date_order(columns: Sequence[DateColumn], findings: Findings) -> DateOrder:
         (text, date)
         for each in columns
         for text, date in zip(each.column.texts, each.dates, strict=True)
-        if date and len({date.day(order) for order in orders}) > 1
+        if date and len(date.orders) > 1 and len({date.day(order) for order in orders}) > 1
     ]
+    if not unclear:
+        return orders[0]
     if orders == ["dmy", "mdy"] and all(date.separator == "." for _, date in unclear):
         findings.notes.append("Dates with points are read as day, month, year.")
         return "dmy"

@@ -41,8 +41,9 @@ def find_side_by_side(roles: Assignment, dates: list[Column]) -> None:
         # As in 'Running hours, Failures', where one is the time and the other a count.
         if sum(map(_names_a_time, pair)) == 1 and any(column.header.hint in TIME_HINTS for column in pair):
             return
-        if not any(map(_names_a_time, pair)):
-            if any((column.rough_values == 0).any() for column in pair):
+        share_rows = (~failures[0].missing & ~survivors[0].missing).any()
+        if share_rows and not any(map(_names_a_time, pair)):
+            if (failures[0].rough_values == 0).any():
                 return
             if any(column.header.hint != "ignore" for column in others) and all(map(is_whole, pair)):
                 roles.leave_open(survivors[0])

@@ -4,6 +4,7 @@ import { h, link, quiet, section } from "../lib/dom.js";
 import { asGiven, count, level, withUnit } from "../lib/format.js";
 import { deleteButton, paged } from "../lib/paging.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
+import { ignoredList } from "../importing/preview.js";
 import { apiLink, curl, curlDisclosure } from "../lib/takeaway.js";
 
 const ROWS_IN_A_PAGE = 20;
@@ -35,6 +36,7 @@ function observationTable(dataset, rows) {
   return table(
     "Observations",
     [
+      numberColumn("Age at entry", "entered", asGiven),
       numberColumn("Last seen working", "after", asGiven),
       numberColumn(withUnit("Time", dataset.time_unit), "time", asGiven),
       textColumn("Status", ({ status }) => (isTimed ? (status ?? "failed") : null)),
@@ -42,7 +44,11 @@ function observationTable(dataset, rows) {
       numberColumn("Tested", "tested", count),
       numberColumn("Failed", "failed", count),
       numberColumn("Removed", "removed", count),
-      textColumn("Cause", "cause"),
+      ...Object.keys(rows[0]?.failed_by_cause ?? {}).map((cause) =>
+        numberColumn(`Failed: ${cause}`, (row) => row.failed_by_cause[cause], count),
+      ),
+      textColumn("Cause", (row) => row.cause ?? row.possible_causes?.join(" or ")),
+      ...dataset.summary.factors.map(({ name }) => textColumn(name, (row) => row.factors[name])),
       textColumn("Profile", "profile"),
       ...stressColumns(dataset),
     ],
@@ -70,6 +76,7 @@ export function dataTab(dataset) {
     summary.unlisted_survivors > 0 &&
       quiet(`${count(summary.unlisted_survivors)} of the survivors follow from the protocol.`),
     stepTables(dataset),
+    ignoredList(dataset.ignored),
     quiet(dataset.source && `Source: ${dataset.source}`, dataset.seed != null && ` Seed ${dataset.seed}.`),
   ];
   return h(

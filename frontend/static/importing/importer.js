@@ -7,7 +7,7 @@ import { dependent, inline, merged, refresh } from "../forms/compose.js";
 import { text } from "../forms/fields.js";
 import { clearFaults, markUnreadable, problemWithin } from "../forms/form.js";
 import { Draft } from "./draft.js";
-import { countsOf, previewTable, questionCard } from "./preview.js";
+import { countsOf, notesOf, previewTable, questionCard } from "./preview.js";
 import { ProtocolPanel } from "./protocol-panel.js";
 import { readingOptions } from "./reading-options.js";
 import { sourcePicker } from "./source.js";
@@ -16,7 +16,7 @@ const TYPING_PAUSE = 350;
 const LEAD = "Check how the file was read, and say how the test was run. Nothing is stored until you confirm.";
 
 const concernsTheFile = (problem) =>
-  problem.errors.every(({ field, row }) => row != null || !/design|unit|name/.test(field));
+  problem.errors.every(({ field, row }) => row != null || !/design|(time|stress)_unit|name/.test(field));
 
 const SLOTS = ["source", "questions", "fileProblem", "table", "reading", "problem", "counts", "blocker"];
 
@@ -134,11 +134,7 @@ class Importer {
       this.draft.setRole(letter, role);
       this.update();
     };
-    fill(
-      this.slots.table,
-      previewTable(preview, onRole),
-      preview.notes.map((note) => quiet(note)),
-    );
+    fill(this.slots.table, previewTable(preview, onRole), notesOf(preview));
     this.slots.table.querySelector(".scroll")?.scrollTo(scrolled, 0);
     if (focused.startsWith("role-")) document.getElementById(focused)?.focus();
     this.showQuestions(preview.questions);

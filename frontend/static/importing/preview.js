@@ -1,10 +1,12 @@
 // The file as it was read: each column's role, the faulty cells, and what is still in doubt.
 
-import { h, quiet } from "../lib/dom.js";
+import { disclosure, h, quiet } from "../lib/dom.js";
 import { count, plural } from "../lib/format.js";
 import { facts, scrolling } from "../lib/tables.js";
 import { radios, select } from "../forms/fields.js";
 import { KINDS } from "./reading-options.js";
+
+const LEVELS_SHOWN = 8;
 
 function roleSelect({ letter, role }, roles, onRole) {
   const choices = role ? roles : [{ value: null, label: "Choose…" }, ...roles];
@@ -51,6 +53,25 @@ export function previewTable({ columns, rows, roles, problem, row_count: total }
   ];
 }
 
+/** What a file holds and its data set does not. A short list is open. */
+export function ignoredList(ignored) {
+  if (!ignored?.length) return null;
+  const items = ignored.map(({ message }) => h("li", message));
+  return disclosure(`Not used from the file (${count(ignored.length)})`, h("ul.quiet", items), ignored.length <= 5);
+}
+
+/** What was assumed, and what was left out. */
+export function notesOf({ notes, ignored }) {
+  const listed = new Set(ignored.map(({ message }) => message));
+  return [notes.filter((note) => !listed.has(note)).map((note) => quiet(note)), ignoredList(ignored)];
+}
+
+function factorText({ name, levels }) {
+  const groups = Object.entries(levels).map(([level, units]) => `${level} ${count(units)}`);
+  const more = groups.length > LEVELS_SHOWN ? ` and ${count(groups.length - LEVELS_SHOWN)} more` : "";
+  return `Units by ${name}: ${groups.slice(0, LEVELS_SHOWN).join(", ")}${more}. `;
+}
+
 export function countsOf(summary, kind) {
   const causes = Object.entries(summary.causes).map(([cause, failures]) => `${cause} ${count(failures)}`);
   const unlisted = summary.unlisted_survivors;
@@ -59,6 +80,8 @@ export function countsOf(summary, kind) {
     quiet(
       `Read as ${KINDS[kind].toLowerCase()}. `,
       causes.length > 0 && `Failures by cause: ${causes.join(", ")}. `,
+      summary.factors.map(factorText),
+      summary.late_entries > 0 && `${plural(summary.late_entries, "unit")} came under watch late. `,
       unlisted > 0 && `The protocol implies ${plural(unlisted, "survivor")} that the file does not list.`,
     ),
   ];

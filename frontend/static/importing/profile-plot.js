@@ -3,10 +3,11 @@
 import { draw, inert } from "../lib/charts.js";
 import { fill, h } from "../lib/dom.js";
 import { withUnit } from "../lib/format.js";
-import { stressesOf } from "../forms/protocol.js";
+import { historiesOf, stressesOf } from "../forms/protocol.js";
 
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"];
 const OPEN_END = 1.3;
+const CYCLES_DRAWN = 50;
 
 const axis = (title) => ({
   title: { text: inert(title) },
@@ -18,11 +19,44 @@ const axis = (title) => ({
   fixedrange: true,
 });
 
+const endsOf = (steps) => steps.map(({ end }, at) => end ?? (steps[at - 1]?.end ?? 1) * OPEN_END);
+
+/** The corners of one step's path, as [time, stress]. Of many cycles, the first are drawn. */
+function corners(step, stress, start, end) {
+  if (!step.cycle) {
+    const level = step.stress?.[stress];
+    return [
+      [start, level],
+      [end, level + (step.ramp?.[stress] ?? 0) * (end - start)],
+    ];
+  }
+  const period = step.cycle.at(-1).end;
+  const cycles = Math.ceil((end - start) / period);
+  const points = Array.from({ length: Math.min(cycles, CYCLES_DRAWN) }, (_, cycle) =>
+    step.cycle.flatMap((part, at) => {
+      const [from, to] = [step.cycle[at - 1]?.end ?? 0, part.end].map((time) => start + cycle * period + time);
+      return from < end ? corners(part, stress, from, Math.min(to, end)) : [];
+    }),
+  ).flat();
+  return cycles > CYCLES_DRAWN ? [...points, [end, null]] : points;
+}
+
 function trace([name, steps], stress, index) {
-  const ends = steps.map(({ end }, at) => end ?? (steps[at - 1]?.end ?? 1) * OPEN_END);
-  const heights = steps.map((step, at) => (stress ? step.stress?.[stress] : at + 1));
-  const line = { shape: "hv", width: 2.5, color: COLOURS[index % COLOURS.length] };
-  return { type: "scatter", mode: "lines", name: inert(name), x: [0, ...ends], y: [...heights, heights.at(-1)], line };
+  const ends = endsOf(steps);
+  const points = steps.flatMap((step, at) =>
+    corners(stress ? step : { stress: { [stress]: at + 1 } }, stress, ends[at - 1] ?? 0, ends[at]),
+  );
+  const line = { width: 2.5, color: COLOURS[index % COLOURS.length] };
+  const [x, y] = [0, 1].map((side) => points.map((point) => point[side]));
+  return { type: "scatter", mode: "lines", name: inert(name), x, y, line };
+}
+
+const changes = (steps) => steps.length > 1 || steps.some(({ ramp, cycle }) => ramp || cycle);
+
+/** Those of a design's steps, and of the cycles within them. */
+export function stressesInSteps(design) {
+  const parts = historiesOf(design).flatMap((steps) => steps.flatMap((step) => step.cycle ?? [step]));
+  return stressesOf({ steps: parts });
 }
 
 /** One plot for each stress; where the steps name none, the step's number stands in for it. */
@@ -36,8 +70,8 @@ export function profilePlots() {
     const current = JSON.stringify([histories, timeUnit, stressUnits]);
     if (current === shown) return;
     shown = current;
-    const stresses = stressesOf(design);
-    const drawn = histories.some(([, steps]) => steps.length > 1) ? (stresses.length ? stresses : [null]) : [];
+    const stresses = stressesInSteps(design);
+    const drawn = histories.some(([, steps]) => changes(steps)) ? (stresses.length ? stresses : [null]) : [];
     fill(
       node,
       drawn.map(

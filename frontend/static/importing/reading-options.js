@@ -6,6 +6,7 @@ import { number, select, text } from "../forms/fields.js";
 const DELIMITERS = { ",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Space" };
 const DECIMALS = { ".": "Point (1.5)", ",": "Comma (1,5)" };
 const STEP_TIMES = { ends: "When steps end", starts: "When steps start", durations: "How long steps last" };
+const DATE_ORDERS = { dmy: "Day, month, year", mdy: "Month, day, year", ymd: "Year, month, day" };
 export const KINDS = { failure_times: "Failure times", inspections: "Inspections", one_shot: "One-shot devices" };
 
 function overruling(label, labels, found) {
@@ -34,6 +35,9 @@ export function readingOptions(preview) {
           delimiter: isText && overruling("Between cells", DELIMITERS, preview.delimiter),
           cumulative: select("Failures at inspections are", totals),
           step_times: overruling("A step table's times say", STEP_TIMES),
+          date_order: overruling("Order in dates", DATE_ORDERS),
+          started_on: text("All units started on", null, { placeholder: "YYYY-MM-DD" }),
+          observed_until: text("Units with no end date ran until", null, { placeholder: "YYYY-MM-DD" }),
           header_row: number("Header row", null, {
             whole: true,
             placeholder: preview.header_row,

@@ -166,6 +166,7 @@ def test_tabs_that_part_empty_cells_are_kept():
 def test_a_survivor_at_time_zero_does_not_return_through_the_design():
     dataset = read("time,status\n0,S\n3,F", design={"units": 5, "steps": [{"end": 9}]})
     assert (dataset.summary.survivors, dataset.ignored[0].row) == (3, 2)
+    assert read("time,status\n0,S\n3,F", design={"units": 1}).summary.units == 1
     assert rows(read("time,at risk,failed\n0,9,0\n5,9,2")) == [(5, 2, 7)]
     assert places("time,status\n0,F\n3,F") == [(2, "A")]
 
