@@ -69,7 +69,7 @@ class Dataset:
     def summary(self) -> DatasetSummary:
         data, records = self.data, self.records
         failures = int(data.failures[0])
-        by_cause = np.bincount(data.cause[0] + 1, data.count[0], len(data.causes) + 1)[1:]
+        by_cause = np.bincount(data.cause[0] + 1, data.count[0], len(data.causes) + 1)[1 : len(data.causes) + 1]
         return DatasetSummary(
             units=data.units,
             failures=failures,

@@ -21,7 +21,7 @@ class Fitted:
 
     @property
     def wording(self) -> Wording:
-        return Wording(self.fit.structure.model, self.dataset.time_unit, self.dataset.stress_units)
+        return Wording(self.fit.structure, self.dataset.time_unit, self.dataset.stress_units)
 
     def inputs(self) -> IntervalInputs:
         return IntervalInputs(self.fit, lambda: self.dataset.replay)

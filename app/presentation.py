@@ -22,7 +22,7 @@ from app.library import Fitted
 from app.options import dataset_options, fit_options
 from app.reports import Figure, Section, compose, render, results_of_fit
 from app.schemas.intervals import IntervalsRequest
-from app.schemas.model import QuantitySpec
+from app.schemas.quantity import QuantitySpec
 from app.stored_library import StoredLibrary
 
 Format = Literal["csv", "xlsx"]

@@ -1,7 +1,7 @@
 """A fit as a record: all that later questions need of it, so that no later solver or default can change it.
 
 A record is a NumPy archive (.npz, with no pickles). It speaks of reported parameters, each on its link's scale, and
-never of the working vector theta, whose layout is free to change. With p parameters it holds:
+never of the working vector theta, whose layout is free to change. With p free parameters it holds:
 
 | Entry | Shape | Is |
 |---|---|---|
@@ -26,11 +26,12 @@ import numpy as np
 from app.errors import Unavailable
 from app.schemas.fits import FitRequest, FitResult, to_estimator
 from models.core.fit import Estimator, Fit, LeaveOneOut
+from models.core.structure import Structure
 from models.data.life_data import LifeData
 from models.estimators.jackknife import leave_one_out
 from models.estimators.registry import base_refit, estimate
-from models.life.model import NEVER_FAILS, Structure
-from models.life.quantities import Measure, parameter_quantities
+from models.life.laws import NEVER_FAILS
+from models.life.structure import LifeStructure
 from models.numerics.arrays import Bools, Floats, ignoring_float_errors
 
 # A correlation matrix with a smaller eigenvalue keeps fewer than six digits of a variance at the test's stresses.
@@ -38,19 +39,33 @@ _LEAST_EIGENVALUE = 1e-10
 
 
 def _labels(structure: Structure) -> list[dict[str, str | None]]:
-    return [
-        {"name": parameter.name, "cause": parameter.cause, "link": "log" if parameter.positive else "identity"}
-        for parameter in structure.parameters
-    ]
+    return [{"name": each.name, "cause": each.cause, "link": each.link.name} for each in structure.parameters.free]
+
+
+def _is_free(structure: Structure) -> Bools:
+    return np.array([parameter.fixed is None for parameter in structure.parameters])
 
 
 def _reported(structure: Structure, working: Floats) -> Floats:
-    """From theta to the reported parameters on their links' scales, along the last axis."""
-    return working @ structure.reporting.T
+    """From theta to the free reported parameters on their links' scales, along the last axis."""
+    return structure.parameters.linked(working)[..., _is_free(structure)]
 
 
 def _working(structure: Structure, reported: Floats) -> Floats:
-    return np.ascontiguousarray(np.linalg.solve(structure.reporting, reported.T).T)
+    every = np.zeros((*reported.shape[:-1], len(structure.parameters)))
+    every[..., _is_free(structure)] = reported
+    return structure.parameters.from_linked(every)
+
+
+def _jacobian(structure: Structure, theta: Floats) -> Floats:
+    return structure.parameters.jacobian(theta)[_is_free(structure)]
+
+
+def _working_root(structure: Structure, theta: Floats, reported_root: Floats) -> Floats:
+    """On a boundary the map from theta is flat in some direction, and no variance is kept for that."""
+    if structure.parameters.is_linear:
+        return np.linalg.solve(structure.parameters.reporting, reported_root)
+    return np.linalg.pinv(_jacobian(structure, theta), rcond=1e-9) @ reported_root
 
 
 def _root(covariance: Floats) -> Floats:
@@ -70,7 +85,7 @@ def record_of(fit: Fit) -> bytes:
         "parameters": json.dumps(_labels(structure)).encode(),
         "estimates": _reported(structure, fit.theta[0]),
         "empty": fit.empty[0],
-        "covariance_root": structure.reporting @ _root(fit.covariance[0]),
+        "covariance_root": _jacobian(structure, fit.theta[0]) @ _root(fit.covariance[0]),
         "log_likelihood": fit.log_likelihood[0],
         "iterations": fit.iterations[0],
     }
@@ -87,7 +102,7 @@ def record_of(fit: Fit) -> bytes:
 def premises_of(request: FitRequest, result: FitResult, data: LifeData) -> tuple[Structure, Estimator]:
     """The model and estimator are the result's, since a request may have left them to defaults."""
     estimator = to_estimator(result.estimator, request.prior, request.seed)
-    return Structure.for_data(result.model.to_model(), data), estimator
+    return LifeStructure.for_data(result.model.to_model(), data), estimator
 
 
 def _places(wanted: list[Any], stored: list[Any]) -> list[int]:
@@ -107,7 +122,7 @@ def fit_from(record: bytes, request: FitRequest, result: FitResult, data: LifeDa
     def working(entry: str) -> Floats:
         return _working(structure, stored[entry][..., places])[None]
 
-    root = _working(structure, stored["covariance_root"][places].T).T
+    root = _working_root(structure, working("estimates")[0], stored["covariance_root"][places])
     left_out = None
     if "left_out" in stored:
         left_out = LeaveOneOut(working("left_out"), stored["left_out_weights"][None], np.ones(1, dtype=bool))
@@ -159,7 +174,7 @@ def record_from_result(request: FitRequest, result: FitResult, data: LifeData) -
         return None
     if (np.linalg.eigvalsh(correlation) < _LEAST_EIGENVALUE).any():
         return None
-    root = _working(structure, _root(covariance).T).T
+    root = _working_root(structure, _working(structure, estimates), _root(covariance))
     fit = Fit(
         structure,
         data,
@@ -185,7 +200,7 @@ def rebuilt_record(request: FitRequest, result: FitResult, data: LifeData) -> by
         if estimator.name == "jackknife":
             fit = replace(fit, leave_one_out=leave_one_out(fit, refit))
         # A bias-corrected estimate can lie nearer to another maximum than to the one that it corrects.
-        again = [fit.linked_estimate(Measure(structure, each))[0] for each in parameter_quantities(structure)]
+        again = [fit.linked_estimate(structure.measure(each))[0] for each in structure.parameter_quantities()]
         if fit.found[0] and (np.isclose(again, estimates, rtol=1e-4, atol=1e-6) | fit.empty[0]).all():
             return record_of(fit)
     return record_of(estimate(structure, data, estimator))

@@ -3,18 +3,21 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from models.core.model import FactorTerm, Levels, Model, ProductTerm, Ratios, Terms
+from models.core.parameters import Parameter
+from models.core.quantity import Quantity
 from models.core.stress_laws import STRESS_LAWS, Term
-from models.data.stress_path import Stress
+from models.core.structure import Structure
+from models.data.stress_path import Step, Stress
 from models.life.distributions import DISTRIBUTIONS
-from models.life.model import Model, Ratios
-from models.life.quantities import Quantity
 
 QUANTITIES = {
     "quantile": ("Life at a failure fraction (B10)", "The time by which this share of units has failed."),
     "reliability": ("Reliability", "The chance of surviving a given time."),
     "mean_life": ("Mean life", "The average time to failure."),
+    "hazard": ("Failure rate (hazard)", "Failures in a unit of time, among the units that have reached that age."),
     "rate": ("Rate", "1 / scale: for exponential lives, the failure rate."),
     "acceleration_factor": ("Acceleration factor", "How many times faster life is used at one condition than another."),
     "relative_risk": ("Relative risk", "The chance that a failure is due to one cause."),
@@ -46,28 +49,52 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def _terms(terms: Sequence[Term]) -> str:
-    return listed([f"{STRESS_LAWS[term.law].label} in {term.stress}" for term in terms])
+def _term(term: Term | FactorTerm | ProductTerm) -> str:
+    if isinstance(term, ProductTerm):
+        return " × ".join(each.stress if isinstance(each, Term) else each.factor for each in term.terms)
+    return f"{STRESS_LAWS[term.law].label} in {term.stress}" if isinstance(term, Term) else f"by {term.factor}"
+
+
+def _subjects(terms: Terms) -> str:
+    return listed([term.stress if isinstance(term, Term) else _term(term).removeprefix("by ") for term in terms])
 
 
 def describe_model(model: Model) -> str:
     parts = [DISTRIBUTIONS[model.distribution].label]
     if isinstance(model.scale, tuple):
-        parts.append(_terms(model.scale))
+        parts.append(listed(list(map(_term, model.scale))))
     elif isinstance(model.scale, Ratios):
         parts.append(f"step ratios {' : '.join(f'{ratio:g}' for ratio in model.scale.values)}")
+    elif isinstance(model.scale, Levels):
+        parts.append(f"a scale for each {listed(model.scale.names)}")
     elif model.scale != "constant":
         parts.append(f"a scale for each {model.scale.removeprefix('per_')}")
-    if model.shape:
-        parts.append(f"shape varying with {listed([term.stress for term in model.shape])}")
-    return ", ".join(parts + ["causes pooled"] * model.pooled)
+    optional = {
+        "in order": model.ordered,
+        f"shape varying with {_subjects(model.shape)}": model.shape,
+        "two populations": model.populations == 2,
+        "a susceptible fraction": model.susceptible_fraction,
+        "a threshold": model.threshold,
+        f"{listed([f'{name} = {value:g}' for name, value in model.fixed])} known": model.fixed,
+        "causes pooled": model.pooled,
+    }
+    own = [f"{choice.cause}: {describe_model(model.for_cause(choice.cause))}" for choice in model.by_cause]
+    return "; ".join([", ".join(parts + [words for words, applies in optional.items() if applies]), *own])
+
+
+def with_unit(title: str, unit: str | None) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
+def is_hours(unit: str | None) -> bool:
+    return (unit or "").strip().lower().rstrip(".") in ("h", "hr", "hrs", "hour", "hours")
 
 
 @dataclass(frozen=True)
 class Wording:
     """Labels for the quantities of one model, in the user's units."""
 
-    model: Model
+    structure: Structure
     time_unit: str | None = None
     stress_units: Mapping[str, str] = field(default_factory=dict)
 
@@ -81,56 +108,122 @@ class Wording:
     def _period(self, time: float) -> str:
         return with_suffix(f"{time:g}", self.time_unit) if self.time_unit else f"a time of {time:g}"
 
+    def levels(self, factors: Mapping[str, str]) -> str:
+        return ", ".join(f"{name} {level}" for name, level in factors.items())
+
     def _condition(self, at: Stress | None, step: int | None) -> str:
         return f"step {step}'s stress" if step else self.stress(at or {})
 
+    def path(self, steps: Sequence[Step]) -> str:
+        """A use profile, or the start of a long one."""
+        starts = [0.0, *(step.end for step in steps)]
+        told = [self._step(step, start) for step, start in zip(steps[:3], starts, strict=False)]
+        return ", then ".join(told + ([f"{len(steps) - 3} more"] if len(steps) > 3 else []))
+
+    def _step(self, step: Step, start: float) -> str:
+        lasting = "" if math.isinf(step.end) else f" for {with_suffix(f'{step.end - start:g}', self.time_unit)}"
+        if step.cycle:
+            return f"a cycle ({self.path(step.cycle)}){lasting}"
+        return f"{'a ramp from ' if step.ramp else ''}{self.stress(step.stress)}{lasting}"
+
+    def compared_groups(self, quantity: Quantity) -> tuple[str, str]:
+        """Of a ratio of lives: the levels whose life is divided, and those by whose it is."""
+        versus, own = quantity.versus_factors or {}, quantity.factors or {}
+        return self.levels(versus), self.levels({name: own[name] for name in versus if name in own})
+
     def label(self, quantity: Quantity) -> str:
-        subject = {
-            "parameter": lambda: self._parameter(quantity.name or ""),
-            "reliability": lambda: f"Reliability for {self._period(quantity.time or 0)}",
-            "quantile": lambda: f"B{100 * (quantity.probability or 0):.6g} life",
-            "mean_life": lambda: "Mean life",
-            "rate": lambda: "Failure rate" if self.model.distribution == "exponential" else "Rate (1 / scale)",
-            "acceleration_factor": lambda: "Acceleration factor",
-            "relative_risk": lambda: "Share of failures",
-        }[quantity.type]()
+        if quantity.versus_factors and quantity.versus is None and quantity.versus_step is None:
+            others = {name: at for name, at in (quantity.factors or {}).items() if name not in quantity.versus_factors}
+            subject = "Life of {} over that of {}".format(*self.compared_groups(quantity))
+            return self._placed(subject, replace(quantity, factors=others, versus_factors=None))
+        return self._placed(self._subject(quantity), quantity)
+
+    def _subject(self, quantity: Quantity) -> str:
+        is_exponential = self.structure.model.for_cause(quantity.cause).distribution == "exponential"
+        if quantity.type == "parameter":
+            return _parameter_label(self._parameter(quantity), is_exponential)
+        period = self._period(quantity.time or 0)
+        return {
+            "reliability": f"Reliability for {period}"
+            + (f" more, after {self._period(quantity.age)}" if quantity.age else ""),
+            "quantile": f"B{100 * (quantity.probability or 0):.6g} life",
+            "mean_life": "Mean life",
+            "hazard": f"Failure rate after {period}",
+            "rate": "Failure rate" if is_exponential else "Rate (1 / scale)",
+            "acceleration_factor": "Acceleration factor",
+            "relative_risk": "Share of failures",
+        }[quantity.type]
+
+    def _placed(self, subject: str, quantity: Quantity) -> str:
+        if quantity.factors:
+            subject += f" for {self.levels(quantity.factors)}"
         if quantity.type == "relative_risk" and quantity.step:
             subject += f" in step {quantity.step}"
+        elif quantity.under:
+            subject += f" under {self.path(quantity.under)}"
         elif condition := self._condition(quantity.at, quantity.step):
             subject += f" at {condition}"
-        if reference := self._condition(quantity.versus, quantity.versus_step):
-            subject += f" against {reference}"
+        references = [
+            self.levels(quantity.versus_factors or {}),
+            self._condition(quantity.versus, quantity.versus_step),
+        ]
+        if any(references):
+            subject += f" against {' at '.join(filter(None, references))}"
         return subject if quantity.cause is None else f"{subject} (cause: {quantity.cause})"
 
-    def _parameter(self, name: str) -> str:
-        kind, _, place = name.removesuffix("]").partition("[")
-        if kind == "scale":
-            noun = "Mean life" if self.model.distribution == "exponential" else "Scale"
-            return noun if not place else f"{noun} in step {place}" if place.isdigit() else f"{noun} at {place}"
-        if kind == "coef" and self._is_energy(name):
-            return f"Activation energy of {place}"
-        return {
-            "shape": "Shape",
-            "intercept": "Intercept of ln scale",
-            "coef": f"Coefficient of {place}",
-            "shape_intercept": "Intercept of ln shape",
-            "shape_coef": f"Coefficient of {place} in ln shape",
-        }[kind]
+    def _parameter(self, quantity: Quantity) -> Parameter:
+        return self.structure.parameters.named(quantity.name or "", quantity.cause)
 
-    def _is_energy(self, name: str | None) -> bool:
-        terms = self.model.scale if isinstance(self.model.scale, tuple) else ()
-        return any(name == f"coef[{term.stress}]" and STRESS_LAWS[term.law].thermal for term in terms)
+    def parameter_label(self, parameter: Parameter) -> str:
+        """Without its cause."""
+        return self._subject(Quantity("parameter", parameter.name, parameter.cause))
 
     def unit(self, quantity: Quantity) -> str | None:
-        if quantity.type in ("quantile", "mean_life") or (quantity.name or "").startswith("scale"):
-            return self.time_unit
-        if quantity.type == "rate":
+        if quantity.type == "parameter":
+            parameter = self._parameter(quantity)
+            if parameter.coefficient.is_level and parameter.role in ("scale", "threshold"):
+                return self.time_unit
+            return "eV" if (parameter.role, parameter.coefficient.kind) == ("scale", "energy") else None
+        if quantity.type in ("rate", "hazard"):
             return self.time_unit and f"per {self.time_unit}"
-        return "eV" if self._is_energy(quantity.name) else None
+        return self.time_unit if quantity.type in ("quantile", "mean_life") else None
+
+    def amount(self, value: float, quantity: Quantity) -> str:
+        """A value with its unit. A failure rate per hour is also given in FIT, failures in 10⁹ hours."""
+        amount = with_suffix(figures(value), self.unit(quantity))
+        is_failure_rate = quantity.type == "hazard" or self._subject(quantity) == "Failure rate"
+        return f"{amount} ({figures(1e9 * value)} FIT)" if is_failure_rate and is_hours(self.time_unit) else amount
+
+    def known_values(self, cause: str | None = None) -> list[str]:
+        """Those that bear on one cause, or on all together."""
+        known = [each for each in self.structure.parameters.known if cause in (None, each.cause)]
+        said = []
+        for parameter in known:
+            is_shared = sum((each.name, each.fixed) == (parameter.name, parameter.fixed) for each in known) == len(
+                self.structure.causes
+            )
+            whose = "" if is_shared or cause else f" of cause {parameter.cause}"
+            value = with_suffix(
+                f"{parameter.fixed:g}", self.unit(Quantity("parameter", parameter.name, parameter.cause))
+            )
+            said.append(f"{mid_sentence(self.parameter_label(parameter))}{whose} {value}")
+        return list(dict.fromkeys(said))
 
 
-def with_unit(title: str, unit: str | None) -> str:
-    return f"{title} ({unit})" if unit else title
+def _parameter_label(parameter: Parameter, is_exponential: bool) -> str:
+    kind, place = parameter.coefficient
+    role = parameter.role.replace("_", " ")
+    noun = {"weight": "Share of population 1", "scale": "Mean life" if is_exponential else "Scale"}.get(
+        role, role.capitalize()
+    )
+    within = "" if role == "scale" else f" in ln {role}"
+    label = {
+        "level": f"{noun} at {place}" if place else noun,
+        "step_level": f"{noun} in step {place}",
+        "intercept": f"Intercept of ln {role}",
+        "energy": f"Coefficient of {place}{within}" if within else f"Activation energy of {place}",
+    }.get(kind, f"Coefficient of {place}{within}")
+    return label if parameter.population == 1 else f"{label} of population {parameter.population}"
 
 
 def with_suffix(number: str, unit: str | None) -> str:

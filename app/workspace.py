@@ -14,7 +14,7 @@ from app.jobs.shared import SharedWork
 from app.jobs.task import Task
 from app.presentation import Presentation
 from app.revisions import check_use_conditions, revised
-from app.schemas.base import Computation, Page, Problem, Request, new_seed
+from app.schemas.base import Computation, Page, Problem, Request
 from app.schemas.datasets import DatasetListing, DatasetResource
 from app.schemas.versions import DatasetPatch, Edit, Exclusion, VersionListing, VersionRequest
 from app.settings import VERSION, Settings
@@ -123,7 +123,7 @@ class Workspace:
     def submit(self, type: str, request: Request, fit_id: str | None, wait: float) -> dict[str, Any]:
         """The new resource, after at most `wait` seconds; far sooner if its work is not light."""
         if request.is_random and getattr(request, "seed", None) is None:
-            request = request.model_copy(update={"seed": new_seed()})
+            request = request.model_copy(update={"seed": request.default_seed()})
         # The title and the parents stand until the request has been checked, which may outlast this call.
         fit = self.library.done("fit", fit_id) if fit_id is not None else None
         row = ComputationRow(

@@ -13,7 +13,6 @@ from models.estimators.registry import estimate
 from models.exact.one_mean_law import TABLES
 from models.intervals.limits import IntervalInputs, Tails
 from models.intervals.registry import limits_by
-from models.life.quantities import Measure, parameter_quantities
 from models.numerics.arrays import Floats
 from models.simulation.replay import Chunks, Replay
 from models.studies.study import INTERVAL_SUMS, MOST_IN_A_CHUNK, Study, study_chunk
@@ -35,7 +34,7 @@ def _both_intervals(truth: Replay, data: LifeData) -> Callable[[], Floats]:
 
     def compute() -> Floats:
         inputs = IntervalInputs(estimate(truth.structure, data, truth.estimator), lambda: truth.design)
-        measures = [Measure(truth.structure, quantity) for quantity in parameter_quantities(truth.structure)]
+        measures = [truth.structure.measure(quantity) for quantity in truth.structure.parameter_quantities()]
         return np.array([limits_by("exact", inputs, measure, TAILS).values[0] for measure in measures])
 
     return compute
@@ -108,7 +107,7 @@ def many_intervals() -> list[Row]:
 
 
 def _study_row(job: str, truth: Replay, data: LifeData) -> Row:
-    measures = tuple(Measure(truth.structure, quantity) for quantity in parameter_quantities(truth.structure))
+    measures = tuple(truth.structure.measure(quantity) for quantity in truth.structure.parameter_quantities())
     study = Study(truth, measures, ("exact",), (0.95,), "two", 0)
     chunks = Chunks(1000, study.work_each(study.blank_inputs()), 1, MOST_IN_A_CHUNK)
 

@@ -11,13 +11,14 @@ from app.settings import Limits
 from benchmarks import peers
 from benchmarks.measuring import Row, fresh_server, median_seconds, peak_mb
 from models.core.fit import Estimator, Fit
+from models.core.model import Model
+from models.core.quantity import Quantity
 from models.core.stress_laws import Term
 from models.data.assembly import assemble, records_of
 from models.data.protocol import Protocol
 from models.data.records import Records
 from models.estimators.registry import estimate
-from models.life.model import Model, Structure
-from models.life.quantities import Measure, Quantity
+from models.life.structure import LifeStructure
 from models.simulation.replay import Chunks, Replay
 from tests import builders
 from tests.calls import ARRHENIUS, B10, PER_STEP, STUDY, TWO_STEPS, created, figures, fitted
@@ -41,7 +42,7 @@ def _bootstrap(job: str, dataset: Dataset, model: dict[str, Any], quantity: dict
     in_r, warm = peers.survreg(fit.structure, batches), peers.survreg(fit.structure, batches, fit.theta[0])
     # From its own starting values survreg.fit now and then runs out of iterations.
     assert np.isclose(in_r.theta, warm.theta, atol=1e-4).all(axis=1).mean() > 0.999
-    values = np.sort(Measure(fit.structure, Quantity(**quantity)).value(warm.theta))
+    values = np.sort(fit.structure.measure(Quantity(**quantity)).value(warm.theta))
     np.testing.assert_allclose([row["lower"], row["upper"]], values[[249, 9750]], rtol=1e-5)
     in_python = peers.surpyval(fit.structure, batches[0].take(slice(_SURPYVAL_SAMPLES)))
     np.testing.assert_allclose(in_python.theta, warm.theta[:_SURPYVAL_SAMPLES], atol=1e-3)
@@ -88,7 +89,7 @@ def million_rows() -> list[Row]:
 
     def fit_them() -> Fit:
         data = assemble(records, Protocol())
-        return estimate(Structure.for_data(model, data), data, Estimator())
+        return estimate(LifeStructure.for_data(model, data), data, Estimator())
 
     ours, fit, memory = median_seconds(fit_them, 3), fit_them(), peak_mb()
     assert memory < 1024

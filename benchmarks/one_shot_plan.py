@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
+from models.core.model import Model
+from models.core.quantity import Quantity
 from models.core.stress_laws import Term
-from models.life.model import Model
-from models.life.quantities import Quantity
 from models.numerics.arrays import Floats
 from models.planning.information import weighted_squares
 from models.planning.one_shot.schedules import OneShotTest, Schedules

@@ -7,16 +7,16 @@ from app.analyses.scenarios import replay_of
 from app.datasets import Dataset
 from app.examples import example_dataset
 from app.schemas.datasets import DatasetRequest
-from app.schemas.design import PlannedDesign
+from app.schemas.design import PlannedDesign, StepSpec
 from app.schemas.model import ModelSpec, ModelValues
 from app.settings import Limits
 from models.core.fit import Estimator
+from models.core.quantity import Quantity
 from models.data.inferred_design import design_of
 from models.estimators.registry import estimate
 from models.intervals.limits import IntervalInputs, Tails
 from models.intervals.registry import limits_by
-from models.life.model import Structure
-from models.life.quantities import Measure, Quantity
+from models.life.structure import LifeStructure
 
 
 def data_of(observations, design=None, kind="failure_times"):
@@ -43,7 +43,7 @@ ARRHENIUS = [{"stress": "temperature", "law": "arrhenius", "unit": "C"}]
 
 
 def structure_of(data, distribution, scale="constant", **model):
-    return Structure.for_data(ModelSpec(distribution=distribution, scale=scale, **model).to_model(), data)
+    return LifeStructure.for_data(ModelSpec(distribution=distribution, scale=scale, **model).to_model(), data)
 
 
 def fit_of(data, distribution, scale="constant", estimator="mle", **model):
@@ -53,8 +53,10 @@ def fit_of(data, distribution, scale="constant", estimator="mle", **model):
 
 def measure_of(fit, type, **fields):
     """A `type` that is no type of quantity is taken for a parameter's name."""
-    named = type.startswith(("scale", "shape", "coef", "intercept"))
-    return Measure(fit.structure, Quantity("parameter", type, **fields) if named else Quantity(type, **fields))
+    named = type.startswith(("scale", "shape", "coef", "intercept", "threshold", "weight", "susceptible"))
+    if "under" in fields:
+        fields["under"] = tuple(StepSpec(**step).to_step() for step in fields["under"])
+    return fit.structure.measure(Quantity("parameter", type, **fields) if named else Quantity(type, **fields))
 
 
 def value_of(fit, type, **fields):

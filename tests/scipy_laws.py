@@ -1,4 +1,4 @@
-"""The six distributions as scipy.stats has them: the independent reference for scale and shape."""
+"""The distributions as scipy.stats has them: the independent reference for scale and shape."""
 
 from scipy import stats
 
@@ -9,4 +9,5 @@ LAWS = {
     "loglogistic": lambda shape, scale=1: stats.fisk(shape, scale=scale),
     "gamma": lambda shape, scale=1: stats.gamma(shape, scale=scale),
     "generalized_exponential": lambda shape, scale=1: stats.exponweib(shape, 1, scale=scale),
+    "birnbaum_saunders": lambda shape, scale=1: stats.fatiguelife(shape, scale=scale),
 }

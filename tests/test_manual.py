@@ -15,11 +15,11 @@ from app.errors import STATUS_AND_TITLE
 from app.schemas.imports import ImportOptions
 from app.schemas.plans import PLAN_EXAMPLES
 from app.settings import Limits, Settings
+from models.core.quantity import QuantityType
 from models.core.stress_laws import STRESS_LAWS
 from models.estimators.registry import ESTIMATORS
 from models.intervals.registry import METHODS
 from models.life.distributions import DISTRIBUTIONS
-from models.life.quantities import QuantityType
 from tests.servers import environment, missing, serving
 
 ROOT = Path(__file__).parents[1]

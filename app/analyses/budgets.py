@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from app.errors import TooLarge
 from app.settings import Limits
+from models.core.measure import Measure
 from models.intervals.exact import size_of
 from models.intervals.limits import IntervalInputs
 from models.intervals.registry import METHODS
-from models.life.quantities import Measure
 from models.simulation.replay import Replay
 
 _MOST_KEPT_VALUES = 10_000_000
@@ -66,7 +66,7 @@ def check_exact_size(
     exact = next((METHODS[name] for name in methods if METHODS[name].uses_exact_law), None)
     sizes = set()
     for measure in measures if exact else ():
-        if exact and not exact.objection(inputs, measure):
+        if exact and not measure.is_known and not exact.objection(inputs, measure):
             size = size_of(inputs, measure)
             setting = "max_exact_units_compound" if size.compound else "max_exact_units"
             limits.check(setting, size.units, "units in an exact law", _NEARLY_EXACT)

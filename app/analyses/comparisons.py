@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from app.analyses.defaults import default_models
 from app.analyses.fits import checked_structure, single_fit_work
-from app.analyses.intervals import interval_row
+from app.analyses.interval_rows import Limited
+from app.analyses.method_choice import recommended_method, stand_in
+from app.datasets import Dataset
 from app.errors import InvalidInput, Refusal, problem_document
 from app.jobs.task import Runner, Task
 from app.library import Library
@@ -14,18 +16,22 @@ from app.schemas.comparisons import ComparedModel, ComparisonRequest, Comparison
 from app.schemas.model import ModelSpec
 from app.settings import Limits
 from app.wording import Wording, describe_model, figures, mid_sentence, with_suffix
-from models.checks.criteria import Criteria, candidate_models
+from models.checks.criteria import Criteria, candidate_models, with_laws
 from models.core.fit import Estimator
+from models.core.model import Model
+from models.core.quantity import Quantity
+from models.core.stress_laws import Term
 from models.data.inferred_design import design_of
 from models.data.life_data import LifeData
 from models.estimators.registry import estimate
 from models.intervals.limits import IntervalInputs, Tails
-from models.intervals.registry import METHODS
-from models.life.model import Model
-from models.life.quantities import Measure
+from models.intervals.registry import limits_by
+from models.life.structure import LifeStructure
 
 # Models within this much AICc of the best are not told apart by the data (Burnham and Anderson 2002).
 _PLAUSIBLE = 4.0
+# How many times more work than a plain fit these take.
+_CALIBRATING, _EXTENDED = 600, 20
 
 
 def prepare_comparison(request: ComparisonRequest, library: Library) -> Task:
@@ -42,24 +48,39 @@ def prepare_comparison(request: ComparisonRequest, library: Library) -> Task:
         base = request.model.to_model() if request.model else default_models(dataset)[0]
         if isinstance(base.scale, tuple):
             units = request.temperature_units
-            stated = (replace(t, law="arrhenius", unit=units[t.stress]) if t.stress in units else t for t in base.scale)
-            base = replace(base, scale=tuple(stated))
+            thermal = {
+                term: Term(term.stress, "arrhenius", units[term.stress])
+                for term in base.stress_terms
+                if term.stress in units
+            }
+            base = replace(base, scale=with_laws(base.scale, thermal))
         structure = checked_structure(base, data, limits)
-        models, work_each = candidate_models(data.histories, base), 3 * single_fit_work(structure, data, Estimator())
+        models = candidate_models(structure, request.hold, request.extensions)
+        work_each = 3 * single_fit_work(structure, data, Estimator())
         if request.quantity and request.quantity.type != "parameter":
-            Measure(structure, request.quantity.to_quantity())
-    work = len(models) * (work_each * (5 if request.quantity else 1) + 50_000)
+            structure.measure(request.quantity.to_quantity())
+    work_each *= 1 if not request.quantity else _CALIBRATING if request.is_random else 5
+    work = sum(work_each * (_EXTENDED if model.is_extended else 1) + 50_000 for model in models)
     limits.check("max_work", work, "rows to fit", "List fewer models.")
-    wording = Wording(models[0], dataset.time_unit, dataset.stress_units)
 
     def run(runner: Runner) -> ComparisonResult:
         rows = _ranked(list(runner.map(compare_one, [(model, data, request, limits) for model in models])))
-        quantity = request.quantity.to_quantity() if request.quantity else None
-        label, unit = (wording.label(quantity), wording.unit(quantity)) if quantity else (None, None)
+        label, unit = _named(request.quantity.to_quantity(), models, dataset) if request.quantity else (None, None)
         asked = request.model_dump(include={"quantity", "method", "level", "sides"})
         return ComparisonResult(models=rows, label=label, unit=unit, summary=_summary(rows, label, unit), **asked)
 
     return Task(f"Comparison of {len(models)} models: {dataset.name}", work, run, request.dataset_id)
+
+
+def _named(quantity: Quantity, models: list[Model], dataset: Dataset) -> tuple[str | None, str | None]:
+    """The label and the unit, by the first model that has the quantity."""
+    for model in models:
+        try:
+            wording = Wording(LifeStructure.for_data(model, dataset.data), dataset.time_unit, dataset.stress_units)
+            return wording.label(quantity), wording.unit(quantity)
+        except Refusal:
+            continue
+    return quantity.name, None
 
 
 def compare_one(model: Model, data: LifeData, request: ComparisonRequest, limits: Limits) -> ComparedModel:
@@ -76,13 +97,21 @@ def compare_one(model: Model, data: LifeData, request: ComparisonRequest, limits
         row.note = "AICc needs more units than parameters plus one."
     if request.quantity:
         try:
-            measure = Measure(fit.structure, request.quantity.to_quantity())
+            measure = fit.structure.measure(request.quantity.to_quantity())
         except Refusal as refusal:
             row.note = refusal.detail
             return row
         tails = Tails.of([request.level], request.sides)
-        found = METHODS[request.method].limits(IntervalInputs(fit, lambda: design_of(data)), measure, tails)
-        limited = interval_row(fit, measure, Wording(model), request.method, found, [request.level], 0, request.sides)
+        inputs = IntervalInputs(fit, lambda: design_of(data), seed=request.seed or 0)
+        row.method = (
+            recommended_method(inputs, measure, limits)[0] if request.method == "recommended" else request.method
+        )
+        found = limits_by(row.method, inputs, measure, tails)
+        if request.method == "recommended" and (other := stand_in(row.method, found, inputs, measure)):
+            row.method, found = other[0], limits_by(other[0], inputs, measure, tails)
+        limited = Limited(fit, measure, Wording(fit.structure), row.method, found, [request.level], request.sides).row(
+            0
+        )
         row.estimate, row.lower, row.upper = limited.estimate, limited.lower, limited.upper
         row.note = row.note or limited.note
     return row

@@ -3,13 +3,18 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from app.datasets import Dataset
 from app.schemas.base import Caution
 from models.checks.criteria import varying_stresses
 from models.core.fit import Fit
+from models.core.model import Model
+from models.core.parameters import Block
+from models.core.quantity import Quantity
 from models.core.stress_laws import TemperatureUnit, Term
-from models.life.model import Model
-from models.life.quantities import Quantity
+from models.data.histories import Conditions
+from models.numerics.arrays import Floats
 
 _UNIT_WORDS: dict[TemperatureUnit, str] = {"C": "c|celsius|centigrade", "K": "k|kelvin", "F": "f|fahrenheit"}
 _POWER_WORDS = "volt|kv|load|pressure|current|field|force|torque|speed|strain amplitude"
@@ -26,7 +31,7 @@ def stated_temperature_unit(dataset: Dataset, stress: str) -> TemperatureUnit | 
 
 
 def default_term(dataset: Dataset, stress: str) -> Term:
-    lowest = dataset.data.histories.stress[stress].min()
+    lowest = dataset.data.histories.tested.stress[stress].min()
     unit = stated_temperature_unit(dataset, stress)
     if unit is None and "temp" in stress.lower():
         unit = "K" if lowest >= _LOWEST_GUESSED_KELVIN else "C"
@@ -39,19 +44,30 @@ def default_models(dataset: Dataset) -> list[Model]:
     """The customary model first, then simpler ones for data that cannot support it."""
     data = dataset.data
     terms = tuple(default_term(dataset, name) for name in varying_stresses(data.histories))
-    if data.histories.steps > 1 and len(data.histories) == 1 and not (terms and data.has_intervals):
+    if is_one_step_profile(dataset) and not (terms and data.has_intervals):
         models = [Model("exponential", "per_step" if terms or not dataset.protocol.removes else "constant")]
     elif terms:
-        models = [Model("weibull", terms), Model("exponential", terms), Model("exponential", "per_level")]
+        models = [Model("weibull", terms), Model("exponential", terms)]
+        if data.histories.pieces is None:
+            models.append(Model("exponential", "per_level"))
     else:
         models = [Model("weibull")] * (dataset.summary.failures > 2)
     models += [Model("exponential")] * (not terms)
-    return [replace(model, pooled=bool(data.causes) and not causes_are_separable(dataset)) for model in models]
+    return [replace(model, pooled=bool(data.causes) and not _separates_by_default(dataset)) for model in models]
 
 
-def causes_are_separable(dataset: Dataset) -> bool:
-    summary = dataset.summary
-    return bool(summary.causes) and not summary.has_intervals and sum(summary.causes.values()) == summary.failures
+def is_one_step_profile(dataset: Dataset) -> bool:
+    """Whether all units ran the same steps of constant stress."""
+    histories = dataset.data.histories
+    is_split = len(dataset.protocol.profiles) > 1 or (dataset.kind == "one_shot" and len(histories) > 1)
+    return histories.steps > 1 and histories.share_one_path and not is_split
+
+
+def _separates_by_default(dataset: Dataset) -> bool:
+    """Causes that are given for only some failures, or at inspections, are pooled unless the data spell them out."""
+    summary, records = dataset.summary, dataset.records
+    is_complete = not summary.has_intervals and sum(summary.causes.values()) == summary.failures
+    return is_complete or bool(records.possible_causes or records.failed_by_cause)
 
 
 def guessed_units(dataset: Dataset, model: Model) -> list[Caution]:
@@ -61,7 +77,7 @@ def guessed_units(dataset: Dataset, model: Model) -> list[Caution]:
             message=f"'{term.stress}' has no unit, and was taken to be in {term.unit}. If it is not, set the unit.",
             parameter=f"coef[{term.stress}]",
         )
-        for term in (model.scale if isinstance(model.scale, tuple) else ())
+        for term in model.stress_terms
         if term.unit and not stated_temperature_unit(dataset, term.stress)
     ]
 
@@ -69,11 +85,25 @@ def guessed_units(dataset: Dataset, model: Model) -> list[Caution]:
 def default_quantity(fit: Fit) -> Quantity:
     """The mean or the B10 life, at the tested condition under which life is longest."""
     structure = fit.structure
-    quantity = Quantity("quantile", probability=0.1) if structure.shape else Quantity("mean_life")
-    if structure.scale.by_step:
+    histories, lives = structure.histories, structure.lives(fit.theta)
+    quantity = Quantity("mean_life")
+    if structure.has_shape or not all(law.is_plain for law in structure.laws):
+        quantity = Quantity("quantile", probability=0.1)
+    if sum(cause.log_immune[0] for cause in lives.causes) > np.log(0.8):
+        quantity = Quantity("reliability", time=float(fit.data.last_seen.max()))
+    tested = histories.tested
+    log_scale = np.min([_log_scale(law.scale, tested, fit.theta[0]) for law in structure.laws], axis=0)
+    history, point = np.unravel_index(log_scale.argmax(), log_scale.shape)
+    factors = {name: level for name, level in histories.factors_of(int(history)).items() if name in structure.factors}
+    quantity = replace(quantity, factors=factors or None)
+    if structure.by_step:
         return replace(quantity, step=1)
-    if not structure.stresses:
-        return quantity
-    log_scale = structure.log_scale_and_shape(fit.theta, structure.histories)[0][0].min(axis=0)
-    mildest = structure.histories.stress_at(*divmod(int(log_scale.argmax()), structure.histories.steps))
-    return replace(quantity, at={name: mildest[name] for name in structure.stresses})
+    at = {name: float(tested.stress[name][history, point]) for name in structure.stresses}
+    return replace(
+        quantity, at={name: float(f"{value:.3g}") for name, value in at.items()} if histories.pieces else at or None
+    )
+
+
+def _log_scale(block: Block, conditions: Conditions, theta: Floats) -> Floats:
+    basis, offset = block.basis(conditions)
+    return basis @ block.coefficients(theta) + offset

@@ -21,35 +21,39 @@ from app.schemas.fits import (
 from app.schemas.model import ModelSpec
 from app.settings import Limits
 from app.stored_fits import record_of
-from app.wording import Wording, describe_model, figures
+from app.wording import Wording, describe_model, figures, listed, with_unit
 from models.checks.criteria import Criteria
 from models.checks.goodness import cumulative_hazards, expected_failures
 from models.checks.warnings import warnings_about
 from models.core.fit import Estimator, Fit
+from models.core.measure import Measure
+from models.core.model import Model
+from models.core.quantity import Quantity
+from models.core.structure import Structure
 from models.data.life_data import LifeData
 from models.data.nonparametric import product_limit
 from models.estimators.registry import ESTIMATORS, check_estimator, estimate, fitting_work
 from models.estimators.sampling import Convergence
-from models.life.model import Model, Structure
-from models.life.quantities import Measure, Quantity, parameter_quantities
+from models.life.structure import LifeStructure
 from models.numerics.arrays import ignoring_float_errors
 
 _MOST_GROUPS = 2000
 # A first fit starts from afar, and from several shapes.
-_COLD_START = 6
+_COLD_START, _EXTENDED_STARTS = 6, 10
 
 
-def checked_structure(model: Model, data: LifeData, limits: Limits) -> Structure:
-    structure = Structure.for_data(model, data)
+def checked_structure(model: Model, data: LifeData, limits: Limits) -> LifeStructure:
+    structure = LifeStructure.for_data(model, data)
     limits.check("max_parameters", structure.size, "parameters", "Use a stress law, or pool the causes.")
-    cells = data.histories.ends.size * structure.cause_size
+    cells = data.histories.ends.size * (1 + structure.size // len(structure.causes))
     limits.check("max_cells", cells, "stress levels × parameters", "Round the stresses to the levels that were set.")
     return structure
 
 
 def single_fit_work(structure: Structure, data: LifeData, estimator: Estimator) -> float:
     rows = data.merged().rows if estimator.name == "jackknife" else data.rows
-    return fitting_work(structure, estimator, rows) + _COLD_START * fitting_work(structure, Estimator(), data.rows)
+    starts = _COLD_START * (_EXTENDED_STARTS if structure.model.is_extended else 1)
+    return fitting_work(structure, estimator, data, rows) + starts * fitting_work(structure, Estimator(), data)
 
 
 def prepare_fit(request: FitRequest, library: Library) -> Task:
@@ -80,7 +84,7 @@ def first_fit(models: list[Model], data: LifeData, estimator: Estimator) -> tupl
     refusals: list[NoEstimate] = []
     for model in models:
         try:
-            fit = estimate(Structure.for_data(model, data), data, estimator)
+            fit = estimate(LifeStructure.for_data(model, data), data, estimator)
         except NoEstimate as refusal:
             refusals.append(refusal)
         else:
@@ -88,15 +92,12 @@ def first_fit(models: list[Model], data: LifeData, estimator: Estimator) -> tupl
     raise refusals[0]
 
 
-def wording_for(dataset: Dataset, model: Model) -> Wording:
-    return Wording(model, dataset.time_unit, dataset.stress_units)
-
-
 @ignoring_float_errors
 def fit_result(fit: Fit, dataset: Dataset, warnings: list[Caution]) -> FitResult:
     structure, kind = fit.structure, ESTIMATORS[fit.estimator.name]
-    measures = [Measure(structure, quantity) for quantity in parameter_quantities(structure)]
-    parameters = [_parameter(fit, measure, wording_for(dataset, structure.model)) for measure in measures]
+    measures = [structure.measure(quantity) for quantity in structure.parameter_quantities(known_too=True)]
+    wording = Wording(structure, dataset.time_unit, dataset.stress_units)
+    parameters = [_parameter(fit, measure, wording) for measure in measures]
     criteria, note = Criteria.of(fit), None
     if not kind.maximises_likelihood:
         criteria, note = Criteria(np.nan, np.nan, np.nan), "AIC and BIC belong to maximum-likelihood fits."
@@ -106,7 +107,7 @@ def fit_result(fit: Fit, dataset: Dataset, warnings: list[Caution]) -> FitResult
         model=ModelSpec.of(structure.model),
         estimator=kind.name,
         description=describe_model(structure.model) + ("" if kind.name == "mle" else f" ({kind.label})"),
-        assumptions=_assumptions(structure),
+        assumptions=_assumptions(fit, wording),
         parameters=parameters,
         covariance=_covariance(fit, measures, parameters),
         log_likelihood=finite(fit.log_likelihood[0] if fit.data.failures[0] or fit.draws is not None else 0),
@@ -125,7 +126,9 @@ def fit_result(fit: Fit, dataset: Dataset, warnings: list[Caution]) -> FitResult
 def _parameter(fit: Fit, measure: Measure, wording: Wording) -> ParameterEstimate:
     quantity, note = measure.quantity, None
     value, error = finite(fit.estimate(measure)[0]), finite(fit.standard_error(measure)[0])
-    if fit.rests_on_empty_cell(measure)[0]:
+    if measure.is_known:
+        error, note = None, "Known: this value was given, not estimated."
+    elif fit.rests_on_empty_cell(measure)[0]:
         note = "No failure was seen here, so there is no estimate. The method 'exact' gives a lower limit."
     elif fit.draws is not None and error is None:
         lacking, median = "mean or deviation" if value is None else "deviation", np.median(measure.value(fit.draws))
@@ -134,40 +137,62 @@ def _parameter(fit: Fit, measure: Measure, wording: Wording) -> ParameterEstimat
         note = "The value is too large to represent."
     elif value == measure.link.least:
         value, note = None, "The bias correction overshoots 0: the sample is too small for the jackknife."
-    unit = wording.unit(quantity)
-    label = wording.label(Quantity("parameter", quantity.name)) + (f" ({unit})" if unit else "")
+    label = with_unit(
+        wording.parameter_label(fit.structure.parameters.named(quantity.name or "", quantity.cause)),
+        wording.unit(quantity),
+    )
     return ParameterEstimate(
-        name=quantity.name, cause=quantity.cause, label=label, estimate=value, standard_error=error, note=note
+        name=quantity.name,
+        cause=quantity.cause,
+        label=label,
+        estimate=value,
+        standard_error=error,
+        note=note,
+        fixed=measure.is_known,
     )
 
 
 def _covariance(fit: Fit, measures: list[Measure], parameters: list[ParameterEstimate]) -> list[list[float | None]]:
-    """On the reported scale, with the estimator's own standard errors on the diagonal."""
+    """On the reported scale, with the estimator's own standard errors on the diagonal. A known value has none."""
     if fit.draws is not None:
         linked = np.atleast_2d(np.cov([measure.value(fit.draws[0]) for measure in measures]))
     elif fit.leave_one_out is not None:
         deviations = np.array([fit.leave_one_out.deviations(measure)[1][0] for measure in measures])
         linked = (deviations * fit.leave_one_out.weights) @ deviations.T
     else:
-        linked = fit.structure.reporting @ fit.covariance[0] @ fit.structure.reporting.T
+        jacobian = fit.structure.parameters.jacobian(fit.theta[0])
+        linked = jacobian @ fit.covariance[0] @ jacobian.T
     factor = np.array([parameter.standard_error for parameter in parameters], dtype=float) / np.sqrt(np.diag(linked))
     return [[finite(value) for value in row] for row in (linked * factor * factor[:, None]).tolist()]
 
 
-def _assumptions(structure: Structure) -> list[str]:
+def _assumptions(fit: Fit, wording: Wording) -> list[str]:
+    structure, histories = fit.structure, fit.structure.histories
+    models = [law.model for law in structure.laws]
+    distributions = listed(list(dict.fromkeys(law.distribution.label for law in structure.laws)))
+    varies = histories.steps > 1 or histories.pieces is not None
     stated = [
-        (True, f"Units fail independently, with {structure.distribution.label} lives."),
+        (True, f"Units fail independently, with {distributions} lives."),
         (True, "Which survivors are withdrawn, and when, says nothing about their remaining life."),
         (
-            structure.histories.steps > 1 and structure.model.scale != "constant",
+            varies and any(model.scale != "constant" for model in models),
             "Remaining life depends on the exposure so far, not on how it was gathered (cumulative exposure).",
         ),
         (
-            isinstance(structure.model.scale, tuple),
+            any(model.stress_terms for model in models),
             "The stress law, and the failure mechanism, hold from the test's stresses to those of use.",
         ),
-        (structure.shape is not None and not structure.model.shape, "The shape is the same at every stress."),
+        (structure.has_shape and not any(model.shape for model in models), "The shape is the same at every stress."),
         (len(structure.causes) > 1, "The causes act independently, and the first to strike ends the unit's life."),
+        (
+            len(structure.causes) > 1 and fit.data.has_masked_causes,
+            "Whether a failure's cause is found says nothing about which of the possible ones it was.",
+        ),
+        (histories.entered is not None, "Units that failed before they came under watch are not in the data."),
+        (structure.model.susceptible_fraction, "The units that are not susceptible never fail, at any stress."),
+        (structure.model.threshold and structure.stresses, "The threshold is the same time at every stress."),
+        (structure.model.ordered, "Life does not grow from one step or level to the next."),
+        (structure.parameters.known, f"Taken as known, with no uncertainty: {listed(wording.known_values())}."),
     ]
     return [sentence for applies, sentence in stated if applies]
 
@@ -187,14 +212,15 @@ def _convergence(fit: Fit) -> ConvergenceReport | None:
 def _relative_risks(fit: Fit) -> list[RelativeRisk]:
     """At the reported theta. A step in which nothing failed has none."""
     structure = fit.structure
-    if len(structure.causes) < 2 or len(structure.histories) > 1:
+    histories = structure.histories
+    if len(structure.causes) < 2 or structure.factors or not histories.share_one_path:
         return []
     risks = []
-    for step in range(1, structure.histories.steps + 1):
-        whole = Measure(structure, Quantity("reliability", time=1.0, step=step))
-        silent = structure.split(fit.empty)[0][0][:, whole.direction[: structure.scale_size] != 0].all()
+    for step in range(1, histories.steps + 1):
+        levels = structure.measure(Quantity("reliability", time=1.0, step=step)).direction != 0
+        silent = levels.any() and fit.empty[0, levels].all()
         for cause in structure.causes:
-            value = Measure(structure, Quantity("relative_risk", cause=cause, step=step)).value(fit.theta)[0]
+            value = structure.measure(Quantity("relative_risk", cause=cause, step=step)).value(fit.theta)[0]
             risks.append(RelativeRisk(step=step, cause=cause, estimate=None if silent else finite(round(value, 15))))
     return risks
 
@@ -205,12 +231,13 @@ def _groups(fit: Fit) -> list[FittedGroup]:
         return []
     table, histories = data.life_table, data.histories
     hazards = cumulative_hazards(fit.structure, fit.theta, histories, table.history, table.time[None])[0].sum(axis=0)
-    steps = (table.time[:, None] > histories.ends[table.history]).sum(axis=1)
+    stress = histories.conditions_at(table.history, table.time).stress
     at_risk, observed, expected = table.at_risk[0], product_limit(table)[0], expected_failures(fit)[0]
     return [
         FittedGroup(
             time=table.time[row],
-            stress=histories.stress_at(table.history[row], steps[row]),
+            stress={name: stress[name][row] for name in histories.stress},
+            factors=histories.factors_of(table.history[row]),
             at_risk=int(at_risk[row]),
             failed=int(table.failed[0, row]),
             expected_failures=finite(expected[row]),

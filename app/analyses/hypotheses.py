@@ -15,8 +15,10 @@ from app.jobs.task import Runner, Task
 from app.library import Fitted, Library
 from app.schemas.base import finite
 from app.schemas.hypotheses import (
+    BoundaryTest,
     DistanceTest,
     EqualityTest,
+    FactorTest,
     HypothesisRequest,
     HypothesisResult,
     LikelihoodRatioTest,
@@ -25,12 +27,13 @@ from app.schemas.hypotheses import (
 )
 from app.schemas.model import ModelSpec
 from app.wording import describe_model
-from models.checks import goodness, nested
+from models.checks import goodness, nested, questions
 from models.checks.equality import equality_statistic
 from models.core.fit import Estimator, Fit
+from models.core.model import Model
+from models.core.structure import Structure
 from models.data.inferred_design import as_grouped, is_inspected
 from models.estimators.registry import ESTIMATORS, estimate
-from models.life.model import Structure
 from models.numerics.arrays import Floats, ignoring_float_errors
 from models.simulation.replay import Chunks, Replay
 
@@ -46,10 +49,16 @@ TESTS = {
     "unit_shape": Wordings("Is the shape 1?", "The shape is 1, so that lives are exponential."),
     "step_ratios": Wordings("Are the step means in known ratios?", "The steps' scales are in the stated ratios."),
     "stress_law": Wordings("Does the stress law hold?", "The stress law fits as well as a free scale at each level."),
+    "factor_effect": Wordings("Does life differ between a factor's levels?", "Life is the same at every level."),
+    "no_threshold": Wordings("Is there a threshold?", "Units can fail from the start: there is no threshold."),
+    "all_susceptible": Wordings("Can only some units fail?", "Every unit fails in the end."),
+    "one_population": Wordings("Are there two populations?", "All units come from one population."),
     "max_distance": Wordings("Does the model fit the counts?", "The counts come from the fitted model."),
     "kolmogorov_smirnov": Wordings("Does the model fit the times?", "The failure times come from the fitted model."),
     "equal_quantities": Wordings("Are quantities equal across conditions?", "The quantities are equal."),
 }
+# A replay against a boundary is fitted from many starts.
+_COLD_FITS = 100
 _Run = Callable[[Runner], dict[str, Any]]
 
 
@@ -84,26 +93,31 @@ def applicable_tests(fitted: Fitted, library: Library) -> list[str]:
         return []
     names = ["max_distance" if is_inspected(fit.data) else "kolmogorov_smirnov"]
     if ESTIMATORS[fit.estimator.name].maximises_likelihood:
-        for question in get_args(nested.Question):
+        for question in (*get_args(questions.Question), *get_args(questions.BoundaryQuestion)):
             try:
-                _structures(question, fit, (), library)
+                _structures(questions.models_for(question, fit.structure), fit, library)
             except Refusal:
                 continue
             names.append(question)
+        if any(len(levels.names) > 1 for levels in fit.structure.histories.factors.values()):
+            names.append("factor_effect")
         names.append("likelihood_ratio")
-    return names + ["equal_quantities"] * (fit.structure.scale_size > 1 or len(fit.structure.causes) > 1)
+    if sum(parameter.role == "scale" for parameter in fit.structure.parameters.free) > 1:
+        names.append("equal_quantities")
+    return names
 
 
-def _structures(question: nested.Question, fit: Fit, ratios: tuple[float, ...], library: Library) -> list[Structure]:
-    models = nested.models_for(question, fit.structure, ratios)
+def _structures(models: tuple[Model, Model], fit: Fit, library: Library) -> list[Structure]:
     small, large = (checked_structure(model, fit.data, library.limits) for model in models)
     if small.size >= large.size:
         raise NotApplicable("The law has as many parameters as there are levels, so it cannot be at odds with them.")
-    return [small, large]
+    return nested.ordered(small, large)
 
 
-def _simulated(runner: Runner, function: Callable[..., Floats], replay: Replay, extra: Any, request: Any) -> Floats:
-    chunks = Chunks(request.replicates, 3 * replay.work_each, request.seed)
+def _simulated(
+    runner: Runner, function: Callable[..., Floats], replay: Replay, extra: Any, request: Any, cold: bool = False
+) -> Floats:
+    chunks = Chunks(request.replicates, 3 * replay.cells * (_COLD_FITS if cold else 1), request.seed)
     return np.concatenate(list(runner.map(function, [(replay, extra, *chunk) for chunk in chunks])))
 
 
@@ -116,7 +130,9 @@ def _about_replicates(request: Any, replay: Replay, simulated: Floats) -> dict[s
 
 
 def _likelihood_ratio(
-    request: LikelihoodRatioTest | QuestionTest | StepRatiosTest, fitted: Fitted, library: Library
+    request: LikelihoodRatioTest | QuestionTest | StepRatiosTest | FactorTest | BoundaryTest,
+    fitted: Fitted,
+    library: Library,
 ) -> tuple[float, _Run]:
     fit, data = fitted.fit, fitted.fit.data
     other = library.fitted(request.against) if isinstance(request, LikelihoodRatioTest) else fitted
@@ -126,17 +142,28 @@ def _likelihood_ratio(
         raise NotApplicable("A likelihood ratio needs maximum-likelihood fits: the estimator 'mle' or 'em'.")
     if isinstance(request, LikelihoodRatioTest):
         structures = nested.ordered(fit.structure, other.fit.structure)
+    elif isinstance(request, FactorTest):
+        structures = _structures(questions.factor_models(fit.structure, request.factor), fit, library)
     else:
-        structures = _structures(request.test, fit, tuple(getattr(request, "ratios", None) or ()), library)
+        ratios = tuple(getattr(request, "ratios", None) or ())
+        structures = _structures(questions.models_for(request.test, fit.structure, ratios), fit, library)
+    on_boundary = nested.is_on_boundary(*structures)
+    if on_boundary and not request.replicates:
+        raise NotApplicable(
+            "The simpler model lies on an edge of the fuller one, where the ratio has no chi-square law. Give "
+            "'replicates', and the p-value is simulated."
+        )
     work = 2 * single_fit_work(structures[1], data, Estimator())
     if request.replicates:
         sizing = replace(Replay.of(fit, fitted.dataset.replay), estimator=Estimator())
-        work = 3 * check_replicates(library.limits, sizing, request.replicates, 1, work)
+        cold_fits = request.replicates * work / 2 if on_boundary else 0
+        work = 3 * check_replicates(library.limits, sizing, request.replicates, 1, work) + cold_fits
+        library.limits.check("max_work", work, "rows to fit", "Ask for fewer replicates.")
 
     def compute(runner: Runner) -> dict[str, Any]:
         small = runner.call(estimate, structures[0], data, Estimator())
         try:
-            large = runner.call(nested.general_fit, structures[1], data)
+            large = runner.call(nested.general_fit, structures[1], data, on_boundary)
         except NoEstimate as refusal:
             fuller = describe_model(structures[1].model)
             raise NoEstimate(f"The test needs the fuller model ({fuller}), which fails. {refusal.detail}") from refusal
@@ -151,9 +178,11 @@ def _likelihood_ratio(
         }
         if request.replicates:
             replay = Replay.of(small, fitted.dataset.replay)
-            simulated = _simulated(runner, nested.simulated_ratios, replay, large.structure, request)
+            simulated = _simulated(runner, nested.simulated_ratios, replay, large.structure, request, on_boundary)
             found |= _about_replicates(request, replay, simulated)
             found["calibrated_p_value"] = goodness.simulated_p_value(statistic, simulated)
+        if on_boundary:
+            found |= {"degrees_of_freedom": None, "p_value": found["calibrated_p_value"]}
         return found
 
     return work, compute

@@ -3,17 +3,20 @@
 import numpy as np
 
 from app.analyses.budgets import check_exact_size
+from app.errors import NotApplicable
 from app.jobs.task import Runner, Task
 from app.library import Fitted, Library
 from app.schemas.base import finite
 from app.schemas.fits import Covariance, SamplingDistributionRequest, SamplingDistributionResult
 from models.core.fit import Fit
+from models.core.measure import Measure
+from models.core.quantity import Quantity
 from models.data.protocol import Design
 from models.exact.estimator_law import EstimatorLaw
 from models.intervals.exact import law_of, saw_no_failure
 from models.intervals.limits import IntervalInputs
 from models.intervals.registry import check_methods, exact_limit_work
-from models.life.quantities import Measure, Quantity
+from models.life.levels import is_exponential_mean
 from models.numerics.arrays import Floats
 
 _DENSITY_POINTS = 101
@@ -21,8 +24,10 @@ _DENSITY_POINTS = 101
 
 def prepare_sampling_distribution(request: SamplingDistributionRequest, fitted: Fitted, library: Library) -> Task:
     inputs = fitted.inputs()
-    measure = Measure(fitted.fit.structure, Quantity("parameter", request.parameter, request.cause))
+    measure = fitted.fit.structure.measure(Quantity("parameter", request.parameter, request.cause))
     check_methods(inputs, ["exact"], [measure])
+    if not is_exponential_mean(measure):
+        raise NotApplicable("The exact law is that of an estimated exponential mean life: a free parameter 'scale'.")
     tabulating = check_exact_size(library.limits, inputs, ["exact"], [measure])
     evaluations = len(request.true_values) + len(request.density_at or range(_DENSITY_POINTS)) / 4
     work = exact_limit_work(inputs, measure) * (evaluations / 5 + fitted.fit.structure.size)
@@ -62,7 +67,7 @@ def describe_law(
     request: SamplingDistributionRequest, label: str, fit: Fit, design: Design, measure: Measure
 ) -> SamplingDistributionResult:
     law = law_of(IntervalInputs(fit, lambda: design), measure)
-    truths, parameters = np.array(request.true_values), fit.structure.parameters
+    truths, parameters = np.array(request.true_values), fit.structure.parameters.free
     tails = (
         law.tail(truths, np.repeat(law.estimate, len(truths)), np.zeros(len(truths), int)) if len(truths) else truths
     )

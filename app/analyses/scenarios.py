@@ -1,5 +1,6 @@
 """A true model and a design to simulate: stated outright, or taken from a fit or a plan."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,10 +19,9 @@ from app.settings import Limits
 from app.wording import Wording, describe_model
 from models.core.fit import Estimator
 from models.data.assembly import records_of
+from models.data.histories import Histories
 from models.data.protocol import Design, Kind, Protocol
-from models.life.model import Structure
-from models.life.quantities import Measure, parameter_quantities
-from models.life.simulator import histories_of
+from models.life.structure import LifeStructure
 from models.simulation.replay import Replay
 
 
@@ -38,10 +38,7 @@ class Setting:
 
 def values_of(replay: Replay) -> ModelValues:
     structure = replay.structure
-    by_cause: dict[Any, Any] = {}
-    for quantity in parameter_quantities(structure):
-        value = float(Measure(structure, quantity).value(replay.theta[None])[0])
-        by_cause.setdefault(quantity.cause, {})[quantity.name or ""] = value
+    by_cause: Any = structure.values_at(replay.theta)
     return ModelValues.model_construct(model=ModelSpec.of(structure.model), parameters=by_cause.get(None, by_cause))
 
 
@@ -50,16 +47,18 @@ def replay_of(truth: ModelValues, design: Design, estimator: Estimator, limits: 
     model = truth.model.to_model()
     if truth.causes and model.pooled:
         raise InvalidInput.at("truth", "Parameters by cause need causes 'separate'.")
-    if len(truth.causes) > 1 and design.inspected:
-        raise NotApplicable("Separate causes need exact failure times: the kind 'failure_times'.")
-    structure = Structure.of(model, histories_of(design), truth.causes)
+    structure = LifeStructure.of(model, Histories.of_arms(design.arms), truth.causes)
     limits.check("max_parameters", structure.size, "parameters", "Use a stress law, or fewer causes.")
-    return Replay(structure, structure.theta_from(truth.by_cause()), design, estimator)
+    theta = structure.theta_from(truth.by_cause())
+    if structure.model.susceptible_fraction and structure.simulator(theta, design).has_immortals:
+        raise InvalidInput.at("design", "Some units never fail, so this test would never end. Give it a last end.")
+    return Replay(structure, theta, design, estimator)
 
 
 def setting_of(scenario: Scenario, library: Library) -> Setting:
     limits, planned, kind = library.limits, scenario.design, scenario.kind
-    estimator, plan = Estimator(), None
+    estimator, plan, time_unit = Estimator(), None, None
+    stress_units: Mapping[str, str] = {}
     if scenario.fit_id is not None:
         fitted = library.fitted(scenario.fit_id)
         if fitted.fit.empty.any():
@@ -71,24 +70,22 @@ def setting_of(scenario: Scenario, library: Library) -> Setting:
         if planned is None:
             check_sample_size(limits, replay)
             return Setting(replay, replay.design.kind, fitted.dataset.design, fitted.wording)
-        truth, estimator, wording = values_of(replay), replay.estimator, fitted.wording
+        truth, estimator = values_of(replay), replay.estimator
+        time_unit, stress_units = fitted.dataset.time_unit, fitted.dataset.stress_units
         kind = kind or fitted.dataset.kind
     elif scenario.plan_id is not None:
         plan = PlanResult.model_validate(library.result("plan", scenario.plan_id))
         truth, estimator = plan.planning_values, Estimator(plan.estimator)
-        planned, kind, wording = (
-            planned or plan.design,
-            kind or plan.data_kind,
-            Wording(truth.model.to_model(), plan.time_unit),
-        )
+        planned, kind, time_unit = planned or plan.design, kind or plan.data_kind, plan.time_unit
     else:
         assert scenario.truth is not None
-        truth, wording = scenario.truth, Wording(scenario.truth.model.to_model())
+        truth = scenario.truth
     if planned is None or kind is None:
         raise NotApplicable("This plan found no optimum, so it has no schedule to simulate. Give a design.")
     planned.check_limits(limits)
     replay = replay_of(truth, planned.to_design(kind), estimator, limits)
     check_sample_size(limits, replay)
+    wording = Wording(replay.structure, time_unit, stress_units)
     return Setting(replay, kind, planned.as_run(), wording, plan if scenario.design is None else None)
 
 

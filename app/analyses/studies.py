@@ -7,7 +7,8 @@ from itertools import accumulate
 from typing import Any
 
 from app.analyses.budgets import check_exact_size, check_repeats, check_replicates, check_result_size, check_sample_size
-from app.analyses.intervals import affordable_methods, measures_of
+from app.analyses.intervals import measures_of
+from app.analyses.method_choice import affordable_methods
 from app.analyses.scenarios import Setting, setting_of, values_of
 from app.analyses.study_figures import figures_of, summary_of
 from app.analyses.sweeps import sweep_label, swept
@@ -20,7 +21,7 @@ from app.schemas.studies import StudyRequest, StudyResult, SweepPoint
 from app.settings import Limits
 from app.wording import describe_model
 from models.estimators.registry import check_estimator
-from models.intervals.registry import check_methods
+from models.intervals.registry import METHODS, check_methods
 from models.simulation.replay import Chunks, Replay
 from models.studies.study import MOST_IN_A_CHUNK, Study, Tally, study_chunk
 
@@ -63,7 +64,7 @@ def prepare_study(request: StudyRequest, library: Library) -> Task:
         works.append(work)
     total = check_repeats(limits, "simulations", request.simulations, sum(works), writing)
     # Every point uses the same seeds, so that differences along a sweep are not drowned in noise.
-    chunks = [Chunks(request.simulations, work, request.seed or 0, MOST_IN_A_CHUNK) for work in works]
+    chunks = [Chunks(request.simulations, study.cells_each, request.seed or 0, MOST_IN_A_CHUNK) for study in studies]
     schedule = _Schedule(studies, chunks)
 
     def run(runner: Runner) -> StudyResult:
@@ -91,7 +92,7 @@ def _checked_study(
     check_methods(inputs, methods, measures)
     check_exact_size(limits, inputs, methods, measures)
     study = replace(study, methods=tuple(methods))
-    if study.bootstraps:
+    if any(METHODS[name].is_random for name in methods):
         check_replicates(limits, replay, request.replicates, len(measures))
     return study, study.work_each(inputs)
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from app.schemas.base import finite
-from app.schemas.model import QuantitySpec
 from app.schemas.plan_results import PlanResult
+from app.schemas.quantity import QuantitySpec
 from app.schemas.studies import CoverageSummary, EstimateSummary, StudyFigures, Verdict
 from app.wording import Wording, figures, listed, percent
 from models.intervals.limits import Sides
@@ -67,6 +67,11 @@ def _estimate(
     )
 
 
+def _slack(allowed: float, usable: int) -> float:
+    """By how much a share of misses may pass the `allowed` one: what chance explains, or a tenth of it."""
+    return max(2.5 * math.sqrt(allowed * (1 - allowed) / max(usable, 1)), allowed / 10)
+
+
 @ignoring_float_errors
 def _coverage(
     quantity: QuantitySpec, label: str, method: str, level: float, totals: Floats, usable: int, sides: Sides
@@ -74,14 +79,21 @@ def _coverage(
     sums = dict(zip(INTERVAL_SUMS, totals, strict=True))
     formed = sums["missing"] < usable
     coverage = sums["covered"] / usable if formed else np.nan
-    # Short of the level by no more than chance explains, or than a tenth of the allowed misses.
-    slack = max(2 * math.sqrt(level * (1 - level) / max(usable, 1)), (1 - level) / 10)
+    # Each side must keep to its own share of the misses: too many on one are not made good by too few on the other.
+    side_share = (1 - level) / 2 if sides == "two" else 1 - level
+    shares = {"lower": sums["too_high"] / np.float64(usable), "upper": sums["too_low"] / np.float64(usable)}
+    failing = [side for side, share in shares.items() if share > side_share + _slack(side_share, usable)]
+    holds = coverage >= level - _slack(1 - level, usable) and not failing
     lower = sums["lower"] / sums["bounded"] if sides != "upper" else np.nan
     upper = sums["upper"] / sums["bounded"] if sides != "lower" else np.nan
     notes = [
         (not formed, "This method gave no interval for this quantity." if usable else _NONE_USABLE),
         (sums["unbounded"], f"{sums['unbounded']:.0f} unbounded intervals are left out of the means."),
         (formed and sums["missing"], f"{sums['missing']:.0f} intervals could not be formed, and count as misses."),
+        (
+            method == "calibrated",
+            "Calibrated limits are judged at the truth without being found, so there are no means.",
+        ),
         (sides != "two", "One-sided, so there is no width."),
     ]
     return CoverageSummary(
@@ -91,7 +103,8 @@ def _coverage(
         level=level,
         coverage=finite(coverage),
         coverage_error=finite(np.sqrt(coverage * (1 - coverage) / np.float64(usable))),
-        holds_level=bool(coverage >= level - slack) if formed else None,
+        holds_level=bool(holds) if formed else None,
+        failing_sides=failing,
         too_high_fraction=finite(sums["too_high"] / usable) if formed else None,
         too_low_fraction=finite(sums["too_low"] / usable) if formed else None,
         **{name: int(sums[name]) for name in ("unbounded", "empty", "missing")},
@@ -110,6 +123,7 @@ def _verdict(rows: list[CoverageSummary], usable: int, sides: Sides) -> Verdict:
 
     holding = [row for row in rows if row.holds_level]
     shortest = min(holding, key=length, default=None)
+    measured = [row for row in holding if row.method != "calibrated"]
     names, level = [METHODS[row.method].label for row in holding], percent(rows[0].level)
     if shortest is None:
         nearest = max(rows, key=lambda row: row.coverage or 0)
@@ -118,7 +132,13 @@ def _verdict(rows: list[CoverageSummary], usable: int, sides: Sides) -> Verdict:
     elif len(holding) == 1:
         finding = f"{'only ' * (len(rows) > 1)}{names[0]} holds {level}"
     else:
-        finding = f"{listed(names)} hold {level}; {METHODS[shortest.method].label} is the shortest"
+        finding = f"{listed(names)} hold {level}"
+        if len(measured) > 1:
+            finding += f"; {METHODS[shortest.method].label} is the shortest{'' if measured == holding else ' measured'}"
+    for row in (row for row in rows if row.failing_sides):
+        side = row.failing_sides[0]
+        share, wrong = (row.too_high_fraction, "high") if side == "lower" else (row.too_low_fraction, "low")
+        finding += f". {METHODS[row.method].label}'s {side} limit is too {wrong} in {100 * (share or 0):.1f}% of tests"
     caveat = f" This is a rough guide, from only {usable} simulated tests." * (usable < _FEW_SAMPLES)
     return Verdict(
         quantity=rows[0].quantity,

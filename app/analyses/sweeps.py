@@ -8,8 +8,8 @@ import numpy as np
 from app.analyses.scenarios import values_of
 from app.errors import InvalidInput
 from app.schemas.studies import Sweep
+from models.data.histories import Histories
 from models.data.protocol import Arm, Design, Removal, Rounding
-from models.life.simulator import histories_of
 from models.simulation.replay import Replay
 
 
@@ -30,7 +30,7 @@ def _refusal(value: float, need: str) -> InvalidInput:
 def swept(replay: Replay, sweep: Sweep, value: float) -> Replay:
     structure, design = replay.structure, replay.design
     if sweep.setting == "parameter":
-        changed = structure.parameters[structure.index_of(sweep.name or "", sweep.cause)]
+        changed = structure.parameters.named(sweep.name or "", sweep.cause)
         values = {cause: dict(named) for cause, named in values_of(replay).by_cause().items()}
         values[changed.cause][changed.name] = value
         return replace(replay, theta=structure.theta_from(values))
@@ -42,7 +42,7 @@ def swept(replay: Replay, sweep: Sweep, value: float) -> Replay:
         design = replace(design, arms=tuple(_with_removals(arm, value, design.rounding) for arm in design.arms))
     else:
         design = replace(design, arms=tuple(_with_step_end(arm, sweep.step, value) for arm in design.arms))
-        histories = histories_of(design)
+        histories = Histories.of_arms(design.arms)
         if histories.ends.shape == structure.histories.ends.shape:
             structure = replace(structure, histories=histories)
     return replace(replay, structure=structure, design=design)

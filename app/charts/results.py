@@ -11,7 +11,7 @@ from app.charts.figure import Chart, Json, axis, bars, colour, figure, line, num
 from app.schemas.comparisons import ComparisonResult
 from app.schemas.fits import SamplingDistributionResult
 from app.schemas.intervals import Histogram, Interval, IntervalsResult
-from app.schemas.model import QuantitySpec
+from app.schemas.quantity import QuantitySpec
 from app.schemas.studies import StudyResult
 from app.wording import percent, with_unit
 from models.intervals.registry import METHODS

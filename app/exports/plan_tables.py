@@ -1,6 +1,7 @@
 """A plan as tables."""
 
 from app.exports.table import Cell, Table
+from app.schemas.model import TermSpec
 from app.schemas.plan_results import CHANGES, PlanResult
 from app.wording import with_unit
 
@@ -72,5 +73,6 @@ def _planning_values(result: PlanResult) -> Table:
     rows: list[tuple[Cell, Cell]] = [("distribution", values.model.distribution)]
     for part, terms in (("scale", values.model.scale), ("shape", values.model.shape)):
         if isinstance(terms, list):
-            rows += [(f"law of the {part} in {term.stress}", with_unit(term.law, term.unit)) for term in terms]
+            laws = [term for term in terms if isinstance(term, TermSpec)]
+            rows += [(f"law of the {part} in {term.stress}", with_unit(term.law, term.unit)) for term in laws]
     return Table("Planning values", ("Name", "Value"), [*rows, *values.by_cause()[None].items()])

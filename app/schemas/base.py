@@ -41,9 +41,17 @@ class Request(BaseModel):
         """Whether it draws random numbers. Such a request has a `seed`."""
         return False
 
+    def default_seed(self) -> int:
+        return new_seed()
+
 
 class Document(BaseModel):
     model_config = ConfigDict(ser_json_inf_nan="null")
+
+
+def optional(description: str) -> Any:
+    """A field that an answer leaves out when it is not used."""
+    return Field(None, description=description, exclude_if=lambda value: value is None)
 
 
 def finite(value: Any) -> float | None:

@@ -4,9 +4,11 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field
 
-from app.schemas.base import Document, Id, Name, Problem, Request
-from app.schemas.intervals import Level
-from app.schemas.model import ModelSpec, QuantitySpec
+from app.schemas.base import Document, Id, Name, Problem, Request, Seed
+from app.schemas.intervals import CALIBRATION_SEED, Level
+from app.schemas.model import ModelSpec
+from app.schemas.quantity import QuantitySpec
+from models.checks.criteria import Extension
 from models.core.stress_laws import TemperatureUnit
 from models.intervals.limits import Sides
 
@@ -23,9 +25,19 @@ class ComparisonRequest(Request):
     models: list[ModelSpec] | None = Field(None, min_length=1, max_length=200, description="Compare just these.")
     temperature_units: dict[Name, TemperatureUnit] = Field({}, description="Stresses to try the thermal laws on.")
     quantity: QuantitySpec | None = None
-    method: Literal["likelihood_ratio", "wald_transformed"] = "likelihood_ratio"
+    method: Literal["likelihood_ratio", "wald_transformed", "calibrated", "recommended"] = "likelihood_ratio"
     level: Level = 0.95
     sides: Sides = "two"
+    hold: Literal["distribution", "law"] | None = Field(None, description="Keep this as in `model`; vary the other.")
+    extensions: list[Extension] = Field([], max_length=3, description="Also try each model with each of these.")
+    seed: Seed | None = None
+
+    @property
+    def is_random(self) -> bool:
+        return self.method in ("calibrated", "recommended")
+
+    def default_seed(self) -> int:
+        return CALIBRATION_SEED
 
 
 class ComparedModel(Document):
@@ -45,6 +57,7 @@ class ComparedModel(Document):
     estimate: float | None = None
     lower: float | None = None
     upper: float | None = None
+    method: str | None = Field(None, description="Of these limits.")
     note: str | None = None
     error: Problem | None = None
 

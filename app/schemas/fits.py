@@ -86,6 +86,7 @@ class ParameterEstimate(Document):
     estimate: float | None
     standard_error: float | None
     note: str | None
+    fixed: bool = Field(False, description="Its value was given, not estimated.")
 
 
 class ConvergenceReport(Document):
@@ -110,6 +111,7 @@ class FittedGroup(Document):
 
     time: float
     stress: dict[str, float]
+    factors: dict[str, str] = Field({}, description="The group's level of each factor.")
     at_risk: int
     failed: int
     expected_failures: float | None

@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 
-from app.schemas.base import Document, Id, Request, Seed
+from app.schemas.base import Document, Id, Name, Request, Seed
 from app.schemas.intervals import Replicates
-from app.schemas.model import ModelSpec, QuantitySpec, RatioList
+from app.schemas.model import ModelSpec, RatioList
+from app.schemas.quantity import QuantitySpec
 
 
 class _RatioTest(Request):
@@ -36,6 +37,25 @@ class StepRatiosTest(_RatioTest):
     ratios: RatioList | None = Field(None, description="Default: the model's own, or else equal scales.")
 
 
+class FactorTest(_RatioTest):
+    """Whether life differs between the levels of a factor, be it in the fit's model or not."""
+
+    test: Literal["factor_effect"]
+    factor: Name
+
+
+class BoundaryTest(Request):
+    """The simpler model lies on an edge of the fuller one, so the p-value is simulated."""
+
+    test: Literal["no_threshold", "all_susceptible", "one_population"]
+    replicates: Replicates = 500
+    seed: Seed | None = None
+
+    @property
+    def is_random(self) -> bool:
+        return True
+
+
 class DistanceTest(Request):
     test: Literal["max_distance", "kolmogorov_smirnov"]
     replicates: Replicates = 2000
@@ -53,7 +73,8 @@ class EqualityTest(Request):
 
 
 HypothesisRequest = Annotated[
-    LikelihoodRatioTest | QuestionTest | StepRatiosTest | DistanceTest | EqualityTest, Field(discriminator="test")
+    LikelihoodRatioTest | QuestionTest | StepRatiosTest | FactorTest | BoundaryTest | DistanceTest | EqualityTest,
+    Field(discriminator="test"),
 ]
 
 

@@ -7,14 +7,20 @@ from pydantic import AfterValidator, ConfigDict, Field
 from pydantic_core import to_jsonable_python
 
 from app.schemas.base import Caution, Document, Item, Request, Seed
-from app.schemas.model import QuantitySpec
+from app.schemas.quantity import QuantitySpec
 from models.intervals.limits import Sides
 from models.intervals.registry import METHODS
 
 if TYPE_CHECKING:
     MethodName = str
+    AskedMethod = str
 else:
     MethodName = Literal[*METHODS]
+    AskedMethod = Literal[*METHODS, "recommended"]
+
+
+# The same question is to get the same calibrated limit.
+CALIBRATION_SEED = 0
 
 
 def _distinct(values: list[Item]) -> list[Item]:
@@ -36,7 +42,9 @@ class IntervalOptions(Request):
     quantities: Annotated[list[QuantitySpec], Field(min_length=1, max_length=200), AfterValidator(_distinct)] | None = (
         Field(None, description="Default: every parameter.")
     )
-    replicates: Replicates = Field(2000, description="For the bootstrap methods, which share them.")
+    replicates: Replicates = Field(
+        2000, description="For each calibrated limit, and for the bootstrap methods, which share them."
+    )
     seed: Seed | None = None
 
 
@@ -52,13 +60,38 @@ class IntervalsRequest(IntervalOptions):
         }
     )
 
-    methods: Annotated[Methods, Field(min_length=1)] | None = Field(
-        None, description="Default: the one to prefer, of those that need no random numbers."
+    methods: Annotated[list[AskedMethod], Field(min_length=1, max_length=50), AfterValidator(_distinct)] | None = Field(
+        None,
+        description="`recommended` is the best that applies and is affordable, for each quantity. Default: the one to "
+        "prefer, of those that need no random numbers.",
     )
 
     @property
+    def bootstraps(self) -> bool:
+        return any(METHODS[name].bootstraps for name in self.methods or () if name in METHODS)
+
+    @property
+    def may_calibrate(self) -> bool:
+        return bool({"calibrated", "recommended"} & set(self.methods or ()))
+
+    @property
     def is_random(self) -> bool:
-        return any(METHODS[name].bootstraps for name in self.methods or ())
+        return self.bootstraps or self.may_calibrate
+
+    def default_seed(self) -> int:
+        return CALIBRATION_SEED if self.may_calibrate else super().default_seed()
+
+
+class CalibrationReport(Document):
+    """How far a calibrated interval can be trusted. An error is that of a limit, from seed to seed."""
+
+    replicates: int
+    replicates_without_estimate: int = Field(description="The most for either limit. They are left out.")
+    lower_error: float | None = Field(description="The Monte Carlo standard error of the lower limit.")
+    upper_error: float | None
+    lower_root: float | None = Field(description="The critical value of the signed root, in place of the normal's.")
+    upper_root: float | None
+    exact: bool = Field(description="The root is a pivot, so the limits are exact but for Monte Carlo error.")
 
 
 class Interval(Document):
@@ -73,6 +106,7 @@ class Interval(Document):
     empty: bool = Field(description="No value is consistent with the data at this level.")
     preferred: bool = Field(description="The method to rely on for this quantity, of those asked for.")
     note: str | None
+    calibration: CalibrationReport | None = None
 
 
 class Answer(Document):
@@ -83,6 +117,7 @@ class Answer(Document):
     method: str | None
     reason: str = Field(description="Why that method.")
     warnings: list[Caution]
+    assumed_known: list[str] = Field([], description="The known values that the limits take for granted, in words.")
 
 
 class Histogram(Document):

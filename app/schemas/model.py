@@ -1,16 +1,15 @@
-"""Models, parameter values and quantities."""
+"""Models and parameter values."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from app.schemas.base import Name, Number, Positive, Probability, Request, StressMap
+from app.schemas.base import Name, Number, Request, optional
+from models.core.model import CauseChoice, FactorTerm, Levels, Model, ProductTerm, Ratios, Scale, Terms
 from models.core.stress_laws import STRESS_LAWS, TemperatureUnit, Term
 from models.errors import InvalidInput
 from models.life.distributions import DISTRIBUTIONS
-from models.life.model import Model, Ratios, Scale
-from models.life.quantities import Quantity, QuantityType
 
 if TYPE_CHECKING:
     DistributionName = str
@@ -26,6 +25,19 @@ class TermSpec(Request):
     unit: TemperatureUnit | None = Field(None, description="The temperature's unit; arrhenius and eyring need it.")
 
 
+class FactorTermSpec(Request):
+    """A coefficient for each level but the reference: the log of its life over the reference's."""
+
+    factor: Name
+    reference: Name | None = optional("Default: the first level in sorted order.")
+
+
+class ProductTermSpec(Request):
+    """An interaction. A square is a term times itself."""
+
+    product: list[TermSpec | FactorTermSpec] = Field(min_length=2, max_length=4)
+
+
 RatioList = Annotated[
     list[Annotated[float, Field(strict=True, ge=1e-12, le=1e12)]], Field(min_length=1, max_length=1000)
 ]
@@ -35,44 +47,116 @@ class RatiosSpec(Request):
     ratios: RatioList = Field(description="Each step's scale, as a multiple of the parameter `scale`.")
 
 
-Terms = Annotated[list[TermSpec], Field(max_length=100)]
+class LevelsSpec(Request):
+    levels_of: list[Name] = Field(
+        min_length=1,
+        max_length=100,
+        description="A free scale for each tested combination of these stresses and factors.",
+    )
+
+
+TermSpecs = Annotated[list[TermSpec | FactorTermSpec | ProductTermSpec], Field(max_length=100)]
+ScaleSpec = Literal["constant", "per_step", "per_level"] | RatiosSpec | LevelsSpec | TermSpecs
+ShapeSpec = Literal["constant"] | TermSpecs
+ParameterName = Annotated[str, Field(min_length=1, max_length=5000, pattern=r"^[^\x00-\x1f\x7f]+$")]
+FixedValues = Annotated[dict[ParameterName, Number], Field(max_length=1000)]
+
+
+class CauseSpec(Request):
+    """What differs for one cause."""
+
+    distribution: DistributionName | None = optional("Default: the model's.")
+    scale: ScaleSpec | None = optional("Default: the model's.")
+    shape: ShapeSpec | None = optional("Default: the model's.")
+    fixed: FixedValues | None = optional("Known values, beside the model's.")
+
+    def to_choice(self, cause: str) -> CauseChoice:
+        scale = None if self.scale is None else _scale(self.scale)
+        shape = None if self.shape is None else _terms(self.shape)
+        return CauseChoice(cause, self.distribution, scale, shape, tuple((self.fixed or {}).items()))
+
+    @classmethod
+    def of(cls, choice: CauseChoice) -> "CauseSpec":
+        return cls(
+            distribution=choice.distribution,
+            scale=None if choice.scale is None else _scale_spec(choice.scale),
+            shape=None if choice.shape is None else _scale_spec(choice.shape),
+            fixed=dict(choice.fixed) or None,
+        )
 
 
 class ModelSpec(Request):
     distribution: DistributionName
-    scale: Literal["constant", "per_step", "per_level"] | RatiosSpec | Terms = "constant"
-    shape: Literal["constant"] | Terms = "constant"
+    scale: ScaleSpec = "constant"
+    shape: ShapeSpec = "constant"
     causes: Literal["separate", "pooled"] = "separate"
+    fixed: FixedValues | None = optional("Known parameters by name, for every cause that has them.")
+    susceptible_fraction: bool | None = optional("Only a fraction of the units can ever fail.")
+    threshold: bool | None = optional("No unit fails before a certain time, from which the distribution runs.")
+    populations: Literal[1, 2] | None = optional("Two: a mixture, each part with its own scale and shape.")
+    ordered: bool | None = optional("With per_step or per_level: life may not grow from one to the next.")
+    by_cause: Annotated[dict[Name, CauseSpec], Field(max_length=100)] | None = optional("What differs for a cause.")
 
     def to_model(self) -> Model:
-        scale: Scale
-        if isinstance(self.scale, RatiosSpec):
-            scale = Ratios(tuple(self.scale.ratios))
-        else:
-            scale = self.scale if isinstance(self.scale, str) else _terms(self.scale) or "constant"
-        shape = () if isinstance(self.shape, str) else _terms(self.shape)
-        return Model(self.distribution, scale, shape, self.causes == "pooled")
+        return Model(
+            self.distribution,
+            _scale(self.scale),
+            _terms(self.shape),
+            pooled=self.causes == "pooled",
+            fixed=tuple((self.fixed or {}).items()),
+            susceptible_fraction=bool(self.susceptible_fraction),
+            threshold=bool(self.threshold),
+            populations=self.populations or 1,
+            ordered=bool(self.ordered),
+            by_cause=tuple(spec.to_choice(cause) for cause, spec in (self.by_cause or {}).items()),
+        )
 
     @classmethod
     def of(cls, model: Model) -> "ModelSpec":
-        scale: Any = model.scale
-        if isinstance(scale, Ratios):
-            scale = RatiosSpec(ratios=list(scale.values))
-        elif isinstance(scale, tuple):
-            scale = [TermSpec(**vars(term)) for term in scale]
         return cls(
             distribution=model.distribution,
-            scale=scale,
-            shape=[TermSpec(**vars(term)) for term in model.shape] or "constant",
+            scale=_scale_spec(model.scale),
+            shape=_scale_spec(model.shape),
             causes="pooled" if model.pooled else "separate",
+            fixed=dict(model.fixed) or None,
+            susceptible_fraction=model.susceptible_fraction or None,
+            threshold=model.threshold or None,
+            populations=2 if model.populations == 2 else None,
+            ordered=model.ordered or None,
+            by_cause={choice.cause: CauseSpec.of(choice) for choice in model.by_cause} or None,
         )
 
 
-def _terms(specs: list[TermSpec]) -> tuple[Term, ...]:
-    return tuple(Term(spec.stress, spec.law, spec.unit) for spec in specs)
+def _term(spec: Any) -> Any:
+    if isinstance(spec, ProductTermSpec):
+        return ProductTerm(tuple(map(_term, spec.product)))
+    return Term(**dict(spec)) if isinstance(spec, TermSpec) else FactorTerm(**dict(spec))
 
 
-ParameterName = Annotated[str, Field(min_length=1, max_length=5000, pattern=r"^[^\x00-\x1f\x7f]+$")]
+def _terms(specs: ShapeSpec) -> Terms:
+    return () if isinstance(specs, str) else tuple(map(_term, specs))
+
+
+def _scale(spec: ScaleSpec) -> Scale:
+    if isinstance(spec, RatiosSpec):
+        return Ratios(tuple(spec.ratios))
+    if isinstance(spec, LevelsSpec):
+        return Levels(tuple(dict.fromkeys(spec.levels_of)))
+    return spec if isinstance(spec, str) else _terms(spec) or "constant"
+
+
+def _term_spec(term: Any) -> Any:
+    if isinstance(term, ProductTerm):
+        return ProductTermSpec(product=list(map(_term_spec, term.terms)))
+    return TermSpec(**vars(term)) if isinstance(term, Term) else FactorTermSpec(**vars(term))
+
+
+def _scale_spec(scale: Scale) -> Any:
+    if isinstance(scale, Ratios):
+        return RatiosSpec(ratios=list(scale.values))
+    if isinstance(scale, Levels):
+        return LevelsSpec(levels_of=list(scale.names))
+    return scale if isinstance(scale, str) else list(map(_term_spec, scale)) or "constant"
 
 
 class ModelValues(Request):
@@ -95,53 +179,3 @@ class ModelValues(Request):
     @property
     def causes(self) -> tuple[str, ...]:
         return tuple(cause for cause in self.by_cause() if cause is not None)
-
-
-_CONDITION = ("cause", "at", "step")
-# For each type of quantity: the fields that it needs, and the further ones that it may have.
-_FIELDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "parameter": (("name",), ("cause",)),
-    "reliability": (("time",), _CONDITION),
-    "quantile": (("probability",), _CONDITION),
-    "mean_life": ((), _CONDITION),
-    "rate": ((), _CONDITION),
-    "acceleration_factor": ((), (*_CONDITION, "versus", "versus_step")),
-    "relative_risk": (("cause",), _CONDITION),
-}
-_Step = Annotated[int, Field(ge=1, le=10_000)]
-
-
-def _optional(description: str) -> Any:
-    """A field that an answer leaves out when it is not used."""
-    return Field(None, description=description, exclude_if=lambda value: value is None)
-
-
-class QuantitySpec(Request):
-    type: QuantityType
-    name: ParameterName | None = _optional("Of a parameter.")
-    cause: Name | None = _optional("Left out, all causes act together.")
-    time: Positive | None = _optional("Of a reliability.")
-    probability: Probability | None = _optional("Of a quantile: 0.1 is the B10 life.")
-    at: StressMap | None = _optional("The constant stress at which the unit runs.")
-    step: _Step | None = _optional("Instead of `at`: the unit runs at this step's stress.")
-    versus: StressMap | None = _optional("An acceleration factor is the life at `versus` over the life `at`.")
-    versus_step: _Step | None = _optional("Instead of `versus`.")
-
-    @model_validator(mode="after")
-    def _has_the_fields_of_its_type(self) -> Self:
-        needed, allowed = _FIELDS[self.type]
-        given = {name for name, value in self if value is not None} - {"type"}
-        if missing := set(needed) - given:
-            raise ValueError(f"A {self.type} needs '{min(missing)}'")
-        if extra := given - {*needed, *allowed}:
-            raise ValueError(f"A {self.type} takes no '{min(extra)}'; leave it out")
-        if self.type == "acceleration_factor" and not given & {"versus", "versus_step"}:
-            raise ValueError("An acceleration_factor needs 'versus', the condition to compare with")
-        return self
-
-    def to_quantity(self) -> Quantity:
-        return Quantity(**dict(self))
-
-    @classmethod
-    def of(cls, quantity: Quantity) -> "QuantitySpec":
-        return cls(**vars(quantity))

@@ -1,8 +1,11 @@
 """What the product offers in general, and for one data set or fit. The forms are built from these."""
 
+from pydantic import Field
+
 from app.schemas.base import Document
 from app.schemas.fits import PriorSpec
-from app.schemas.model import ModelSpec, QuantitySpec, TermSpec
+from app.schemas.model import ModelSpec, TermSpec
+from app.schemas.quantity import QuantitySpec
 from models.data.protocol import Kind
 
 
@@ -43,6 +46,11 @@ class DatasetOptions(Document):
     terms: list[TermSpec]
     estimators: dict[str, list[str]]
     separate_causes: bool
+    factors: dict[str, list[str]] = Field({}, description="The levels of each factor that has several.")
+    causes: list[str] = Field([], description="Those that the failures name.")
+    single_stresses: list[TermSpec] = Field(
+        [], description="Stresses with one value. Their coefficients must be fixed."
+    )
 
 
 class FitOptions(Document):
@@ -58,6 +66,7 @@ class FitOptions(Document):
     steps: int
     stresses: list[str]
     causes: list[str]
+    factors: dict[str, list[str]] = Field({}, description="Those that life depends on, with their levels.")
 
 
 class ChartListing(Document):

@@ -6,8 +6,9 @@ from pydantic import Field
 
 from app.schemas.base import Caution, Document
 from app.schemas.design import PlannedDesign
-from app.schemas.model import ModelValues, QuantitySpec
+from app.schemas.model import ModelValues
 from app.schemas.plans import PlanKind
+from app.schemas.quantity import QuantitySpec
 from models.data.protocol import Kind
 from models.planning.criteria import CriterionName
 from models.planning.inspections import PlanEstimator

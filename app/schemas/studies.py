@@ -8,7 +8,8 @@ from app.schemas.base import Caution, Document, Id, Name, Number, Request, Seed
 from app.schemas.design import PlannedDesign
 from app.schemas.fits import EstimatorName, PriorSpec, check_prior_is_wanted
 from app.schemas.intervals import IntervalOptions, Methods, Replicates
-from app.schemas.model import ModelValues, ParameterName, QuantitySpec
+from app.schemas.model import ModelValues, ParameterName
+from app.schemas.quantity import QuantitySpec
 from models.data.protocol import Kind
 from models.intervals.limits import Sides
 
@@ -75,7 +76,7 @@ class StudyRequest(Scenario, IntervalOptions):
     estimator: EstimatorName | None = Field(None, description="Default: the fit's or the plan's, or else mle.")
     prior: PriorSpec | None = None
     methods: Methods | None = Field(None, description="Default: the quick ones that apply. [] studies estimates only.")
-    replicates: Replicates = Field(1000, description="For the bootstrap within each simulation.")
+    replicates: Replicates = Field(1000, description="For the bootstrap or the calibration within each simulation.")
     sweep: Sweep | None = None
 
     @model_validator(mode="after")
@@ -106,7 +107,8 @@ class CoverageSummary(Document):
     level: float
     coverage: float | None
     coverage_error: float | None = Field(description="Its Monte Carlo standard error.")
-    holds_level: bool | None
+    holds_level: bool | None = Field(description="Both in all, and on each side.")
+    failing_sides: list[str] = Field([], description="Of lower and upper: the limits that miss more than their share.")
     too_high_fraction: float | None = Field(description="The interval lay wholly above the truth.")
     too_low_fraction: float | None
     unbounded: int

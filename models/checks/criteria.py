@@ -1,16 +1,20 @@
 """Information criteria, and the models worth comparing by them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any, Literal
 
 from models.core.fit import Fit
+from models.core.model import Model, ProductTerm, Scale, Terms
 from models.core.stress_laws import STRESS_LAWS, TemperatureUnit, Term
-from models.data.life_data import Histories
+from models.data.histories import Histories
 from models.life.distributions import DISTRIBUTIONS
-from models.life.model import Model, Scale
+from models.life.structure import LifeStructure
 
 _MOST_LAWS = 25
+Extension = Literal["susceptible_fraction", "threshold", "populations"]
 
 
 @dataclass(frozen=True)
@@ -29,32 +33,63 @@ class Criteria:
 
 
 def varying_stresses(histories: Histories) -> list[str]:
-    return [name for name, values in histories.stress.items() if values.min() < values.max()]
+    return [name for name, values in histories.tested.stress.items() if values.min() < values.max()]
 
 
 def candidate_terms(histories: Histories, stress: str, unit: TemperatureUnit | None) -> list[Term]:
     """The laws that the values allow. A stress with a unit is a temperature."""
     if unit:
         return [Term(stress, name, unit) for name, law in STRESS_LAWS.items() if law.thermal] + [Term(stress, "linear")]
-    if histories.stress[stress].min() <= 0:
+    if histories.tested.stress[stress].min() <= 0:
         return [Term(stress, "linear")]
+    if histories.stress_range(stress)[0] <= 0:
+        return [Term(stress, "linear"), Term(stress, "power")]
     return [Term(stress, name) for name, law in STRESS_LAWS.items() if not law.thermal]
 
 
-def candidate_models(histories: Histories, base: Model) -> list[Model]:
-    """Every distribution with every combination of laws; `base` settles the rest, and the scale if it has no law."""
-    scales: list[Scale] = [base.scale]
-    if isinstance(base.scale, tuple):
-        choices = [
-            list(dict.fromkeys([term, *candidate_terms(histories, term.stress, term.unit)])) for term in base.scale
-        ]
-        if math.prod(map(len, choices)) <= _MOST_LAWS:
-            scales = list(product(*choices))
-        else:
-            terms = base.scale
-            scales += [(*terms[:i], other, *terms[i + 1 :]) for i, each in enumerate(choices) for other in each[1:]]
-    return [
-        replace(base, distribution=name, scale=scale, shape=base.shape if distribution.has_shape else ())
+def with_laws(terms: Terms, laws: dict[Term, Term]) -> Terms:
+    """A product follows the laws of its stresses."""
+
+    def changed(term: Any) -> Any:
+        return ProductTerm(tuple(map(changed, term.terms))) if isinstance(term, ProductTerm) else laws.get(term, term)
+
+    return tuple(map(changed, terms))
+
+
+def _candidate_scales(histories: Histories, base: Model) -> list[Scale]:
+    """A known coefficient belongs to its law, which is then not varied."""
+    known = dict(base.fixed)
+    terms = [term for term in base.stress_terms if f"coef[{term.stress}]" not in known and "intercept" not in known]
+    if not terms:
+        return [base.scale]
+    choices = [list(dict.fromkeys([term, *candidate_terms(histories, term.stress, term.unit)])) for term in terms]
+    if math.prod(map(len, choices)) <= _MOST_LAWS:
+        changes = [dict(zip(terms, chosen, strict=True)) for chosen in product(*choices)]
+    else:
+        changes = [{}, *({term: other} for term, each in zip(terms, choices, strict=True) for other in each[1:])]
+    return [with_laws(base.scale_terms, change) for change in changes]
+
+
+def candidate_models(
+    structure: LifeStructure, hold: Literal["distribution", "law"] | None = None, extensions: Sequence[Extension] = ()
+) -> list[Model]:
+    """Every distribution with every combination of laws, plain and with each of the `extensions`.
+
+    The structure's own model settles the rest. A known shape means something else in each distribution, so it holds
+    the distribution too.
+    """
+    base = structure.model
+    scales = [base.scale] if hold == "law" else _candidate_scales(structure.histories, base)
+    shapes = [each for each in structure.parameters.known if each.role == "shape" and each.name in dict(base.fixed)]
+    names = [base.distribution] if hold == "distribution" or shapes else list(DISTRIBUTIONS)
+    variants: list[dict[str, Any]] = [{}]
+    variants += [{name: 2 if name == "populations" else True} for name in extensions]
+    models = (
+        replace(
+            base, distribution=name, scale=scale, shape=base.shape if DISTRIBUTIONS[name].has_shape else (), **variant
+        )
+        for variant in variants
         for scale in scales
-        for name, distribution in DISTRIBUTIONS.items()
-    ]
+        for name in names
+    )
+    return list(dict.fromkeys(models))

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.core.fit import Fit
+from models.core.measure import Measure
 from models.errors import InvalidInput, NotApplicable
-from models.life.quantities import Measure
 from models.numerics.arrays import Floats, ignoring_float_errors
 
 _DEPENDENT = 1e-8

@@ -5,22 +5,21 @@ from collections.abc import Callable
 import numpy as np
 
 from models.core.fit import Fit
-from models.data.life_data import Censoring, Histories, dwell_times, starts_of
+from models.data.histories import Histories
+from models.data.life_data import Censoring
 from models.data.nonparametric import survival_after_each
-from models.life.model import Structure
+from models.data.stress_path import starts_of
+from models.life.structure import LifeStructure
 from models.numerics.arrays import Floats, Ints, ignoring_float_errors
 from models.simulation.replay import Replay
 
 
 @ignoring_float_errors
 def cumulative_hazards(
-    structure: Structure, theta: Floats, histories: Histories, history: Ints, time: Floats
+    structure: LifeStructure, theta: Floats, histories: Histories, history: Ints, time: Floats
 ) -> Floats:
     """Each cause's −ln S at `time` (samples or 1, times) along its column's history: (samples, causes, times)."""
-    log_scale, log_shape = structure.log_scale_and_shape(theta, histories)
-    exposure = (dwell_times(time, histories.ends[history])[:, None] * np.exp(-log_scale)[:, :, history]).sum(axis=-1)
-    hazards = -structure.distribution.log_survival(np.log(exposure), log_shape[:, :, history])
-    return np.where(exposure > 0, hazards, 0)
+    return structure.lives(theta, histories).cumulative_hazards(history, time)
 
 
 def expected_failures(fit: Fit) -> Floats:
@@ -35,8 +34,17 @@ def expected_failures(fit: Fit) -> Floats:
 
 def residuals(fit: Fit) -> Floats:
     """Cox–Snell residuals of each row's time: under the model, a censored sample of unit exponentials."""
-    data = fit.data
-    return cumulative_hazards(fit.structure, fit.theta, data.histories, data.history, data.last_seen).sum(axis=1)
+    return hazards_since_entry(fit, fit.data.last_seen)
+
+
+def hazards_since_entry(fit: Fit, time: Floats) -> Floats:
+    """The cumulative hazard of all causes that each row gathered under watch until its `time`: (samples, rows)."""
+    histories, history = fit.data.histories, fit.data.history
+    lives = fit.structure.lives(fit.theta, histories)
+    hazards = lives.cumulative_hazards(history, time).sum(axis=1)
+    if histories.entered is None:
+        return hazards
+    return hazards - lives.cumulative_hazards(history, histories.entered[None, history]).sum(axis=1)
 
 
 @ignoring_float_errors

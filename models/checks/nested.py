@@ -1,43 +1,91 @@
 """Likelihood-ratio tests between nested models of the same data."""
 
-from dataclasses import replace
-from typing import Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from models.core.fit import Estimator, Fit
-from models.data.life_data import LifeData
+from models.core.parameters import Block
+from models.core.structure import Structure
+from models.data.histories import Histories
 from models.errors import NotApplicable
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.estimators.registry import estimate
-from models.life.model import Model, Ratios, Structure
-from models.life.time_on_test import TimeOnTest
+from models.life.bases import Bases
+from models.life.structure import LifeStructure
+from models.life.time_on_test import visited_and_failing
 from models.numerics.arrays import Floats, ignoring_float_errors
 from models.simulation.replay import Replay
 
-Question = Literal["constant_shape", "unit_shape", "step_ratios", "stress_law"]
+_Key = tuple[str | None, str, int]
 
 
-def _columns(structure: Structure) -> tuple[Floats, Floats, Floats]:
-    bases = structure.bases(structure.histories)
-    return bases.scale.reshape(-1, structure.scale_size), bases.offset.reshape(-1, 1), bases.shape
+def _blocks(structure: Structure) -> dict[_Key, Block]:
+    """By cause, role and population. A block whose known value switches it off is left out."""
+    firsts = ((block, block.parameters[0]) for block in structure.parameters.blocks)
+    return {
+        (first.cause if len(structure.causes) > 1 else None, first.role, first.population): block
+        for block, first in firsts
+        if np.isfinite(block.origin).all()
+    }
 
 
-def _spans(basis: Floats, columns: Floats) -> bool:
-    return not columns.size or (
-        basis.size > 0 and np.allclose(basis @ np.linalg.lstsq(basis, columns)[0], columns, 0, 1e-8)
+class _Columns(NamedTuple):
+    """Of a block over the tested conditions: (conditions, coefficients), and (conditions,)."""
+
+    basis: Floats
+    offset: Floats
+
+    @classmethod
+    def of(cls, block: Block | None, histories: Histories) -> "_Columns":
+        """A missing block stands for a shape of 1."""
+        conditions = histories.tested.step.size
+        if block is None:
+            return cls(np.zeros((conditions, 0)), np.zeros(conditions))
+        basis, offset = block.basis(histories.tested)
+        return cls(basis.reshape(conditions, block.size), offset.ravel())
+
+    def spans(self, other: "_Columns") -> bool:
+        wanted = np.column_stack([other.basis, other.offset - self.offset])
+        reached = self.basis @ np.linalg.lstsq(self.basis, wanted)[0] if self.basis.size else 0
+        return bool(np.allclose(reached, wanted, 0, 1e-8))
+
+
+def _is_same_family(small: Structure, large: Structure) -> bool:
+    if not isinstance(small, LifeStructure) or not isinstance(large, LifeStructure):
+        return small.model.family == large.model.family
+    return len(small.laws) == len(large.laws) and all(
+        narrow.distribution == wide.distribution
+        or (narrow.populations[0].exponential_power == 1 and wide.distribution.exponential_at_unit_shape)
+        for narrow, wide in zip(small.laws, large.laws, strict=True)
     )
 
 
 def is_nested(small: Structure, large: Structure) -> bool:
     """Whether every life distribution that `small` can give the tested units, `large` can too."""
-    same_family = small.model.distribution == large.model.distribution or (
-        small.shape is None and large.distribution.exponential_at_unit_shape
-    )
-    if not same_family or len(small.causes) != len(large.causes) or small.size >= large.size:
+    narrow, wide, histories = _blocks(small), _blocks(large), small.histories
+    if not _is_same_family(small, large) or small.size >= large.size or narrow.keys() - wide.keys():
         return False
-    (scale, offset, shape), (wider_scale, wider_offset, wider_shape) = _columns(small), _columns(large)
-    return _spans(wider_scale, np.hstack([scale, offset - wider_offset])) and _spans(wider_shape, shape)
+    for key, block in wide.items():
+        _, role, population = key
+        if key not in narrow and (role != "shape" or population > 1):
+            # The smaller model lies on a boundary, which the larger must be free to reach.
+            if block.size < len(block.parameters):
+                return False
+        elif not _Columns.of(block, histories).spans(_Columns.of(narrow.get(key), histories)) or (
+            role == "scale" and not block.is_linear and narrow[key].is_linear and not narrow[key].is_constant
+        ):
+            return False
+    return True
+
+
+def is_on_boundary(small: Structure, large: Structure) -> bool:
+    """Whether `small` lies on an edge of `large`, where the likelihood ratio has no chi-square law."""
+    narrow = _blocks(small)
+    return any(
+        (key not in narrow and (key[1] != "shape" or key[2] > 1)) or (not block.is_linear and narrow[key].is_linear)
+        for key, block in _blocks(large).items()
+    )
 
 
 def ordered(first: Structure, second: Structure) -> list[Structure]:
@@ -46,70 +94,63 @@ def ordered(first: Structure, second: Structure) -> list[Structure]:
     if not is_nested(small, large):
         raise NotApplicable(
             "Neither model is a special case of the other, so their likelihood ratio has no known law. Compare "
-            "them by AICc instead."
+            "them by AICc, or by the test 'rival_model'."
         )
     return [small, large]
 
 
-def general_fit(structure: Structure, data: LifeData) -> Fit:
-    """Free exponential means may run to 0 or to infinity. The likelihood still has its bound, which is all we need."""
-    return maximum_likelihood(structure, data) if structure.has_free_means else estimate(structure, data, Estimator())
+def _keeps_its_bound(structure: Structure) -> bool:
+    """Free levels may run to 0 or to infinity. The likelihood still has its bound, which is all that a test needs."""
+    return isinstance(structure, LifeStructure) and structure.has_free_levels
+
+
+def general_fit(structure: Structure, data: Any, on_boundary: bool = False) -> Fit:
+    """Against a boundary, a fit that is not `found` has fallen back to the special case."""
+    if on_boundary or _keeps_its_bound(structure):
+        return maximum_likelihood(structure, data)
+    return estimate(structure, data, Estimator())
+
+
+def _free_in_test(fit: Fit) -> int:
+    """How many coordinates the data bear on. A step that no unit reached adds none."""
+    if not isinstance(fit.structure, LifeStructure):
+        return int(fit.structure.size)
+    unseen = 0
+    for population in (each for law in fit.structure.laws for each in law.populations if each.scale.size):
+        visited = visited_and_failing(Bases(population, fit.data.histories), fit.data)[0]
+        unseen += population.scale.size - int(np.linalg.matrix_rank(visited))
+    return int(fit.structure.size) - unseen
 
 
 def ratio_statistic(small: Fit, large: Fit) -> tuple[float, int]:
-    """Twice the gain in log-likelihood, and its degrees of freedom. A step that no unit reached adds none."""
-    visited = (TimeOnTest.of(small.data).time_on_test[0] > 0).ravel()
-    ranks = [np.linalg.matrix_rank(_columns(fit.structure)[0][visited]) for fit in (small, large)]
-    shapes = [fit.structure.cause_size - fit.structure.scale_size for fit in (small, large)]
-    freedom = int(ranks[1] - ranks[0] + shapes[1] - shapes[0]) * len(small.structure.causes)
+    """Twice the gain in log-likelihood, and its degrees of freedom."""
+    freedom = _free_in_test(large) - _free_in_test(small)
     if freedom < 1:
         raise NotApplicable("The two models differ only where no unit was on test, so the data cannot tell them apart.")
-    return max(2 * float(large.log_likelihood[0] - small.log_likelihood[0]), 0.0), freedom
+    return float(_gains(small, large)[0]), freedom
 
 
-def models_for(question: Question, structure: Structure, ratios: tuple[float, ...] = ()) -> tuple[Model, Model]:
-    """The special and the general model behind one of the papers' questions about a fit."""
-    model = structure.model
-    if question == "constant_shape":
-        terms = model.shape or (model.scale if isinstance(model.scale, tuple) else ())
-        if structure.shape is None or not terms:
-            raise NotApplicable(
-                "Whether the shape depends on stress needs a distribution with a shape, and a stress law."
-            )
-        return replace(model, shape=()), replace(model, shape=terms)
-    if question == "unit_shape":
-        if structure.shape and not structure.distribution.exponential_at_unit_shape:
-            raise NotApplicable("Shape 1 is the exponential only for the Weibull, gamma and generalized exponential.")
-        general = model if structure.shape else replace(model, distribution="weibull")
-        return replace(model, distribution="exponential", shape=()), general
-    if question == "step_ratios":
-        if structure.histories.steps < 2:
-            raise NotApplicable("Ratios of step means need a test with several steps.")
-        stated = Ratios(ratios) if ratios else model.scale
-        known = stated if isinstance(stated, Ratios) else Ratios((1.0,) * structure.histories.steps)
-        return replace(model, scale=known), replace(model, scale="per_step")
-    if not isinstance(model.scale, tuple):
-        raise NotApplicable("Whether the stress law holds needs a fit with a stress law.")
-    single_history = len(structure.histories) == 1
-    return model, replace(model, scale="per_step" if single_history else "per_level")
+def _gains(small: Fit, large: Fit) -> Floats:
+    gain = np.maximum(2 * (large.log_likelihood - small.log_likelihood), 0)
+    return np.where(large.found | large.structure.has_bounded_likelihood, gain, 0)
 
 
 def embedded(small: Structure, large: Structure, theta: Floats) -> Floats:
-    """The thetas (samples, size) of `large` that give the same model as those of `small`."""
-    (scale, offset, shape), (wider_scale, wider_offset, wider_shape) = _columns(small), _columns(large)
-    for_scale, for_shape = small.split(theta)
-    parts = [(for_scale @ scale.T + (offset - wider_offset)[:, 0]) @ np.linalg.pinv(wider_scale).T]
-    if large.shape:
-        parts.append(for_shape @ shape.T @ np.linalg.pinv(wider_shape).T)
-    return np.concatenate(parts, axis=2).reshape(len(theta), -1)
+    """The thetas (samples, size) of `large` that give the same model as those of `small`, which is inside it."""
+    narrow, result = _blocks(small), np.zeros((len(theta), large.size))
+    for key, block in _blocks(large).items():
+        own, wide = _Columns.of(narrow.get(key), small.histories), _Columns.of(block, small.histories)
+        values = (narrow[key].coefficients(theta) if key in narrow else theta[:, :0]) @ own.basis.T + own.offset
+        result[:, block.place] = block.working(block.closest(wide.basis, values - wide.offset))
+    return result
 
 
 @ignoring_float_errors
 def simulated_ratios(replay: Replay, large: Structure, size: int, seed: np.random.SeedSequence) -> Floats:
-    """The statistic in samples drawn from the special case, for those in which both models have a maximum."""
+    """The statistic in samples drawn from the special case, for those in which it exists."""
     small, _ = replay.refit(size, np.random.default_rng(seed))
+    if is_on_boundary(small.structure, large):
+        return _gains(small, maximum_likelihood(large, small.data))[small.found]
     start = embedded(small.structure, large, np.where(small.found[:, None] & ~small.empty, small.theta, replay.theta))
     general = maximum_likelihood(large, small.data, start)
-    return np.maximum(2 * (general.log_likelihood - small.log_likelihood), 0)[
-        small.found & (general.found | large.has_free_means)
-    ]
+    return _gains(small, general)[small.found & (general.found | _keeps_its_bound(large))]

@@ -2,14 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Generic, Literal, Protocol, Self, TypeVar
 
 import numpy as np
 
-from models.data.life_data import LifeData
-from models.life.model import Structure
-from models.life.quantities import LOG, Measure
+from models.core.links import LOG
+from models.core.measure import Measure
 from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors, take_samples
+
+if TYPE_CHECKING:
+    from models.core.structure import Structure
+
+
+class Batch(Protocol):
+    """The data of a fit: one sample, or several that share their rows."""
+
+    def take(self, samples: Ints | slice) -> Self: ...
+
+
+StructureT = TypeVar("StructureT", bound="Structure")
+DataT = TypeVar("DataT", bound=Batch)
 
 # A tail that falls like x^(−1/ξ) has no mean from ξ = 1, and draws cannot find one beyond about 0.7.
 _HEAVIEST_FOR_MEAN, _TAIL_DRAWS = 0.7, 300
@@ -66,14 +78,14 @@ class LeaveOneOut:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """Arrays lead with the samples. `empty` marks exponential means that saw no failure, and so have no estimate.
+class Fit(Generic[StructureT, DataT]):
+    """Arrays lead with the samples. `empty` marks the levels in theta that saw no failure, and so have no estimate.
 
     A jackknife fit carries `leave_one_out`, and a Bayes fit its posterior `draws`, of shape (samples, draws, size).
     """
 
-    structure: Structure
-    data: LifeData
+    structure: StructureT
+    data: DataT
     theta: Floats
     covariance: Floats
     log_likelihood: Floats
@@ -91,7 +103,7 @@ class Fit:
         """The samples with an estimate of every parameter, but for those known to be `empty`."""
         return self.found & (self.empty == empty).all(axis=1)
 
-    def take(self, samples: Ints) -> "Fit":
+    def take(self, samples: Ints) -> Self:
         omitting = self.leave_one_out
         return replace(
             self,
@@ -110,6 +122,8 @@ class Fit:
     @ignoring_float_errors
     def estimate(self, measure: Measure) -> Floats:
         """The estimator's own value of a quantity; NaN where it has none."""
+        if measure.is_known:
+            return measure.value(self.theta)
         if self.draws is not None:
             return self._posterior_moment(measure, np.mean, _HEAVIEST_FOR_MEAN)
         value = measure.value(self.theta)
@@ -135,12 +149,12 @@ class Fit:
     def rests_on_empty_cell(self, measure: Measure) -> Bools:
         if not self.empty.any():
             return np.zeros(len(self), dtype=bool)
-        return np.asarray((self.empty & ~(np.abs(measure.gradient(self.theta)) < 1e-6)).any(axis=1))
+        return np.asarray((self.empty & measure.involved & ~(np.abs(measure.gradient(self.theta)) < 1e-6)).any(axis=1))
 
     @ignoring_float_errors
     def linked_error(self, measure: Measure) -> Floats:
         """The standard error on the link's scale, by the delta method."""
-        gradient = measure.gradient(self.theta)
+        gradient = np.where(measure.involved, measure.gradient(self.theta), 0)
         error = np.sqrt(np.einsum("bi,bij,bj->b", gradient, self.covariance, gradient))
         return np.where(self.rests_on_empty_cell(measure), np.nan, error)
 

@@ -88,5 +88,14 @@ class Term:
             )
         return result
 
+    def check_ramps(self, lowest: float, highest: float) -> None:
+        """Refuse ramps and cycles over this range if they leave the law's domain. A power law's may just touch 0."""
+        ends = np.array([lowest, highest])
+        self.transform(ends[ends != 0] if self.law == "power" else ends)
+        if self.law == "reciprocal" and self._argument(ends).prod() < 0:
+            raise InvalidInput(
+                f"The reciprocal law needs '{self.stress}' to stay on one side of 0. Use the linear law."
+            )
+
     def offset(self, values: Floats) -> Floats:
         return STRESS_LAWS[self.law].offset(self._argument(values))

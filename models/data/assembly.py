@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from models.data.life_data import Censoring, Histories, LifeData, LifeTable
+from models.data.histories import Histories
+from models.data.life_data import Censoring, LifeData, LifeTable
 from models.data.planned_design import check_protocol, stop_field
 from models.data.protocol import Kind, Protocol
-from models.data.records import Labels, Records, refuse_any, row_faults
+from models.data.records import CauseSets, Labels, Records, refuse_any, row_faults
 from models.data.survivors import implied_survivors, removed_at_inspections
 from models.errors import Fault, InvalidInput
 from models.numerics.arrays import Floats, Ints, group_rows, ignoring_float_errors
@@ -27,10 +29,10 @@ def assemble(records: Records, protocol: Protocol) -> LifeData:
         raise InvalidInput.at("observations", "There are no observations. Add at least one row.")
     if records.kind != "failure_times" and protocol.stop.counts_failures:
         raise InvalidInput.at(stop_field(protocol), "Stopping at a failure needs failure times. Leave it out.")
-    data = replace(build(records, protocol, histories, arm), protocol=protocol)
+    data = replace(build(records, protocol, histories, arm), protocol=protocol, causes=records.cause_names)
     if data.units == 0:
         raise InvalidInput.at("observations", "There are no units. Add rows, or give the design's units and end.")
-    return data
+    return replace(data, histories=histories.watched_until(data.history, data.last_seen[0]))
 
 
 def _profile_of_rows(records: Records, protocol: Protocol) -> Ints:
@@ -62,13 +64,16 @@ def _late_rows(records: Records, protocol: Protocol, profile: Ints) -> list[Faul
 
 
 def _stress_conflicts(records: Records, templates: Histories, profile: Ints) -> list[Fault]:
-    """A row may repeat the stress that its step had, but not contradict it."""
+    """A row may repeat the stress that its path had then, but not contradict it."""
+    repeated = [name for name in records.stress if name in templates.stress]
+    in_force = templates.conditions_at(profile, records.time).stress if repeated else {}
 
     def conflicts(name: str) -> list[Fault]:
-        step = (records.time[:, None] > templates.ends[profile]).sum(axis=1)
-        planned, listed = templates.stress[name][profile, step], records.stress[name]
+        planned, listed = in_force[name], records.stress[name]
+        # A stress read off a ramp is rounded, as its time is.
+        tolerance = 1e-2 if templates.moves([name]) else 1e-9
         return records.faults(
-            np.abs(planned - listed) > 1e-9 * np.abs(planned),
+            np.abs(planned - listed) > tolerance * np.abs(planned),
             f"stress.{name}",
             lambda row: (
                 f"'{name}' is {listed[row]:g}, but the design has {planned[row]:g} at this time. "
@@ -76,22 +81,31 @@ def _stress_conflicts(records: Records, templates: Histories, profile: Ints) -> 
             ),
         )
 
-    return [fault for name in records.stress if name in templates.stress for fault in conflicts(name)]
+    return [fault for name in repeated for fault in conflicts(name)]
 
 
 def _arms(records: Records, templates: Histories, profile: Ints) -> tuple[Histories, Ints]:
-    """One history for each one-shot group, or else each distinct profile and stress; and each row's history."""
+    """One history for each one-shot group, or else each distinct profile, condition and entry; and each row's."""
     own = {name: values for name, values in records.stress.items() if name not in templates.stress}
-    if records.kind != "one_shot" and not (own and len(records)):
+    entered = records.entered if records.entered is not None and records.entered.any() else None
+    columns = [*own.values(), *(levels.codes for levels in records.factors.values())]
+    if entered is not None:
+        columns.append(entered)
+    if records.kind != "one_shot" and not (columns and len(records)):
         return templates, profile
     if records.kind == "one_shot" or _is_continuous(own):
         member: Ints = np.arange(len(records))
         arm = member
     else:
-        member, arm = group_rows([profile] * (len(templates) > 1) + list(own.values()), len(records))
+        member, arm = group_rows([profile, *columns] if len(templates) > 1 else columns, len(records))
     histories = templates.take(profile[member])
     stress = {name: np.repeat(values[member, None], templates.steps, axis=1) for name, values in own.items()}
-    return replace(histories, stress={**stress, **histories.stress}), arm
+    return replace(
+        histories,
+        stress={**stress, **histories.stress},
+        factors={name: levels.at(member) for name, levels in records.factors.items()},
+        entered=None if entered is None else entered[member],
+    ), arm
 
 
 def _is_continuous(stress: Mapping[str, Floats]) -> bool:
@@ -107,8 +121,8 @@ def _failure_times(records: Records, protocol: Protocol, histories: Histories, a
     lower = time if records.after is None else np.fmin(records.after[kept], time)
     censoring = np.where(failed, Censoring.EXACT, Censoring.RIGHT)
     if records.after is not None:
+        lower = np.maximum(lower, histories.entry_ages[arm[kept]])
         censoring = np.where(lower < time, np.where(lower > 0, Censoring.INTERVAL, Censoring.LEFT), censoring)
-    causes = records.cause or Labels((), np.full(len(records), -1))
 
     def with_survivors(listed: Floats | Ints, implied: Floats | Ints | float) -> np.ndarray:
         return np.concatenate([listed, np.broadcast_to(implied, len(extra_time))]) if len(extra_time) else listed
@@ -118,12 +132,22 @@ def _failure_times(records: Records, protocol: Protocol, histories: Histories, a
         lower=with_survivors(lower, extra_time)[None],
         upper=with_survivors(np.where(failed, time, np.inf), np.inf)[None],
         count=with_survivors(count[kept], extra_count).astype(float)[None],
-        cause=with_survivors(causes.codes[kept], -1)[None],
+        cause=with_survivors(_cause_codes(records)[kept], -1)[None],
         history=with_survivors(arm[kept], extra_arm),
         censoring=with_survivors(censoring, int(Censoring.RIGHT)),
         histories=histories,
-        causes=causes.names,
+        cause_sets=records.possible_causes.sets if records.possible_causes else (),
     )
+
+
+def _cause_codes(records: Records) -> Ints:
+    """Each row's value of `LifeData.cause`."""
+    names, codes = records.cause_names, np.full(len(records), -1)
+    if records.cause:
+        codes = np.array([*map(names.index, records.cause.names), -1])[records.cause.codes]
+    if records.possible_causes:
+        codes = np.where(records.possible_causes.codes >= 0, len(names) + records.possible_causes.codes, codes)
+    return codes
 
 
 def _inspections(records: Records, protocol: Protocol, histories: Histories, arm: Ints) -> LifeData:
@@ -143,7 +167,7 @@ def _inspections(records: Records, protocol: Protocol, histories: Histories, arm
         )
     )
     removed = removed_at_inspections(records, protocol, histories, arm, order)
-    return _grouped("inspections", histories, history, start, time, records.failed[order], removed)
+    return _grouped("inspections", histories, history, start, records, order, removed)
 
 
 def _one_shot(records: Records, protocol: Protocol, histories: Histories, arm: Ints) -> LifeData:
@@ -152,14 +176,18 @@ def _one_shot(records: Records, protocol: Protocol, histories: Histories, arm: I
         raise InvalidInput.at("design.units", f"The rows test {tested} units, not {protocol.units}. Correct either.")
     if protocol.removes:
         raise InvalidInput.at("design.steps", "Testing a one-shot device ends its life. Leave the removals out.")
-    return _grouped("one_shot", histories, arm, np.zeros(len(arm)), records.time, records.failed, records.survived)
+    return _grouped("one_shot", histories, arm, np.zeros(len(arm)), records, arm, records.survived)
 
 
 def _grouped(
-    kind: Kind, histories: Histories, history: Ints, start: Floats, time: Floats, failed: Ints, removed: Ints
+    kind: Kind, histories: Histories, history: Ints, start: Floats, records: Records, order: Ints, removed: Ints
 ) -> LifeData:
-    table = LifeTable(history, start, time, failed[None].astype(float), removed[None].astype(float))
-    return LifeData.grouped(kind, table, histories)
+    failed = records.failed[None, order].astype(float)
+    table = LifeTable(history, start, records.time[order], failed, removed[None].astype(float))
+    by_cause = {code: records.failed_by_cause[name][None, order] for code, name in enumerate(records.cause_names)}
+    if (unknown := failed - sum(by_cause.values())).any():
+        by_cause[-1] = unknown
+    return LifeData.grouped(kind, table, histories, by_cause)
 
 
 def records_of(data: LifeData, protocol: Protocol) -> Records:
@@ -169,18 +197,28 @@ def records_of(data: LifeData, protocol: Protocol) -> Records:
         data = data.merged()
         data = data.select(np.lexsort((~data.failed, data.last_seen[0], data.history)))
         count, history, time = data.count[0].astype(np.int64), data.history, data.last_seen[0]
-        failed, survived = count * data.failed, count * ~data.failed
+        records = Records(data.kind, time, count * data.failed, count * ~data.failed, **_cause_columns(data))
     else:
         table = data.life_table
-        history, time = table.history, table.time
-        failed, survived = table.failed[0].astype(np.int64), table.removed[0].astype(np.int64)
+        history, runs = table.history, data.count[0].reshape(-1, len(table.time)).astype(np.int64)
+        codes = data.cause[0, :: len(table.time)]
+        by_cause = {name: runs[codes == code].sum(axis=0) for code, name in enumerate(data.causes)}
+        records = Records(data.kind, table.time, runs[:-1].sum(axis=0), runs[-1], failed_by_cause=by_cause)
     in_steps = protocol.steps_of(protocol.profile_names[0])[0].stress
-    return Records(
-        data.kind,
-        time,
-        failed,
-        survived,
-        cause=Labels(data.causes, data.cause[0]) if data.causes else None,
+    return replace(
+        records,
         profile=Labels.of([histories.profiles[index] for index in history]) if protocol.profiles else None,
         stress={name: values[history, 0] for name, values in histories.stress.items() if name not in in_steps},
+        factors={name: levels.at(history) for name, levels in histories.factors.items()},
+        entered=None if histories.entered is None else histories.entered[history],
     )
+
+
+def _cause_columns(data: LifeData) -> dict[str, Any]:
+    if not data.causes:
+        return {}
+    codes, named = data.cause[0], len(data.causes)
+    columns: dict[str, Any] = {"cause": Labels(data.causes, np.where(codes < named, codes, -1))}
+    if data.cause_sets:
+        columns["possible_causes"] = CauseSets(data.cause_sets, np.where(codes >= named, codes - named, -1))
+    return columns

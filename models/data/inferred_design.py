@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.data.life_data import Censoring, LifeData, LifeTable
+from models.data.masking import masking_of
 from models.data.planned_design import with_stress
 from models.data.protocol import Arm, Design, Removal, Stop
 from models.data.stress_path import Step
@@ -23,6 +24,14 @@ _DROPOUTS = "the same numbers of survivors are withdrawn at the times observed"
 
 def design_of(data: LifeData) -> Design:
     """Arm i of the design is history i of the data, except where `as_grouped` has to split a history."""
+    design = _unmasked_design(data)
+    if masking := masking_of(data):
+        said = "Causes are masked at random, as often as in the data."
+        return replace(design, masking=masking, assumption=" ".join(filter(None, [design.assumption, said])))
+    return design
+
+
+def _unmasked_design(data: LifeData) -> Design:
     if data.kind != "failure_times":
         return _inspected_design(data)
     if is_inspected(data):
@@ -35,12 +44,20 @@ def design_of(data: LifeData) -> Design:
         units, profile = int(data.count[0, rows].sum()), data.histories.profiles[history]
         removals, stop = data.protocol.removals_of(profile), data.protocol.stop_of_arms
         arm = Arm(units, _steps(data, history), (), removals, stop, profile, unwatched)
+        arm = _with_group(arm, data, history)
         if not data.protocol.fixes_censoring and len(rows):
             arm, said = _infer_censoring(arm, data.select(rows), stop_after)
             assumed += said
         arms.append(arm)
     assumption = f"{_ASSUMED}{'; '.join(dict.fromkeys(assumed))}." if assumed else None
     return Design(tuple(arms), data.protocol.stop_of_test, assumption, data.protocol.rounding)
+
+
+def _with_group(arm: Arm, data: LifeData, history: int) -> Arm:
+    """With the history's factors, and watched from its age at entry."""
+    entered = 0.0 if data.histories.entered is None else float(data.histories.entered[history])
+    removals = tuple(removal for removal in arm.removals if removal.time > entered)
+    return replace(arm, factors=data.histories.factors_of(history), entered=entered, removals=removals)
 
 
 def _share_in_intervals(data: LifeData) -> float:
@@ -156,7 +173,7 @@ def _inspected_design(data: LifeData) -> Design:
             else tuple(observed),
             profile=data.histories.profiles[history],
         )
-        arms.append(arm)
+        arms.append(_with_group(arm, data, history))
     stated = data.protocol.removes or not any(arm.removals for arm in arms)
     assumption = None if stated else f"The design states no removals, so {_DROPOUTS}."
     return Design(tuple(arms), assumption=assumption, rounding=data.protocol.rounding)
@@ -166,11 +183,12 @@ def as_grouped(data: LifeData) -> LifeData:
     """Interval rows as counts between inspections. An exact time joins the interval that holds it."""
     if data.kind != "failure_times":
         return data
-    if not np.isin(data.censoring, (Censoring.EXACT, Censoring.INTERVAL)).any() and not data.protocol.fixes_censoring:
-        return _as_one_shot(data)
     lower, upper, count = data.lower[0], data.upper[0], data.count[0]
+    seen_before = data.failed & (lower > data.histories.entry_ages[data.history])
+    if not seen_before.any() and not data.protocol.fixes_censoring:
+        return _as_one_shot(data)
     bounded = data.censoring > Censoring.RIGHT
-    schedule = np.unique(np.concatenate([lower[bounded], upper[bounded]]))
+    schedule = np.unique(np.concatenate([lower[bounded & seen_before], upper[bounded]]))
     parts = []
     for history, rows in enumerate(rows_by_arm(data.history, len(data.histories), np.argsort(data.history))):
         if not len(rows):
@@ -193,7 +211,7 @@ def _inspections_of(rows: LifeData, schedule: Floats) -> Floats:
     if _inside(starts, ends, own).any():
         raise _cannot_replay()
     times = np.union1d(own, schedule[(schedule < last) & ~_inside(starts, ends, schedule)])
-    return times[times > 0]
+    return times[times > rows.histories.entry_ages[rows.history[0]]]
 
 
 def _as_one_shot(data: LifeData) -> LifeData:

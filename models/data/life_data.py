@@ -1,14 +1,14 @@
 """One format for every kind of life data: rows of (lower, upper] bounds with counts, on stress histories."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
+from models.data.histories import Histories
 from models.data.protocol import Kind, Protocol
-from models.data.stress_path import Step
 from models.numerics.arrays import Bools, Floats, Ints, group_rows, take_samples
 
 
@@ -17,64 +17,6 @@ class Censoring(IntEnum):
     RIGHT = 1
     LEFT = 2
     INTERVAL = 3
-
-
-@dataclass(frozen=True, eq=False)
-class Histories:
-    """Stress over time, as arrays of shape (histories, steps).
-
-    A history's last step never ends. Shorter histories are padded with copies of it that start at infinity.
-    `stop` is when a step-stress test was planned to end.
-    """
-
-    ends: Floats
-    stress: Mapping[str, Floats]
-    profiles: Sequence[str | None]
-    stop: float = np.inf
-
-    @classmethod
-    def of(cls, step_lists: Sequence[Sequence[Step]], profiles: Sequence[str | None] | None = None) -> "Histories":
-        width = max(len(steps) for steps in step_lists)
-        padded = [[*steps, *[steps[-1]] * (width - len(steps))] for steps in step_lists]
-        ends = [[step.end for step in steps[:-1]] + [np.inf] * (width - len(steps) + 1) for steps in step_lists]
-        stress = {
-            name: np.array([[step.stress[name] for step in steps] for steps in padded], dtype=float)
-            for name in step_lists[0][0].stress
-        }
-        stop = step_lists[0][-1].end if width > 1 else np.inf
-        return cls(np.array(ends, dtype=float), stress, profiles or [None] * len(step_lists), stop)
-
-    def __len__(self) -> int:
-        return len(self.ends)
-
-    @property
-    def steps(self) -> int:
-        return int(self.ends.shape[1])
-
-    @property
-    def starts(self) -> Floats:
-        return starts_of(self.ends)
-
-    @property
-    def step_index(self) -> Ints:
-        last = np.isfinite(self.ends).sum(axis=1, keepdims=True)
-        return np.minimum(np.arange(self.steps), last)
-
-    def take(self, chosen: Ints) -> "Histories":
-        stress = {name: values[chosen] for name, values in self.stress.items()}
-        return Histories(self.ends[chosen], stress, np.array(self.profiles, dtype=object)[chosen].tolist(), self.stop)
-
-    def stress_at(self, history: int, step: int = 0) -> dict[str, float]:
-        return {name: float(values[history, step]) for name, values in self.stress.items()}
-
-
-def starts_of(ends: Floats) -> Floats:
-    return np.concatenate([np.zeros_like(ends[..., :1]), ends[..., :-1]], axis=-1)
-
-
-def dwell_times(time: Floats, ends: Floats) -> Floats:
-    """How long a unit that reaches `time` spent in each step; the steps are a new last axis."""
-    return np.maximum(np.minimum(time[..., None], ends) - starts_of(ends), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +49,9 @@ class LifeData:
 
     `history` and `censoring` have shape (rows,). The rest have shape (samples, rows), or (1, rows) where all
     samples agree. A count of 0 is padding. `cause` is −1 for survivors and for failures of no stated cause.
-    Grouped data hold each interval's failures, in order of history and time, and then each one's survivors.
+    After the named causes, its further values stand for the `cause_sets` of masked failures.
+    Grouped data hold each interval's failures, in order of history and time, and then each one's survivors. With
+    causes, the failures come in one such run for each value of `cause`.
     """
 
     kind: Kind
@@ -120,19 +64,25 @@ class LifeData:
     histories: Histories
     causes: tuple[str, ...] = ()
     protocol: Protocol = field(default_factory=Protocol)
+    cause_sets: tuple[tuple[str, ...], ...] = ()
 
     @classmethod
-    def grouped(cls, kind: Kind, table: LifeTable, histories: Histories) -> "LifeData":
+    def grouped(
+        cls, kind: Kind, table: LifeTable, histories: Histories, by_cause: Mapping[int, Floats] | None = None
+    ) -> "LifeData":
+        """`by_cause` splits the table's failures by the value of `cause`. The caller names the causes."""
+        runs = by_cause or {-1: table.failed}
         intervals = len(table.time)
-        failing = np.where(table.start > 0, Censoring.INTERVAL, Censoring.LEFT)
+        start = np.maximum(table.start, histories.entry_ages[table.history])
+        failing = np.where(start > 0, Censoring.INTERVAL, Censoring.LEFT)
         return cls(
             kind,
-            lower=np.concatenate([table.start, table.time])[None],
-            upper=np.concatenate([table.time, np.full(intervals, np.inf)])[None],
-            count=np.concatenate([table.failed, table.removed], axis=1).astype(float),
-            cause=np.full((1, 2 * intervals), -1),
-            history=np.tile(table.history, 2),
-            censoring=np.concatenate([failing, np.full(intervals, Censoring.RIGHT)]),
+            lower=np.concatenate([*[start] * len(runs), table.time])[None],
+            upper=np.concatenate([*[table.time] * len(runs), np.full(intervals, np.inf)])[None],
+            count=np.concatenate([*runs.values(), table.removed], axis=1).astype(float),
+            cause=np.repeat([*runs, -1], intervals)[None],
+            history=np.tile(table.history, len(runs) + 1),
+            censoring=np.concatenate([*[failing] * len(runs), np.full(intervals, Censoring.RIGHT)]),
             histories=histories,
         )
 
@@ -166,9 +116,29 @@ class LifeData:
 
     @property
     def life_table(self) -> LifeTable:
-        half = self.rows // 2
-        failed, removed = self.count[:, :half], self.count[:, half:]
-        return LifeTable(self.history[:half], self.lower[0, :half], self.upper[0, :half], failed, removed)
+        """Of grouped data, with the causes together."""
+        intervals = int((~self.failed).sum())
+        runs, first = self.count.reshape(self.samples, -1, intervals), slice(intervals)
+        failed = runs[:, 0] if runs.shape[1] == 2 else runs[:, :-1].sum(axis=1)
+        return LifeTable(self.history[first], self.lower[0, first], self.upper[0, first], failed, runs[:, -1])
+
+    @property
+    def possible_causes(self) -> Bools:
+        """Which causes a failure may have had, of shape (values of `cause`, causes). Index it by `cause`."""
+        sets = [*((name,) for name in self.causes), *self.cause_sets, self.causes]
+        return np.array([[name in names for name in self.causes] for names in sets], dtype=bool)
+
+    @property
+    def has_masked_causes(self) -> bool:
+        unsure = (self.cause < 0) | (self.cause >= len(self.causes))
+        return len(self.causes) > 1 and bool((unsure & self.failed & (self.count > 0)).any())
+
+    @property
+    def units_by_history(self) -> Floats:
+        """Of shape (samples, histories)."""
+        totals = np.zeros((len(self.histories), self.samples))
+        np.add.at(totals, self.history, self.count.T)
+        return totals.T
 
     def take(self, samples: Ints | slice) -> "LifeData":
         lower, upper, cause = (take_samples(values, samples) for values in (self.lower, self.upper, self.cause))
@@ -207,14 +177,24 @@ class LifeData:
         return replace(self.select(member[count > 0]), count=count[None, count > 0])
 
     def for_cause(self, cause: int) -> "LifeData":
-        """The data as one cause sees them: a unit that another cause took had survived this one until then."""
-        own = self.count * (self.cause == cause)
+        """The data as one cause sees them: a unit that another cause took had survived this one until then.
+
+        With masked causes or intervals this is only a rough view. A masked failure is shared equally among its
+        possible causes, and a unit that another cause took within an interval leaves at its middle.
+        """
+        possible = self.possible_causes
+        share = (possible[:, cause] / possible.sum(axis=1))[self.cause]
+        own = self.count * (share * self.failed)
         rest = self.count - own
         mine, others = np.flatnonzero(own.any(axis=0)), np.flatnonzero(rest.any(axis=0))
         both = self.select(np.concatenate([mine, others]))
         is_mine = np.arange(both.rows) < len(mine)
+        taken_within = ~is_mine & (both.censoring > Censoring.RIGHT)
         return replace(
             both,
+            lower=np.where(taken_within, (both.lower + both.upper) / 2, both.lower)
+            if taken_within.any()
+            else both.lower,
             upper=np.where(is_mine, both.upper, np.inf),
             count=np.concatenate([own[:, mine], rest[:, others]], axis=1),
             censoring=np.where(is_mine, both.censoring, Censoring.RIGHT),

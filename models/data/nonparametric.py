@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from models.data.life_data import LifeTable, starts_of
+from models.data.life_data import LifeTable
+from models.data.stress_path import starts_of
 from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors
 
 

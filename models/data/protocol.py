@@ -114,6 +114,14 @@ class Arm:
 
 
 @dataclass(frozen=True)
+class Masking:
+    """With this chance, a failure from one of these causes is only known to be from one of them."""
+
+    causes: tuple[str, ...]
+    chance: float
+
+
+@dataclass(frozen=True)
 class Design:
     """A whole test. `stop` counts the failures of all arms together; `assumption` says what was inferred from data.
 
@@ -124,6 +132,7 @@ class Design:
     stop: Stop = Stop()
     assumption: str | None = None
     rounding: Rounding = "down"
+    masking: tuple[Masking, ...] = ()
 
     @property
     def units(self) -> int:

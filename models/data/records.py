@@ -35,6 +35,10 @@ class Labels:
         renumbered[used] = np.arange(len(used))
         return Labels(tuple(self.names[code] for code in used), renumbered[codes])
 
+    def at(self, rows: Ints) -> "Labels":
+        """These rows, with all the names."""
+        return Labels(self.names, self.codes[rows])
+
     def texts(self, rows: slice = slice(None)) -> list[str | None]:
         lookup = [*self.names, None]
         return [lookup[code] for code in self.codes[rows].tolist()]

@@ -5,15 +5,18 @@ grouped data and heavy censoring cost nothing for each survivor.
 """
 
 import typing
+from dataclasses import replace
 
 import numpy as np
 
-from models.data.life_data import Censoring, Histories, LifeData, LifeTable
+from models.data.histories import Histories
+from models.data.life_data import Censoring, LifeData, LifeTable
+from models.data.masking import masked
 from models.data.protocol import Design, withdrawn
 from models.data.segments import Segments
 from models.data.stopping import Failures, Survivors, stopped
 from models.errors import NotApplicable
-from models.numerics.arrays import Floats, Ints, ignoring_float_errors
+from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors
 
 
 class Lives(typing.Protocol):
@@ -26,13 +29,20 @@ class Lives(typing.Protocol):
     def causes(self) -> tuple[str, ...]: ...
 
     def cumulative_hazard(self, times: Floats) -> Floats:
-        """−ln S of each arm at its `times`, (arms, k), over all causes. A time may be 0 or infinite."""
+        """−ln S over all causes at each arm's `times`, (arms, k), which may be 0 or infinite: (points, arms, k).
+
+        The points are the model's values, at each of which samples are drawn.
+        """
 
     def failures_within(self, start: Floats, end: Floats, cell: Ints, rng: np.random.Generator) -> tuple[Floats, Ints]:
         """A time and a cause (−1 if none is named) for each unit known to fail in a segment.
 
-        `start` and `end` are (arms, segments), and `cell`, (failures,), indexes them when flattened.
+        `start` and `end` are (arms, segments), and `cell`, (failures,), indexes (points, arms, segments) flattened.
         """
+
+
+# Units that can never fail, in a test with no time limit, are listed as surviving this long.
+_FOR_EVER = 1e30
 
 
 class Simulator:
@@ -47,26 +57,45 @@ class Simulator:
         self._units = np.array([arm.units for arm in design.arms], dtype=np.int64)
         hazard = lives.cumulative_hazard(np.column_stack([segments.start[:, 0], segments.end]))
         # A segment that no unit can reach has the rise ∞ − ∞.
-        rise = np.nan_to_num(np.diff(hazard, axis=1), nan=np.inf, posinf=np.inf)
+        rise = np.nan_to_num(np.diff(hazard, axis=-1), nan=np.inf, posinf=np.inf)
         self._failing = -np.expm1(-np.where(segments.real, np.maximum(rise, 0), 0))
+
+    @property
+    def _has_causes(self) -> bool:
+        return len(self._lives.causes) > 1
+
+    @property
+    def _cause_codes(self) -> range:
+        """The values of `LifeData.cause` that a failure may get."""
+        causes = len(self._lives.causes)
+        return range(causes + len(self.design.masking)) if self._has_causes else range(causes - 1, causes)
+
+    @property
+    def has_immortals(self) -> bool:
+        """Whether the test may wait for ever for units that cannot fail."""
+        waits = np.isinf(self._segments.end) & self._segments.real
+        return not self.design.counts_failures and bool((waits & (self._failing < 1)).any())
 
     @property
     def rows(self) -> int:
         """About how many rows a sample has, as a measure of the work and memory that it takes."""
+        expected = self._units * (1 - np.prod(1 - self._failing, axis=-1)).max(axis=0)
         if self.design.inspected:
-            return 2 * int(self._segments.real.sum())
-        expected = self._units * (1 - np.prod(1 - self._failing, axis=1))
+            by_cause = int(expected.sum() / 10) if self._has_causes else 0
+            return (1 + len(self._cause_codes)) * int(self._segments.real.sum()) + by_cause
         slots = np.minimum(self._units, expected + 3 * np.sqrt(expected) + 1)
         return int(slots.sum()) + self._segments.end.size + sum(len(arm.stop.removals) for arm in self.design.arms)
 
     def draw_counts(self, samples: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        """Failures in each segment and removals at its end, as (samples, arms, segments), before any stop."""
-        failed, removed = np.zeros((2, *self._failing.shape, samples), dtype=np.int64).transpose(0, 3, 1, 2)
-        at_risk = np.broadcast_to(self._units, (samples, len(self._units)))
+        """Failures in each segment and removals at its end, before any stop: (points × samples, arms, segments)."""
+        points, arms, segments = self._failing.shape
+        failed, removed = np.zeros((2, arms, segments, points * samples), dtype=np.int64).transpose(0, 3, 1, 2)
+        at_risk = np.broadcast_to(self._units, (points * samples, arms))
         count, fraction = self._segments.remove, self._segments.remove_fraction
-        for index in range(self._failing.shape[1]):
+        for index in range(segments):
             # Drawing arm by arm lets NumPy reuse its set-up for equal parameters.
-            failed[..., index] = rng.binomial(at_risk.T, self._failing[:, index, None]).T
+            by_point = at_risk.T.reshape(arms, points, samples)
+            failed[..., index] = rng.binomial(by_point, self._failing[:, :, index].T[..., None]).reshape(arms, -1).T
             survivors = at_risk - failed[..., index]
             removed[..., index] = withdrawn(survivors, count[:, index], fraction[:, index], self.design.rounding)
             at_risk = survivors - removed[..., index]
@@ -74,12 +103,15 @@ class Simulator:
 
     @ignoring_float_errors
     def draw(self, samples: int, rng: np.random.Generator) -> LifeData:
+        """So many samples at each point in turn."""
         failed, removed = self.draw_counts(samples, rng)
         segments = self._segments
         start, end, real, unwatched = segments.start, segments.end, segments.real, segments.unwatched
         if self.design.inspected:
             table = LifeTable(np.nonzero(real)[0], start[real], end[real], failed[:, real], removed[:, real])
-            return LifeData.grouped(self.design.kind, table, self.histories)
+            return self._named(
+                LifeData.grouped(self.design.kind, table, self.histories, self._by_cause(failed, real, rng))
+            )
         failures = self._draw_failures(failed * ~unwatched, rng)
         survivors = Survivors(np.nonzero(real)[0], end[real][None], removed[:, real])
         if self.design.counts_failures:
@@ -89,16 +121,41 @@ class Simulator:
             return data
         counted = failed[:, unwatched]
         table = LifeTable(np.nonzero(unwatched)[0], start[unwatched], end[unwatched], counted, 0 * counted)
-        return data.joined(LifeData.grouped("inspections", table, self.histories).select(np.arange(counted.shape[1])))
+        intervals = LifeData.grouped("inspections", table, self.histories, self._by_cause(failed, unwatched, rng))
+        return data.joined(intervals.select(np.flatnonzero(intervals.failed)))
+
+    def _named(self, data: LifeData) -> LifeData:
+        sets = tuple(each.causes for each in self.design.masking) if self._has_causes else ()
+        return replace(data, causes=self._lives.causes, cause_sets=sets)
+
+    def _failures_within(self, failed: Ints, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """The time and the reported cause of each failure, in the order of `failed`."""
+        by_point = np.arange(self._failing.size).reshape(len(self._failing), -1)
+        cell = np.repeat(np.repeat(by_point, len(failed) // len(by_point), axis=0), failed.ravel())
+        time, cause = self._lives.failures_within(self._segments.start, self._segments.end, cell, rng)
+        if self._has_causes and self.design.masking:
+            cause = masked(cause, self._lives.causes, self.design.masking, rng)
+        return time, cause
+
+    def _by_cause(self, failed: Ints, counted: Bools, rng: np.random.Generator) -> dict[int, Floats]:
+        """The failures of the `counted` segments, (samples, those), for each reported cause."""
+        if not self._has_causes:
+            return {self._cause_codes[0]: failed[:, counted]}
+        failed = failed * counted
+        cause = self._failures_within(failed, rng)[1]
+        place = np.repeat(np.arange(failed.size), failed.ravel())
+        return {
+            code: np.bincount(place[cause == code], minlength=failed.size).reshape(failed.shape)[:, counted]
+            for code in self._cause_codes
+        }
 
     def _draw_failures(self, failed: Ints, rng: np.random.Generator) -> Failures:
         per_arm = failed.sum(axis=2)
         slots = per_arm.max(axis=0)
         arm = np.repeat(np.arange(len(slots)), slots)
         used = np.arange(len(arm)) - (np.cumsum(slots) - slots)[arm] < per_arm[:, arm]
-        cell = np.repeat(np.tile(np.arange(self._failing.size), len(failed)), failed.ravel())
         time, cause = np.full(used.shape, np.inf), np.full(used.shape, -1)
-        time[used], cause[used] = self._lives.failures_within(self._segments.start, self._segments.end, cell, rng)
+        time[used], cause[used] = self._failures_within(failed, rng)
         return Failures(arm, time, cause)
 
     def _assemble(self, failures: Failures, survivors: Survivors) -> LifeData:
@@ -108,8 +165,9 @@ class Simulator:
         # Padding borrows a real time, so that its terms stay finite.
         time = np.where(happened, time, time.min(axis=0, initial=np.inf))
         entered = self._segments.start[survivors.arm, 0]
-        leaving = np.broadcast_to(np.where(np.isfinite(survivors.time), survivors.time, entered + 1), removed.shape)
-        return LifeData(
+        never_stopped = np.where(removed > 0, _FOR_EVER, entered + 1)
+        leaving = np.where(np.isfinite(survivors.time), survivors.time, never_stopped)
+        data = LifeData(
             "failure_times",
             lower=np.concatenate([time, leaving], axis=1),
             upper=np.concatenate([time, np.full(removed.shape, np.inf)], axis=1),
@@ -118,5 +176,5 @@ class Simulator:
             history=np.concatenate([failures.arm[seen], survivors.arm]),
             censoring=np.repeat([Censoring.EXACT, Censoring.RIGHT], [len(seen), removed.shape[1]]),
             histories=self.histories,
-            causes=self._lives.causes,
         )
+        return self._named(data)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from models.data.life_data import Histories
+from models.data.histories import Histories
 from models.data.planned_design import check_removals_are_inspected, check_scheme_uses_all, stop_field
 from models.data.protocol import Protocol, Removal, Stop
 from models.data.records import Records, refuse_any

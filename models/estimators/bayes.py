@@ -7,13 +7,15 @@ import numpy as np
 from models.core.fit import Estimator, Fit, Prior
 from models.data.life_data import LifeData
 from models.errors import NoEstimate
-from models.estimators.maximum_likelihood import exponential_start
 from models.estimators.priors import NormalPriors, SurvivalBeliefs, improper
 from models.estimators.sampling import CHAINS, KEPT_STEPS, sample
-from models.life.likelihood import Derivatives, Likelihood
-from models.life.model import NEVER_FAILS, Structure
+from models.life.laws import NEVER_FAILS
+from models.life.likelihood import LifeLikelihood
+from models.life.starts import exponential_start
+from models.life.structure import LifeStructure
 from models.numerics.arrays import Floats, Ints, ignoring_float_errors
-from models.numerics.newton import Maximum, Objective, maximise
+from models.numerics.derivatives import Derivatives, Objective
+from models.numerics.newton import Maximum, maximise
 
 _NO_MODE = (
     "it keeps rising in some direction, which neither the data nor the prior bound. Give a normal prior to the "
@@ -22,10 +24,10 @@ _NO_MODE = (
 
 
 @ignoring_float_errors
-def posterior(structure: Structure, data: LifeData, estimator: Estimator) -> Fit:
+def posterior(structure: LifeStructure, data: LifeData, estimator: Estimator) -> Fit:
     """One sample; an improper posterior is refused. `theta` and `covariance` are the posterior's moments."""
-    prior, likelihood = estimator.prior or Prior("normal"), Likelihood(structure, data)
-    starts = [exponential_start(structure, likelihood.bases, part)[0] for part in likelihood.cause_data]
+    prior, likelihood = estimator.prior or Prior("normal"), structure.likelihood(data)
+    starts = [exponential_start(part)[0] for part in likelihood.causes]
     start = np.concatenate(starts, axis=1)
     start[start == NEVER_FAILS] = np.log(data.last_seen.max())
     log_prior: Objective
@@ -62,7 +64,7 @@ def posterior(structure: Structure, data: LifeData, estimator: Estimator) -> Fit
     )
 
 
-def _climb(likelihood: Likelihood, log_prior: Objective, start: Floats) -> Maximum:
+def _climb(likelihood: LifeLikelihood, log_prior: Objective, start: Floats) -> Maximum:
     def objective(theta: Floats, problems: Ints) -> Derivatives:
         only = np.zeros_like(problems)
         parts = zip(likelihood(theta, only), log_prior(theta, only), strict=True)
@@ -71,7 +73,7 @@ def _climb(likelihood: Likelihood, log_prior: Objective, start: Floats) -> Maxim
     return maximise(objective, start)
 
 
-def _starts_for_beliefs(likelihood: Likelihood, beliefs: SurvivalBeliefs, start: Floats) -> Floats:
+def _starts_for_beliefs(likelihood: LifeLikelihood, beliefs: SurvivalBeliefs, start: Floats) -> Floats:
     """Where the data point and where the beliefs do: each may hold a mode.
 
     Unless the beliefs can be met exactly, (2.22) is bounded above and below, and the rest is log-concave. So the
@@ -89,7 +91,7 @@ def _starts_for_beliefs(likelihood: Likelihood, beliefs: SurvivalBeliefs, start:
     return np.concatenate([bounded.point, closest.point])
 
 
-def posteriors(structure: Structure, data: LifeData, estimator: Estimator) -> Fit:
+def posteriors(structure: LifeStructure, data: LifeData, estimator: Estimator) -> Fit:
     """A batch, sample by sample. Those with an improper posterior are not `found`."""
     samples, size = data.samples, structure.size
     batch = Fit(

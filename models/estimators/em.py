@@ -15,9 +15,9 @@ from models.errors import NoEstimate
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.life.distributions import Jet
 from models.life.exposure import Times
-from models.life.likelihood import Derivatives, Likelihood
-from models.life.model import Structure
+from models.life.structure import LifeStructure
 from models.numerics.arrays import Floats, ignoring_float_errors
+from models.numerics.derivatives import Derivatives
 from models.numerics.incomplete_gamma import log_upper_gamma
 from models.numerics.newton import ascent
 
@@ -42,21 +42,23 @@ def _truncated_moments(power: int, nu: Floats) -> tuple[Floats, Floats]:
 
 
 class _Iteration:
-    def __init__(self, structure: Structure, data: LifeData) -> None:
+    def __init__(self, structure: LifeStructure, data: LifeData) -> None:
         table = data.life_table
         used = table.at_risk[0] > 0
-        self._structure, self.likelihood = structure, Likelihood(structure, data)
+        self.likelihood, self._bases = structure.likelihood(data), structure.bases(data.histories)
+        self._size, self._has_free_shape = structure.size, self._bases.population.has_free_shape
         self._history, self._time = table.history[used], table.time[used]
         self._tested, self._failed = table.at_risk[:, used], table.failed[:, used]
-        self._times = Times(self.likelihood.bases, data.histories, self._history, self._time[None])
+        self._times = Times(self._bases, self._history, self._time[None])
 
     def start(self) -> Floats:
         """Least squares on each group's exponential rate, at shape 1: (3.15)–(3.18) and §4.3.2."""
-        tested, bases = self._tested[0], self.likelihood.bases
+        tested, bases = self._tested[0], self._bases
         failed = np.clip(self._failed[0], 0.1 / tested, tested - 0.1 / tested)
-        log_scale = np.log(self._time / -np.log1p(-failed / tested)) - bases.offset[self._history, 0]
-        theta = np.zeros((1, self._structure.size))
-        theta[0, : self._structure.scale_size] = np.linalg.lstsq(bases.scale[self._history, 0], log_scale)[0]
+        log_exposure = np.log(-np.log1p(-failed / tested)) * np.exp(-bases.shape_offset[self._history])
+        log_scale = np.log(self._time) - log_exposure - bases.offset[self._history, 0]
+        theta = np.zeros((1, self._size))
+        theta[0, : bases.population.scale.size] = np.linalg.lstsq(bases.scale[self._history, 0], log_scale)[0]
         return theta
 
     def value(self, theta: Floats) -> float:
@@ -64,7 +66,7 @@ class _Iteration:
 
     def step(self, theta: Floats) -> Floats:
         at = self._times.exposure(theta)
-        shape = np.exp(at.s) if self._structure.shape else np.ones(1)
+        shape = np.exp(at.s)
         nu, share = np.clip(shape * at.u, -300, 300), self._failed / self._tested
 
         def expected(power: int) -> Floats:
@@ -74,7 +76,7 @@ class _Iteration:
         xi, (grown, xi_grown, xi2_grown) = expected(0)[1], expected(1)
         # The expected complete-data log-likelihood, (4.15)–(4.19); at shape 1 it is (3.8) and (3.13).
         jet = Jet(None, shape * (1 - grown), -(shape**2) * grown)
-        if self._structure.shape:
+        if self._has_free_shape:
             jet = jet._replace(s=1 + xi - xi_grown, us=shape * (1 - grown - xi_grown), ss=xi - xi_grown - xi2_grown)
         total = Derivatives.zeros(*theta.shape)
         at.add(jet, self._tested, total.gradient, total.hessian)
@@ -99,7 +101,7 @@ class _Iteration:
 
 
 @ignoring_float_errors
-def expectation_maximisation(structure: Structure, data: LifeData) -> Fit:
+def expectation_maximisation(structure: LifeStructure, data: LifeData) -> Fit:
     """One sample. EM creeps on for ever where no maximum exists, so Newton's method settles that first."""
     newton = replace(maximum_likelihood(structure, data), estimator=Estimator("em"))
     if not newton.found[0]:

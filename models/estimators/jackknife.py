@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from models.core.fit import Fit, LeaveOneOut
-from models.data.life_data import LifeData
-from models.life.model import Structure
 from models.numerics.arrays import Floats, slices
 
-Refit = Callable[[Structure, LifeData, Floats, float], Fit]
+Refit = Callable[[Any, Any, Floats | None, float], Fit]
 
 # The bias is a difference of refits times the number of units, so they need every digit.
 _TOLERANCE = 1e-8

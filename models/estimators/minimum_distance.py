@@ -10,19 +10,19 @@ from models.data.nonparametric import product_limit
 from models.estimators.maximum_likelihood import REFIT_TOLERANCE, maximum_likelihood
 from models.life.distributions import Jet
 from models.life.exposure import Exposure, Times
-from models.life.likelihood import Derivatives, Likelihood
-from models.life.model import Structure
+from models.life.structure import LifeStructure
 from models.numerics.arrays import Floats, Ints, ignoring_float_errors, take_samples
+from models.numerics.derivatives import Derivatives
 from models.numerics.newton import holding, invert_positive, maximise
 
 
 class SurvivalDistance:
     """−½ Σ weight · (S − target)² over a table's inspections, as an objective to maximise."""
 
-    def __init__(self, structure: Structure, data: LifeData, targets: Floats, weights: Floats) -> None:
+    def __init__(self, structure: LifeStructure, data: LifeData, targets: Floats, weights: Floats) -> None:
         table = data.life_table
-        self._distribution, self._targets, self._weights = structure.distribution, targets, weights
-        self._times = Times(structure.bases(data.histories), data.histories, table.history, table.time[None])
+        self._distribution, self._targets, self._weights = structure.laws[0].distribution, targets, weights
+        self._times = Times(structure.bases(data.histories), table.history, table.time[None])
 
     def log_survival(self, theta: Floats) -> tuple[Exposure, Jet]:
         at = self._times.exposure(theta)
@@ -64,7 +64,7 @@ def sandwich_covariance(survival: Floats, survival_gradient: Floats, at_risk: Fl
 
 @ignoring_float_errors
 def minimum_distance(
-    structure: Structure, data: LifeData, near: Floats | None = None, tolerance: float = REFIT_TOLERANCE
+    structure: LifeStructure, data: LifeData, near: Floats | None = None, tolerance: float = REFIT_TOLERANCE
 ) -> Fit:
     table = data.life_table
     likeliest = maximum_likelihood(structure, data, near)
@@ -85,7 +85,7 @@ def minimum_distance(
         rows, free = np.flatnonzero((likeliest.empty == pattern).all(axis=1)), np.flatnonzero(~pattern)
         block = sandwich_covariance(survival[rows], gradient[rows][..., free], at_risk[rows], table.history)
         covariance[np.ix_(rows, free, free)] = block
-    log_likelihood = Likelihood(structure, data).value(maximum.point, np.arange(data.samples))
+    log_likelihood = structure.likelihood(data).value(maximum.point, np.arange(data.samples))
     found = maximum.found & np.isfinite(covariance).all(axis=(1, 2))
     estimator = Estimator("minimum_distance")
     return Fit(

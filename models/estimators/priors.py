@@ -3,13 +3,15 @@
 import numpy as np
 
 from models.core.fit import Prior
+from models.core.links import LOG
 from models.data.life_data import Censoring, LifeData
 from models.errors import InvalidInput, NoEstimate, NotApplicable
 from models.estimators.minimum_distance import SurvivalDistance
-from models.life.likelihood import Derivatives, Likelihood
-from models.life.model import Structure
-from models.life.time_on_test import TimeOnTest
+from models.life.likelihood import LifeLikelihood
+from models.life.structure import LifeStructure
+from models.life.time_on_test import visited_and_failing
 from models.numerics.arrays import Bools, Floats, Ints
+from models.numerics.derivatives import Derivatives
 
 
 def improper(reason: str) -> NoEstimate:
@@ -19,42 +21,47 @@ def improper(reason: str) -> NoEstimate:
 class NormalPriors:
     """Independent normal priors on some reported parameters, or on their logs; flat on the others."""
 
-    def __init__(self, structure: Structure, prior: Prior) -> None:
-        self._reporting = structure.reporting
+    def __init__(self, structure: LifeStructure, prior: Prior) -> None:
+        parameters = structure.parameters
+        self._reporting, is_free = parameters.reporting, [each.fixed is None for each in parameters]
+        self._origin = parameters.linked(np.zeros(structure.size))[is_free]
         self.mean, self.precision = np.zeros((2, structure.size))
         for entry in prior.parameters:
-            index = structure.index_of(entry.name, entry.cause)
+            parameter = parameters.named(entry.name, entry.cause)
+            if parameter.fixed is not None:
+                raise InvalidInput.at("prior", f"{parameter} is fixed, so it takes no prior. Leave out either.")
+            index = parameters.free.index(parameter)
             mean, variance = entry.mean, entry.standard_deviation**2
             if self.precision[index]:
-                raise InvalidInput.at("prior", f"{structure.parameters[index]} has two priors. Give it one.")
-            if structure.parameters[index].positive:
+                raise InvalidInput.at("prior", f"{parameter} has two priors. Give it one.")
+            if parameter.link is LOG:
                 if mean <= 0:
-                    raise InvalidInput.at("prior", f"{structure.parameters[index]} is positive, so its mean must be.")
+                    raise InvalidInput.at("prior", f"{parameter} is positive, so its mean must be.")
                 variance = np.log1p(variance / mean**2)
                 mean = np.log(mean) - variance / 2
             self.mean[index], self.precision[index] = mean, 1 / variance
 
     def __call__(self, theta: Floats, _: Ints) -> Derivatives:
-        gap = theta @ self._reporting.T - self.mean
+        gap = theta @ self._reporting.T + self._origin - self.mean
         hessian = -(self._reporting.T * self.precision) @ self._reporting
         return Derivatives(-0.5 * gap**2 @ self.precision, -(gap * self.precision) @ self._reporting, hessian[None])
 
-    def check_proper(self, likelihood: Likelihood) -> None:
+    def check_proper(self, likelihood: LifeLikelihood) -> None:
         """Refuse the flat directions along which the likelihood levels off, though a mode may exist."""
-        structure = likelihood.structure
-        for cause, data in enumerate(likelihood.cause_data):
-            flat: Bools = self.precision[structure.block(cause)] == 0
-            flat_scale, flat_shape = flat[: structure.scale_size], flat[structure.scale_size :]
+        for part in likelihood.causes:
+            law, bases, data = part.laws[0], part.bases[0][0], part.data
+            flat: Bools = self.precision[law.place] == 0
+            flat_scale, flat_shape = flat[: law.scale.size], flat[law.scale.size :]
             timed = data.count[0] @ np.isin(data.censoring, (Censoring.EXACT, Censoring.INTERVAL))
             # As the shape flattens the law, each timed failure costs one power of it and each flat scale gains one.
             if flat_shape.any() and timed <= flat_scale.sum():
                 raise improper(
                     "too few failures have a known time to rule out an arbitrarily wide life distribution. Give "
-                    f"{' and '.join(structure.shape.names if structure.shape else ())} a prior, or use the exponential."
+                    f"{' and '.join(each.name for each in law.blocks[-1].free)} a prior, or use the exponential."
                 )
-            if data.histories.steps > 1 and flat_scale.any():
-                reported = likelihood.bases.scale @ np.linalg.inv(structure.scale.reporting)
-                failing = reported[TimeOnTest.of(data).failures[0] > 0][:, flat_scale]
+            if (data.histories.steps > 1 or bases.moving) and flat_scale.any():
+                to_reported = np.linalg.inv(self._reporting[law.scale.place, law.scale.place])
+                failing = (visited_and_failing(bases, data)[1] @ to_reported)[:, flat_scale]
                 size = np.maximum(np.abs(failing).max(axis=0, initial=0), 1e-300)
                 if not len(failing) or np.linalg.matrix_rank(failing / size) < flat_scale.sum():
                     raise improper(
@@ -65,9 +72,10 @@ class NormalPriors:
 class SurvivalBeliefs:
     """Ling (2.22): [Σ (S − belief)²]^(−groups/2), as a density in α₀ = exp(−intercept) and the slopes."""
 
-    def __init__(self, structure: Structure, data: LifeData, prior: Prior) -> None:
-        single_intercept = structure.scale_size == 1 or not structure.scale.positive
-        if data.kind != "one_shot" or structure.shape is not None or not single_intercept:
+    def __init__(self, structure: LifeStructure, data: LifeData, prior: Prior) -> None:
+        law, *others = structure.laws
+        single_intercept = law.scale.size == 1 or not law.scale.has_levels
+        if data.kind != "one_shot" or others or law.shape is not None or not single_intercept:
             raise NotApplicable(
                 "Survival beliefs are a prior for one-shot data with exponential lives and a stress law or one "
                 "scale. For this model use a prior of type 'normal'."
@@ -79,7 +87,7 @@ class SurvivalBeliefs:
         beliefs = table.removed / np.maximum(table.at_risk, 1) if prior.beliefs is None else np.array([prior.beliefs])
         self.distance = SurvivalDistance(structure, data, beliefs, used.astype(float))
         self._power = used.sum() / 2
-        self._intercept = structure.reporting[0]
+        self._intercept = structure.parameters.jacobian(np.zeros(structure.size))[0]
 
     def jacobian(self, theta: Floats, _: Ints) -> Derivatives:
         size = len(self._intercept)

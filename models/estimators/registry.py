@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from models.core.fit import Estimator, Fit
+from models.core.structure import Structure
 from models.data.life_data import LifeData
 from models.errors import NoEstimate, NotApplicable
 from models.estimators.bayes import posterior, posteriors
-from models.estimators.diagnosis import check_identifiable, explain
 from models.estimators.em import expectation_maximisation
 from models.estimators.jackknife import Refit, leave_one_out
 from models.estimators.maximum_likelihood import REFIT_TOLERANCE, maximum_likelihood
 from models.estimators.minimum_distance import minimum_distance
-from models.life.model import Structure
+from models.life.structure import LifeStructure
 from models.numerics.arrays import Floats
 
 
@@ -29,9 +30,19 @@ class EstimatorKind:
     passes: Callable[[int], float] = lambda rows: 1
 
 
+def _is_plain(structure: Structure, data: LifeData) -> bool:
+    return isinstance(structure, LifeStructure) and structure.is_plain and structure.size > 0
+
+
+def _has_one_plain_law(structure: Structure, data: LifeData) -> bool:
+    return _is_plain(structure, data) and len(structure.causes) == 1 and data.histories.entered is None
+
+
 def _suits_em(structure: Structure, data: LifeData) -> bool:
-    steady_one_shot = data.kind == "one_shot" and data.histories.steps == 1
-    return steady_one_shot and structure.model.distribution in ("exponential", "weibull")
+    if not _has_one_plain_law(structure, data) or data.kind != "one_shot":
+        return False
+    steady = data.histories.steps == 1 and data.histories.pieces is None
+    return steady and structure.model.for_cause(structure.causes[0]).distribution in ("exponential", "weibull")
 
 
 ESTIMATORS: dict[str, EstimatorKind] = {
@@ -42,7 +53,7 @@ ESTIMATORS: dict[str, EstimatorKind] = {
             "em",
             "EM algorithm",
             "Ling's route to the same maximum.",
-            "one-shot data at constant stress, and exponential or Weibull lives",
+            "one-shot data at constant stress, and one plain exponential or Weibull distribution",
             _suits_em,
             maximises_likelihood=True,
         ),
@@ -56,14 +67,16 @@ ESTIMATORS: dict[str, EstimatorKind] = {
             "minimum_distance",
             "Minimum distance",
             "Least squares on the survival curve; a little less precise.",
-            "data of the kind 'inspections'",
-            lambda structure, data: data.kind == "inspections",
+            "data of the kind 'inspections', and one plain distribution",
+            lambda structure, data: _has_one_plain_law(structure, data) and data.kind == "inspections",
             passes=lambda rows: 3,
         ),
         EstimatorKind(
             "bayes",
             "Bayes",
             "Adds what you already know, such as a rough activation energy.",
+            "a plain distribution of lives, with no order, and something left to estimate",
+            _is_plain,
             passes=lambda rows: 6000 + 1e6 / rows,
         ),
     )
@@ -88,16 +101,16 @@ def base_refit(estimator: Estimator) -> Refit:
     return minimum_distance if estimator.name == "minimum_distance" else maximum_likelihood
 
 
-def estimate(structure: Structure, data: LifeData, estimator: Estimator) -> Fit:
+def estimate(structure: Any, data: Any, estimator: Estimator) -> Fit:
     """Fit one sample, or refuse with the reason why it has no estimate."""
     check_estimator(estimator.name, structure, data)
     if estimator.name == "bayes":
         return posterior(structure, data, estimator)
-    check_identifiable(structure, data)
+    structure.check_identifiable(data)
     single = {"em": expectation_maximisation, "minimum_distance": minimum_distance}
     fit = replace(single.get(estimator.name, maximum_likelihood)(structure, data), estimator=estimator)
     if not fit.found[0]:
-        raise explain(fit)
+        raise structure.explain(fit)
     if estimator.name != "jackknife":
         return fit
     omitting = leave_one_out(fit, maximum_likelihood)
@@ -109,7 +122,7 @@ def estimate(structure: Structure, data: LifeData, estimator: Estimator) -> Fit:
     return replace(fit, leave_one_out=omitting)
 
 
-def estimate_batch(structure: Structure, data: LifeData, estimator: Estimator, near: Floats) -> Fit:
+def estimate_batch(structure: Any, data: Any, estimator: Estimator, near: Floats | None) -> Fit:
     """Fit samples that were drawn at `near`. Those with no estimate are marked, not refused."""
     if estimator.name == "bayes":
         return posteriors(structure, data, estimator)
@@ -121,8 +134,7 @@ def estimate_batch(structure: Structure, data: LifeData, estimator: Estimator, n
     return replace(fit, found=fit.found & omitting.complete, leave_one_out=omitting)
 
 
-def fitting_work(structure: Structure, estimator: Estimator, rows: int) -> float:
-    """The cost of one fit to so many rows, in rows of a plain Weibull fit."""
-    by_distribution = {"gamma": 8, "generalized_exponential": 3}.get(structure.model.distribution, 1)
-    by_size = structure.histories.steps * len(structure.causes) * (1 + structure.cause_size**2 / 50)
-    return ESTIMATORS[estimator.name].passes(rows) * rows * by_distribution * by_size
+def fitting_work(structure: Structure, estimator: Estimator, data: LifeData, rows: int | None = None) -> float:
+    """The cost of one fit to such data, or to so many `rows` of their kind, in rows of a plain Weibull fit."""
+    rows = data.rows if rows is None else rows
+    return ESTIMATORS[estimator.name].passes(rows) * rows * structure.work_per_row(data)

@@ -1,14 +1,17 @@
 """Parametric bootstrap limits (Efron and Tibshirani 1993), from replicates on the link's scale."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from models.intervals.limits import ConfidenceLimits, IntervalInputs, Replicates, Tails
-from models.life.quantities import Measure
+from models.core.measure import Measure
+from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
 from models.numerics.arrays import Floats, ignoring_float_errors
+from models.simulation.replay import Replicates
 
+_AT_THE_EDGE = "The adjusted level lies beyond the replicates, so the most extreme one is given. It may be too narrow."
 _TOO_FEW = "Too few replicates have an estimate to place a limit this far out. Ask for more."
 
 
@@ -61,7 +64,14 @@ def bias_corrected_accelerated(inputs: IntervalInputs, measure: Measure, tails: 
         below = np.sign(np.round(truth[sample] - each.linked, 9)).sum() / max(len(each.linked), 1)
         bias = special.ndtri((1 + below) / 2)
         shrink = 1 - np.nan_to_num(acceleration[sample]) * (bias + tails.z)
-        adjusted = np.where(shrink > 0, special.ndtr(bias + (bias + tails.z) / shrink), np.nan)
-        return _order_statistics(each.linked, adjusted)
+        adjusted = np.where(shrink > 0, special.ndtr(bias + (bias + tails.z) / shrink), bias + tails.z > 0)
+        adjusted = np.where(np.isinf(bias), bias > 0, adjusted)
+        first = 1 / (1 + np.count_nonzero(~np.isnan(each.linked)))
+        # Without any adjustment, too few replicates for the level still give no limit.
+        reachable = (tails.probability > first - 1e-12) & (tails.probability < 1 - first + 1e-12)
+        beyond.append(bool((reachable & ((adjusted < first) | (adjusted > 1 - first))).any()))
+        return _order_statistics(each.linked, np.where(reachable, np.clip(adjusted, first, 1 - first), np.nan))
 
-    return _sample_by_sample(inputs, measure, tails, limits)
+    beyond: list[bool] = []
+    found = _sample_by_sample(inputs, measure, tails, limits)
+    return replace(found, note=found.note or _AT_THE_EDGE) if any(beyond) else found

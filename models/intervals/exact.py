@@ -5,33 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from models.core.measure import Measure
 from models.errors import NotApplicable
 from models.exact.estimator_law import EstimatorLaw, LawSize, law_size
-from models.exact.reduction import failures_and_exposure
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
-from models.life.quantities import Measure
+from models.life.levels import DecidingLevel
 from models.numerics.arrays import Floats, ignoring_float_errors
 
 _CONDITIONAL = (
     "These limits hold among tests that see a failure here, and at so long a life many would see none. They "
-    "overstate life: sign off on the likelihood-ratio limits instead."
+    "overstate life: sign off on the chi-square or the likelihood-ratio limits instead."
 )
 
 
 def _cell(measure: Measure) -> tuple[int, int | None]:
     """The deciding mean, and its cause; None for all causes together."""
-    mean = measure.deciding_mean
-    if mean is None:
-        raise NotApplicable(
-            "Exact limits need exponential lives with scale 'constant', 'per_step', 'per_level' or known ratios, and "
-            "a quantity that one mean life decides."
-        )
-    return mean, measure.causes[0] if len(measure.causes) == 1 else None
+    level = DecidingLevel.of(measure)
+    return level.index, level.cause
 
 
 def saw_no_failure(inputs: IntervalInputs, measure: Measure) -> bool:
-    mean, _ = _cell(measure)
-    return bool(inputs.fit.structure.split(inputs.fit.empty)[0][0, measure.causes, mean].all())
+    return DecidingLevel.of(measure).saw_no_failure(inputs.fit)
 
 
 def check_exact(inputs: IntervalInputs, measure: Measure) -> None:
@@ -59,25 +53,21 @@ def _through_the_mean(
     inputs: IntervalInputs, measure: Measure, tails: Tails, log_limits: Callable[[EstimatorLaw, Tails], Floats]
 ) -> ConfidenceLimits:
     """Limits for the mean, carried over to the quantity."""
-    fit, (mean, cause) = inputs.fit, _cell(measure)
-    sign = np.sign(measure.direction.sum())
-    for_mean, note = tails if sign > 0 else tails.mirrored(), None
+    fit, level = inputs.fit, DecidingLevel.of(measure)
+    for_mean, note = tails if level.rises else tails.mirrored(), None
     # Seeing no failure in a time on test T has the chance exp(−T / mean).
-    exposure, doubtful = failures_and_exposure(fit, mean, cause)[1][:, None], False
+    exposure, doubtful = level.failures_and_exposure(fit)[1][:, None], False
     if saw_no_failure(inputs, measure):
-        log_means = np.where(for_mean.upper, np.inf, np.log(exposure / -np.log(for_mean.probability)))
+        log_means = np.where(for_mean.upper, np.inf, level.log_means_of_no_failure(fit, for_mean.probability))
         note = "No failure was seen here." if exposure.all() else "No unit was on test here."
     else:
         law = law_of(inputs, measure)
-        key = (log_limits, mean, cause, for_mean.probability.tobytes())
+        key = (log_limits, level.index, level.cause, for_mean.probability.tobytes())
         log_means, note = inputs.kept(key, lambda: log_limits(law, for_mean)), law.caveat
         unseen = np.exp(-exposure * np.exp(-log_means))
         doubtful = bool((~for_mean.upper & (unseen > for_mean.probability / 2)).any()) and law.layout.stops_on_time
-        note = " ".join(filter(None, [note, _CONDITIONAL * doubtful])) or None
-    theta = np.repeat(fit.theta[:, None], len(tails.upper), axis=1)
-    places = [fit.structure.block(each).start + mean for each in measure.causes]
-    theta[..., places] = (np.where(np.isfinite(log_means), log_means, 0) + np.log(len(places)))[..., None]
-    linked = np.where(np.isfinite(log_means), measure.linked(theta), sign * log_means)
+        note = " ".join(filter(None, [note, _CONDITIONAL if doubtful else None])) or None
+    linked = level.linked_at(fit, log_means)
     return replace(ConfidenceLimits.from_linked(measure, fit.estimate(measure), linked, tails, note), doubtful=doubtful)
 
 

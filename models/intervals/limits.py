@@ -1,19 +1,22 @@
 """What every interval method is asked, what it may draw on, and what it answers."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from models.core.fit import Fit, LeaveOneOut
+from models.core.links import LOG
+from models.core.measure import Measure
 from models.data.protocol import Design
 from models.estimators.jackknife import leave_one_out
 from models.estimators.registry import base_refit
-from models.life.quantities import LOG, Measure
-from models.numerics.arrays import Bools, Floats, ignoring_float_errors
+from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors
+from models.simulation.replay import Replicates
 
 Sides = Literal["two", "lower", "upper"]
 
@@ -36,9 +39,21 @@ class Tails:
     def z(self) -> Floats:
         return special.ndtri(self.probability)
 
+    def take(self, chosen: slice) -> "Tails":
+        return Tails(self.probability[chosen], self.upper[chosen])
+
     def mirrored(self) -> "Tails":
         """The same limits, for a quantity that falls as this one rises."""
         return Tails(1 - self.probability, ~self.upper)
+
+
+class Calibration(NamedTuple):
+    """For each calibrated limit: its critical root, its Monte Carlo error, and the replays that had no estimate."""
+
+    roots: Floats
+    errors: Floats
+    lost: Ints
+    is_exact: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +71,13 @@ class ConfidenceLimits:
     impossible: Bools
     note: str | None = None
     doubtful: bool = False
+    calibration: Calibration | None = None
 
     @property
     def reliable(self) -> bool:
-        return not (self.doubtful or self.impossible.any() or np.isnan(self.values).any())
+        """Calibrated limits are found one by one, so one that exists stands even if another does not."""
+        lacking = np.isnan(self.values).all() if self.calibration else np.isnan(self.values).any()
+        return not (self.doubtful or self.impossible.any() or lacking)
 
     @classmethod
     @ignoring_float_errors
@@ -75,6 +93,20 @@ class ConfidenceLimits:
         return cls(estimate, values, infinite & outward, impossible, note)
 
     @classmethod
+    def side_by_side(cls, parts: Sequence["ConfidenceLimits"]) -> "ConfidenceLimits":
+        """The limits of one quantity that were found tail by tail."""
+        arrays = (np.hstack([getattr(part, name) for part in parts]) for name in ("values", "unbounded", "impossible"))
+        sentences = (sentence for part in parts for sentence in re.split(r"(?<=\.) ", part.note or "") if sentence)
+        found = [part.calibration for part in parts if part.calibration]
+        calibration = None
+        if len(found) == len(parts):
+            roots, errors, lost, exact = zip(*found, strict=True)
+            calibration = Calibration(np.concatenate(roots), np.concatenate(errors), np.concatenate(lost), exact[0])
+        note, doubtful = " ".join(dict.fromkeys(sentences)) or None, any(part.doubtful for part in parts)
+        values, unbounded, impossible = arrays
+        return cls(parts[0].estimate, values, unbounded, impossible, note, doubtful, calibration)
+
+    @classmethod
     def cut_to_range(
         cls, measure: Measure, estimate: Floats, values: Floats, note: str | None = None
     ) -> "ConfidenceLimits":
@@ -83,28 +115,23 @@ class ConfidenceLimits:
         return cls(estimate, cut, never, never, note)
 
     @classmethod
-    def missing(cls, measure: Measure, estimate: Floats, tails: Tails, note: str) -> "ConfidenceLimits":
+    def missing(cls, measure: Measure, estimate: Floats, tails: Tails, note: str | None) -> "ConfidenceLimits":
         return cls.cut_to_range(measure, estimate, np.full((len(estimate), len(tails.upper)), np.nan), note)
-
-
-@dataclass(frozen=True, eq=False)
-class Replicates:
-    """One quantity's bootstrap estimates and standard errors on its link's scale, where the estimates exist."""
-
-    linked: Floats
-    errors: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
 class IntervalInputs:
     """A fit, and the costly things derived from it, each made once for all methods and quantities.
 
-    `replicates` holds a list for each measure, with an entry for each sample of the fit.
+    `replicates` holds a list for each measure, with an entry for each sample of the fit. `replays` and `seed` are
+    for calibration.
     """
 
     fit: Fit
     design: Callable[[], Design]
     replicates: Mapping[Measure, Sequence[Replicates]] = field(default_factory=dict)
+    replays: int = 2000
+    seed: int = 0
     _kept: dict[Any, Any] = field(default_factory=dict)
 
     @cached_property

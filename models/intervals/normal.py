@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from models.core.measure import Measure
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
-from models.life.quantities import Measure
 from models.numerics.arrays import ignoring_float_errors
 
 

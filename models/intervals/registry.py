@@ -1,16 +1,17 @@
 """The interval methods. The API, the forms and the docs check all read this one list."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.core.fit import Estimator
+from models.core.measure import Measure
 from models.errors import NotApplicable
 from models.estimators.registry import ESTIMATORS, fitting_work
-from models.intervals import bootstrap, exact, normal, profile
+from models.intervals import bootstrap, calibrated, chi_square, exact, normal, profile
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
-from models.life.quantities import Measure
+from models.simulation.replay import Replay
 
 Check = Callable[[IntervalInputs, Measure], None]
 
@@ -45,12 +46,21 @@ class Method:
     checks: tuple[Check, ...] = (_not_bayes,)
     bootstraps: bool = False
     leaves_one_out: bool = False
+    calibrates: bool = False
+    # Whether it rests on the quantity's slope at the estimate.
+    linearises: bool = False
+
+    @property
+    def is_random(self) -> bool:
+        return self.bootstraps or self.calibrates
 
     @property
     def uses_exact_law(self) -> bool:
         return exact.check_exact in self.checks
 
     def objection(self, inputs: IntervalInputs, measure: Measure) -> str | None:
+        if measure.is_known:
+            return None
         try:
             for check in self.checks:
                 check(inputs, measure)
@@ -81,11 +91,26 @@ METHODS: dict[str, Method] = {
             (_bayes,),
         ),
         Method(
+            "calibrated",
+            "Calibrated",
+            "Likelihood-ratio limits tuned on replays of your own test, so that each side holds with few failures.",
+            calibrated.calibrated,
+            (_at_the_maximum, _replayable),
+            calibrates=True,
+        ),
+        Method(
             "likelihood_ratio",
             "Likelihood ratio",
-            "Follows the shape of the likelihood, so it stays near its level with few failures.",
+            "Follows the shape of the likelihood. Good with many failures; with few, it can overstate life.",
             profile.likelihood_ratio,
             (_at_the_maximum,),
+        ),
+        Method(
+            "chi_square",
+            "Chi-square",
+            "The conservative bounds that standards and data sheets quote, when only the level of life is unknown.",
+            chi_square.chi_square,
+            (_not_bayes, chi_square.check_chi_square),
         ),
         Method(
             "bootstrap_bca",
@@ -101,6 +126,7 @@ METHODS: dict[str, Method] = {
             "Transformed Wald",
             "Normal limits on the log or logit scale; quick, and good with some 20 failures or more.",
             normal.wald_transformed,
+            linearises=True,
         ),
         Method(
             "bootstrap_t",
@@ -108,6 +134,7 @@ METHODS: dict[str, Method] = {
             "Replays the test to calibrate the transformed Wald limits.",
             bootstrap.studentised,
             _BOOTSTRAP,
+            linearises=True,
             bootstraps=True,
         ),
         Method(
@@ -132,7 +159,13 @@ METHODS: dict[str, Method] = {
             normal.jackknife,
             leaves_one_out=True,
         ),
-        Method("wald", "Wald", "Estimate ± z standard errors; misses too often with few failures.", normal.wald),
+        Method(
+            "wald",
+            "Wald",
+            "Estimate ± z standard errors; misses too often with few failures.",
+            normal.wald,
+            linearises=True,
+        ),
         Method(
             "wald_bias_corrected",
             "Bias-corrected Wald",
@@ -160,9 +193,19 @@ def check_methods(inputs: IntervalInputs, names: Sequence[str], measures: Sequen
 
 
 def limits_by(name: str, inputs: IntervalInputs, measure: Measure, tails: Tails) -> ConfidenceLimits:
-    if objection := METHODS[name].objection(inputs, measure):
+    method = METHODS[name]
+    if measure.is_known:
+        known = inputs.fit.estimate(measure)
+        values = np.repeat(known[:, None], len(tails.upper), axis=1)
+        return ConfidenceLimits.cut_to_range(
+            measure, known, values, "The model and its known values decide this alone."
+        )
+    if objection := method.objection(inputs, measure):
         return ConfidenceLimits.missing(measure, inputs.fit.estimate(measure), tails, objection)
-    return METHODS[name].limits(inputs, measure, tails)
+    limits = method.limits(inputs, measure, tails)
+    if method.linearises and measure.slope_caveat:
+        return replace(limits, note=measure.slope_caveat, doubtful=True)
+    return limits
 
 
 def interval_work(
@@ -170,18 +213,35 @@ def interval_work(
 ) -> float:
     """The cost of these limits for one sample of so many rows, apart from any bootstrap replicates."""
     fit, methods = inputs.fit, [METHODS[name] for name in names]
-    one_fit = fitting_work(fit.structure, Estimator(), rows)
+    one_fit = fitting_work(fit.structure, Estimator(), fit.data, rows)
     work = one_fit * rows * any(method.leaves_one_out for method in methods)
     for measure in measures:
+        if measure.is_known:
+            continue
         evaluation = 50.0 * len(fit.structure.causes) ** 2 if measure.needs_quadrature else 0.3
         work += evaluation * (32_768 if fit.estimator.name == "bayes" else rows + 2 * fit.structure.size)
         if "likelihood_ratio" in names:
             work += tails * 15 * (one_fit + 20 * evaluation * fit.structure.size**2)
+        if "calibrated" in names and not METHODS["calibrated"].objection(inputs, measure):
+            work += tails * calibration_work(inputs, measure)
         for method in methods:
             if method.uses_exact_law and not method.objection(inputs, measure):
                 work += tails * exact_limit_work(inputs, measure)
     return float(np.ceil(work))
 
 
+def replay_work(inputs: IntervalInputs, measure: Measure) -> float:
+    """The cost of one replay, fitted with and without the quantity held."""
+    fit = inputs.fit
+    one_fit = inputs.kept(Replay, lambda: Replay(fit.structure, fit.theta[0], inputs.design(), Estimator()).work_each)
+    holding = 0 if measure.shifts_linearly else (150 if measure.needs_quadrature else 1) * (5 + fit.structure.size**2)
+    return float(20 + 2 * one_fit + holding * len(measure.causes))
+
+
+def calibration_work(inputs: IntervalInputs, measure: Measure) -> float:
+    """The cost of one calibrated limit: some profiles, and about one and a half rounds of replays."""
+    return 150_000 + 1.5 * inputs.replays * replay_work(inputs, measure)
+
+
 def exact_limit_work(inputs: IntervalInputs, measure: Measure) -> float:
-    return exact.size_of(inputs, measure).work
+    return 0 if measure.is_known else exact.size_of(inputs, measure).work

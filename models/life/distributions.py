@@ -225,6 +225,44 @@ class Gamma(Distribution):
         return s
 
 
+class BirnbaumSaunders(Distribution):
+    """z = 2 sinh(u / 2) / shape is standard normal (Birnbaum and Saunders 1969)."""
+
+    def _standardised(self, u: Floats, s: Floats) -> Jet:
+        half = np.clip(u, -_LARGEST_EXPONENT, _LARGEST_EXPONENT) / 2
+        z, slope = 2 * np.sinh(half) * np.exp(-s), np.cosh(half) * np.exp(-s)
+        return Jet(z, slope, z / 4, -z, -slope, z)
+
+    def _through_normal(self, terms: Callable[[Floats], _Derivatives], u: Floats, s: Floats) -> Jet:
+        z = self._standardised(u, s)
+        value, slope, curve = terms(z.value)
+        return Jet(
+            value,
+            slope * z.u,
+            slope * z.uu + curve * z.u**2,
+            slope * z.s,
+            slope * z.us + curve * z.u * z.s,
+            slope * z.ss + curve * z.s**2,
+        )
+
+    def density(self, u: Floats, s: Floats) -> Jet:
+        # The density of the exposure has the further factor dz/du · e^−u.
+        jet, tilt = self._through_normal(_normal_density, u, s), np.tanh(u / 2)
+        log_factor = np.logaddexp(u / 2, -u / 2) - np.log(2) - s - u
+        return jet._replace(
+            value=jet.value + log_factor, u=jet.u + tilt / 2 - 1, uu=jet.uu + (1 - tilt**2) / 4, s=jet.s - 1
+        )
+
+    def survival(self, u: Floats, s: Floats) -> Jet:
+        return self._through_normal(_normal_survival, u, s)
+
+    def log_exposure(self, cumulative_hazard: Floats, s: Floats) -> Floats:
+        return 2 * np.arcsinh(NORMAL.quantile(cumulative_hazard) * np.exp(s) / 2)
+
+    def log_mean(self, s: Floats) -> Floats:
+        return np.log1p(np.exp(2 * s) / 2)
+
+
 def _log_exponential_cdf(u: Floats) -> tuple[Floats, Floats, Floats]:
     """L = ln(1 − exp(−e^u)), L′ and L″/L′."""
     exposure = _capped_exp(u)
@@ -283,5 +321,6 @@ DISTRIBUTIONS: dict[str, Distribution] = {
             "The last of several redundant parts to fail; close to the gamma.",
             exponential_at_unit_shape=True,
         ),
+        BirnbaumSaunders("birnbaum_saunders", "Birnbaum–Saunders", "A fatigue crack that grows cycle by cycle."),
     )
 }

@@ -1,12 +1,11 @@
-"""Cumulative exposure at given times, with the chain rule from (ln exposure, ln shape) to one cause's theta."""
+"""Cumulative exposure at given times, with the chain rule from (ln exposure, ln shape) to the coefficients."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from models.data.life_data import Histories, dwell_times
+from models.life.bases import Bases
 from models.life.distributions import Jet
-from models.life.model import Bases
 from models.numerics.arrays import Floats, Ints, row_product, take_samples
 
 
@@ -14,7 +13,7 @@ def weighted_outer(weights: Floats, left: Floats, right: Floats) -> Floats:
     """Σ_rows weight · left rightᵀ for each sample, as one matrix product."""
     if len(weights) <= right.shape[1]:
         return (left.T * weights[:, None, :]) @ right
-    pairs = (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
+    pairs = (left[:, :, None] * right[:, None, :]).reshape(len(left), left.shape[1] * right.shape[1])
     return (pairs.T @ weights.T).reshape(left.shape[1], right.shape[1], len(weights)).transpose(2, 0, 1)
 
 
@@ -28,7 +27,7 @@ class Exposure:
     mean_basis: Floats  # −∂u/∂(scale coefficients)
 
     def gradients(self, jet: Jet) -> Floats:
-        """The gradient of each time's term: (samples, times, one cause's theta)."""
+        """The gradient of each time's term: (samples, times, the population's coefficients)."""
         in_scale = -jet.u[..., None] * self.mean_basis
         return in_scale if jet.s is None else np.concatenate([in_scale, jet.s[..., None] * self.shape_basis], axis=-1)
 
@@ -37,8 +36,8 @@ class Exposure:
         split = self.mean_basis.shape[-1]
         slope = weights * jet.u
         gradient[:, :split] -= self._total(slope)
-        hessian[:, :split, :split] += self._curvature(slope, weights * jet.uu)
-        if jet.s is not None:
+        hessian[:, :split, :split] += self.curvature(slope, weights * jet.uu)
+        if self.shape_basis.shape[-1]:
             mixed = self._outer(weights * jet.us, self.shape_basis)
             gradient[:, split:] += row_product(weights * jet.s, self.shape_basis)
             hessian[:, :split, split:] -= mixed
@@ -51,16 +50,20 @@ class Exposure:
     def _outer(self, weights: Floats, right: Floats) -> Floats:
         return weighted_outer(weights, self.mean_basis, right)
 
-    def _curvature(self, slope: Floats, curve: Floats) -> Floats:
+    def curvature(self, slope: Floats, curve: Floats) -> Floats:
+        """The Hessian in the scale's coefficients of Σ g(u), given g′ and g″ at each time."""
         return self._outer(curve, self.mean_basis)
 
 
 @dataclass
-class SteppedExposure(Exposure):
-    """Under step stress the mean basis averages the steps' bases by their shares of the exposure."""
+class VaryingExposure(Exposure):
+    """Where stress varies, the mean basis averages the bases of the path's nodes by their shares of the exposure.
+
+    `shares` has shape (samples, times, nodes), and `node_basis` (samples or 1, times, nodes, coefficients).
+    """
 
     shares: Floats
-    step_basis: Floats
+    node_basis: Floats
 
     def _total(self, weights: Floats) -> Floats:
         return (weights[:, None, :] @ self.mean_basis)[:, 0]
@@ -68,44 +71,64 @@ class SteppedExposure(Exposure):
     def _outer(self, weights: Floats, right: Floats) -> Floats:
         return (self.mean_basis * weights[..., None]).transpose(0, 2, 1) @ right
 
-    def _curvature(self, slope: Floats, curve: Floats) -> Floats:
-        flat = self.step_basis.reshape(-1, self.step_basis.shape[-1])
-        within = weighted_outer((slope[..., None] * self.shares).reshape(len(slope), -1), flat, flat)
+    def curvature(self, slope: Floats, curve: Floats) -> Floats:
+        weights = (slope[..., None] * self.shares).reshape(len(slope), -1)
+        flat = self.node_basis.reshape(len(self.node_basis), weights.shape[1], self.node_basis.shape[-1])
+        within = weighted_outer(weights, flat[0], flat[0]) if len(flat) == 1 else (flat * weights[..., None]).mT @ flat
         return within + self._outer(curve - slope, self.mean_basis)
 
 
 class Times:
     """Positive, finite times of shape (samples or 1, times), each on the stress history of its column."""
 
-    def __init__(self, bases: Bases, histories: Histories, history: Ints, time: Floats) -> None:
+    def __init__(self, bases: Bases, history: Ints, time: Floats) -> None:
         self._bases, self._history, self._time = bases, history, time
-        self._ends = histories.ends[history] if histories.steps > 1 else None
         self._shape_basis = bases.shape.take(history, axis=0)
-        if self._ends is None:
+        shape = bases.population.shape
+        # A constant shape stays one column, which broadcasts.
+        self._shape_varies = shape is not None and not shape.is_constant
+        self._shape_offset = bases.shape_offset.take(history) if self._shape_varies else bases.shape_offset[:1]
+        if bases.steady:
             self._steady_basis = bases.scale[:, 0].take(history, axis=0)
             self._shifted_log_time = np.log(time) - bases.offset[:, 0].take(history)
+        elif bases.moving:
+            self._moving_nodes = bases.nodes(history, time)
 
-    def exposure(self, theta: Floats, samples: Ints | slice = slice(None)) -> Exposure:
-        """`theta` holds one cause's coefficients, a row for each of `samples`."""
+    def exposure(self, coefficients: Floats, samples: Ints | slice = slice(None)) -> Exposure:
+        """`coefficients` are the scale's and then the shape's, a row for each of `samples`."""
         split = self._bases.scale.shape[-1]
-        for_scale, for_shape = theta[:, :split], theta[:, split:]
-        # A constant shape stays one column, which broadcasts.
-        s = row_product(for_shape, self._shape_basis.T) if for_shape.shape[1] > 1 else for_shape
-        if self._ends is None:
+        for_scale, s = coefficients[:, :split], self._log_shape(coefficients[:, split:])
+        if self._bases.steady:
             u = take_samples(self._shifted_log_time, samples) - row_product(for_scale, self._steady_basis.T)
             return Exposure(u, s, self._shape_basis, self._steady_basis)
-        basis = self._bases.scale[self._history]
-        log_scale = np.tensordot(for_scale, basis, axes=(1, 2)) + self._bases.offset[self._history]
-        parts = dwell_times(take_samples(self._time, samples), self._ends) * np.exp(-log_scale)
+        if self._bases.moving:
+            weights, basis, offset = (take_samples(each, samples) for each in self._moving_nodes)
+            log_scale = (basis @ for_scale[:, None, :, None])[..., 0] + offset
+        else:
+            weights, basis, offset = self._bases.nodes(self._history, take_samples(self._time, samples))
+            log_scale = np.tensordot(for_scale, basis, axes=(1, 2)) + offset
+        parts = weights * np.exp(-log_scale)
         total = parts @ np.ones(parts.shape[-1])
         shares = parts / total[..., None]
-        mean_basis = (shares.transpose(1, 0, 2) @ basis).transpose(1, 0, 2)
-        return SteppedExposure(np.log(total), s, self._shape_basis, mean_basis, shares, basis)
+        if self._bases.moving:
+            mean_basis = (shares[..., None, :] @ basis)[..., 0, :]
+        else:
+            mean_basis, basis = (shares.transpose(1, 0, 2) @ basis).transpose(1, 0, 2), basis[None]
+        return VaryingExposure(np.log(total), s, self._shape_basis, mean_basis, shares, basis)
+
+    def _log_shape(self, coefficients: Floats) -> Floats:
+        if self._shape_varies:
+            return row_product(coefficients, self._shape_basis.T) + self._shape_offset
+        return coefficients if coefficients.shape[1] else self._shape_offset[None]
+
+    def log_scale_basis(self) -> tuple[Floats, Floats]:
+        """Of the ln scale in force at each time: (samples or 1, times, coefficients), and its offset."""
+        basis, offset = self._bases.in_force(self._history, self._time)
+        return (basis[None], offset[None]) if self._bases.steady else (basis, offset)
 
     def weighted_log_scale(self, weights: Floats) -> tuple[Floats, Floats]:
         """Σ weight · ln scale at each time, as a linear function of the scale's coefficients: slope and constant."""
-        if self._ends is None:
+        if self._bases.steady:
             return weights @ self._steady_basis, weights @ self._bases.offset[:, 0].take(self._history)
-        step = (self._time[..., None] > self._ends).sum(axis=-1)
-        basis, offset = self._bases.scale[self._history, step], self._bases.offset[self._history, step]
+        basis, offset = self.log_scale_basis()
         return (weights[:, None, :] @ basis)[:, 0], (weights * offset).sum(axis=1)

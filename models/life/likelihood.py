@@ -1,171 +1,94 @@
-"""The cumulative-exposure log-likelihood with analytic derivatives, over a leading batch axis."""
+"""The log-likelihood of all of theta, as a sum of parts that can be maximised one by one."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from models.data.life_data import Censoring, LifeData
-from models.life.distributions import Distribution
-from models.life.exposure import Times
-from models.life.model import Bases, Structure
-from models.numerics.arrays import Floats, Ints, as_slice, ignoring_float_errors, slices, take_samples
-
-# Terms are summed in pieces of about this many, which stay in the processor's cache.
-_PIECE = 24_000
-_TINY = 1e-300
-
-
-class Derivatives(NamedTuple):
-    value: Floats
-    gradient: Floats
-    hessian: Floats
-
-    @classmethod
-    def zeros(cls, samples: int, size: int) -> "Derivatives":
-        return cls(np.zeros(samples), np.zeros((size, samples)).T, np.zeros((size, size, samples)).T)
-
-    def part(self, samples: slice) -> "Derivatives":
-        return Derivatives(self.value[samples], self.gradient[samples], self.hessian[samples])
+from models.core.structure import LogLikelihood
+from models.data.life_data import LifeData
+from models.life.bases import Bases, bases_of
+from models.life.general_likelihood import GeneralLikelihood
+from models.life.laws import CauseLaw
+from models.life.plain_likelihood import PlainLikelihood
+from models.numerics.arrays import Floats, Ints, ignoring_float_errors
+from models.numerics.derivatives import Derivatives
 
 
-def _log_chance_within(hazard: Floats) -> Floats:
-    """ln(1 − e^−hazard). The floor is finite, so that a count of 0 cancels it."""
-    return np.maximum(np.log(-np.expm1(-hazard)), -1 / _TINY)
+class Part:
+    """The likelihood of consecutive `laws`, as a function of their own coordinates of theta, which lie at `place`."""
+
+    def __init__(self, laws: Sequence[CauseLaw], bases: Sequence[Sequence[Bases]], data: LifeData) -> None:
+        self.laws, self.bases, self.data = laws, bases, data
+        self.place = slice(laws[0].place.start, laws[-1].place.stop)
+        self._curved = [block for law in laws for block in law.blocks if not block.is_linear]
+
+    @cached_property
+    def _of_coefficients(self) -> LogLikelihood:
+        if len(self.laws) == 1 and self.laws[0].is_plain:
+            return PlainLikelihood(self.bases[0][0], self.data)
+        return GeneralLikelihood(self.laws, self.bases, self.data)
+
+    def local(self, place: slice) -> slice:
+        """Where some coordinates of theta lie among this part's own."""
+        return slice(place.start - self.place.start, place.stop - self.place.start)
+
+    def whole(self, own: Floats) -> Floats:
+        """Enough of a theta for this part's blocks to read."""
+        return np.pad(own, ((0, 0), (self.place.start, 0)))
+
+    def _coefficients(self, own: Floats) -> Floats:
+        if not self._curved:
+            return own
+        theta = self.whole(own)
+        return np.concatenate([block.coefficients(theta) for law in self.laws for block in law.blocks], axis=1)
+
+    def off_boundary(self, own: Floats) -> Floats:
+        own = own.copy()
+        for block in self._curved:
+            own[:, self.local(block.place)] = block.off_boundary(own[:, self.local(block.place)])
+        return own
+
+    def value(self, own: Floats, samples: Ints) -> Floats:
+        return self._of_coefficients.value(self._coefficients(own), samples)
+
+    def __call__(self, own: Floats, samples: Ints) -> Derivatives:
+        derivatives = self._of_coefficients(self._coefficients(own), samples)
+        for block in self._curved:
+            block.pull_back(own[:, self.local(block.place)], derivatives, self.local(block.place))
+        return derivatives
 
 
-def _weighted_sum(count: Floats, terms: Floats) -> Floats:
-    if len(count) == 1 or len(terms) == 1:
-        return (terms @ count.T).ravel()
-    return np.einsum("ij,ij->i", count, terms)
+class LifeLikelihood:
+    """Independent causes add, and each is a part of its own, unless a failure's cause or its time is in doubt.
 
+    `causes` has a part for each cause in any case. Where they do not add, these are only rough views, good for a start.
+    """
 
-@dataclass(frozen=True, eq=False)
-class _Rows:
-    """Rows of one kind of censoring. `times` is the one known bound, or an interval's upper one."""
+    def __init__(self, laws: Sequence[CauseLaw], data: LifeData) -> None:
+        self._laws, self._data = laws, data
+        self._bases = [bases_of(law, data.histories) for law in laws]
+        self.splits = len(laws) == 1 or not (data.has_intervals or data.has_masked_causes)
+        self.parts = self.causes if self.splits else [Part(laws, self._bases, data)]
 
-    censoring: Censoring
-    count: Floats
-    times: Times
-    starts: Times | None
+    @cached_property
+    def causes(self) -> list[Part]:
+        several = len(self._laws) > 1
+        return [
+            Part([law], [bases], self._data.for_cause(cause) if several else self._data)
+            for cause, (law, bases) in enumerate(zip(self._laws, self._bases, strict=True))
+        ]
 
-    def value(self, distribution: Distribution, theta: Floats, samples: Ints | slice) -> Floats:
-        at = self.times.exposure(theta, samples)
-        if self.censoring == Censoring.EXACT:
-            terms = distribution.log_density(at.u, at.s)
-        else:
-            terms = distribution.log_survival(at.u, at.s)
-        if self.censoring == Censoring.LEFT:
-            terms = _log_chance_within(-terms)
-        elif self.starts is not None:
-            before = self.starts.exposure(theta, samples)
-            entering = distribution.log_survival(before.u, before.s)
-            terms = entering + _log_chance_within(np.maximum(entering - terms, 0))
-        return _weighted_sum(take_samples(self.count, samples), terms)
-
-    def add(self, distribution: Distribution, theta: Floats, samples: Ints | slice, total: Derivatives) -> None:
-        count = take_samples(self.count, samples)
-        value, gradient, hessian = total
-        at = self.times.exposure(theta, samples)
-        jet = (distribution.density if self.censoring == Censoring.EXACT else distribution.survival)(at.u, at.s)
-        if self.censoring == Censoring.LEFT:
-            failing = -np.expm1(jet.value)
-            bend = 1 / np.maximum(failing, _TINY)
-            jet = jet.composed(np.maximum(np.log(failing), -1 / _TINY), 1 - bend, bend)
-        if self.starts is None:
-            value += _weighted_sum(count, jet.value)
-            at.add(jet, count, gradient, hessian)
-            return
-        # ln(S₁ − S₂) is formed from the two log tails, so nothing cancels at either end of the distribution.
-        before = self.starts.exposure(theta, samples)
-        entering = distribution.survival(before.u, before.s)
-        hazard = np.maximum(entering.value - jet.value, 0)
-        odds = 1 / np.expm1(np.maximum(hazard, 1e-280))
-        value += _weighted_sum(count, entering.value + _log_chance_within(hazard))
-        before.add(entering, count * (1 + odds), gradient, hessian)
-        at.add(jet, -count * odds, gradient, hessian)
-        gap = before.gradients(entering) - at.gradients(jet)
-        hessian -= (gap * (count * odds)[..., None]).transpose(0, 2, 1) @ (gap * (1 + odds)[..., None])
-
-
-class CauseLikelihood:
-    """The likelihood of one cause's coefficients. Row i of theta goes with sample `samples[i]` of the data."""
-
-    @ignoring_float_errors
-    def __init__(self, distribution: Distribution, bases: Bases, data: LifeData) -> None:
-        self._distribution = distribution
-        self._groups: list[_Rows] = []
-        self._scale_slope = np.zeros((bases.scale.shape[-1], data.samples)).T
-        self._scale_constant = np.zeros(data.samples)
-        steps = data.histories.steps
-        used = data.count.any(axis=0)
-        widest = 1
-        for censoring in Censoring:
-            chosen = np.flatnonzero(used & (data.censoring == censoring))
-            widest = max(widest, len(chosen) * steps)
-            for piece in slices(len(chosen), _PIECE // steps):
-                self._append(bases, data, censoring, chosen[piece])
-        self._samples_per_piece = _PIECE // widest
-
-    def _append(self, bases: Bases, data: LifeData, censoring: Censoring, rows: Ints) -> None:
-        def times(bounds: Floats) -> Times:
-            return Times(bases, data.histories, data.history[rows], bounds.T[rows].T)
-
-        known = times(data.lower if censoring == Censoring.RIGHT else data.upper)
-        starts = times(data.lower) if censoring == Censoring.INTERVAL else None
-        count = data.count.T[rows].T
-        self._groups.append(_Rows(censoring, count, known, starts))
-        if censoring == Censoring.EXACT:
-            # A density in time is the exposure's density over the scale in force at the failure.
-            slope, constant = known.weighted_log_scale(count)
-            self._scale_slope += slope
-            self._scale_constant += constant
-
-    def _scale_term(self, theta: Floats, samples: Ints) -> tuple[Floats, Floats]:
-        slope = take_samples(self._scale_slope, samples)
-        return -(theta[:, : slope.shape[1]] * slope).sum(axis=1) - take_samples(self._scale_constant, samples), -slope
-
-    @ignoring_float_errors
     def value(self, theta: Floats, samples: Ints) -> Floats:
-        total, _ = self._scale_term(theta, samples)
-        for piece in slices(len(theta), self._samples_per_piece):
-            chosen = as_slice(samples[piece])
-            for rows in self._groups:
-                total[piece] += rows.value(self._distribution, theta[piece], chosen)
-        return total
+        return np.sum([part.value(theta[:, part.place], samples) for part in self.parts], axis=0)
 
     @ignoring_float_errors
     def __call__(self, theta: Floats, samples: Ints) -> Derivatives:
+        if len(self.parts) == 1:
+            return self.parts[0](theta, samples)
         total = Derivatives.zeros(*theta.shape)
-        total.value[:], total.gradient[:, : self._scale_slope.shape[1]] = self._scale_term(theta, samples)
-        # Refits all start from one point, where the terms of shared rows need computing only once.
-        alike = (theta == theta[0]).all()
-        for piece in slices(len(theta), self._samples_per_piece):
-            chosen = as_slice(samples[piece])
-            for rows in self._groups:
-                rows.add(self._distribution, theta[:1] if alike else theta[piece], chosen, total.part(piece))
-        return total
-
-
-class Likelihood:
-    """The likelihood of all of theta. Independent causes add, so its Hessian is block-diagonal."""
-
-    def __init__(self, structure: Structure, data: LifeData) -> None:
-        self.structure = structure
-        self.bases = structure.bases(data.histories)
-        several = len(structure.causes) > 1
-        self.cause_data = [data.for_cause(cause) if several else data for cause in range(len(structure.causes))]
-        self.causes = [CauseLikelihood(structure.distribution, self.bases, part) for part in self.cause_data]
-
-    def value(self, theta: Floats, samples: Ints) -> Floats:
-        parts = [part.value(theta[:, self.structure.block(cause)], samples) for cause, part in enumerate(self.causes)]
-        return np.sum(parts, axis=0)
-
-    @ignoring_float_errors
-    def __call__(self, theta: Floats, samples: Ints) -> Derivatives:
-        total = Derivatives.zeros(*theta.shape)
-        for cause, part in enumerate(self.causes):
-            block = self.structure.block(cause)
-            value, total.gradient[:, block], total.hessian[:, block, block] = part(theta[:, block], samples)
+        for part in self.parts:
+            place = part.place
+            value, total.gradient[:, place], total.hessian[:, place, place] = part(theta[:, place], samples)
             total.value[:] += value
         return total

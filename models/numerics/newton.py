@@ -1,14 +1,11 @@
 """Damped Newton ascent on many problems at once. It reports a maximum only where it has verified one."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from models.life.likelihood import Derivatives
 from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors, rows_of
-
-Objective = Callable[[Floats, Ints], Derivatives]
+from models.numerics.derivatives import Derivatives, Objective
 
 # An ascent that steps this often to where the objective does not exist is pressing against a wall.
 _MOST_FALLS = 10

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from models.core.quantity import Quantity
 from models.data.protocol import Design
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.estimators.minimum_distance import minimum_distance
-from models.life.quantities import Quantity
-from models.life.simulator import simulator_of
 from models.numerics.arrays import Floats, ignoring_float_errors
 from models.planning.information import expectation
 from models.planning.inspections import PlanEstimator
@@ -56,7 +55,7 @@ def efficiency_against_equal_groups(values: PlanningValues, quantity: Quantity, 
 def other_truths(values: PlanningValues) -> Iterator[tuple[Change, float, PlanningValues]]:
     """After Ling §5.5.2. He scales each coefficient, but a share of an intercept depends on the unit of time."""
     for change, factors in _RATIOS.items():
-        if change != "shape" or values.structure.shape:
+        if change != "shape" or values.population.shape:
             yield from ((change, factor, values.changed(change, factor)) for factor in factors)
 
 
@@ -68,7 +67,7 @@ def no_estimate_chance(
     A watched test with a thousand failures or more is not fitted. It is taken to have no estimate when its
     failures fall at too few stresses to separate the coefficients.
     """
-    simulator = simulator_of(values.structure, values.theta, design)
+    simulator = values.structure.simulator(values.theta, design)
     if not design.inspected and simulator.rows > _MOST_ROWS_FITTED:
         return _chance_of_too_few_stresses(values, design, rng), MOST_SIMULATIONS
     # The Hessians of a wide model take as much memory as its rows.
@@ -87,7 +86,7 @@ def _chance_of_too_few_stresses(values: PlanningValues, design: Design, rng: np.
     steps = [step for arm in design.arms for step in arm.steps]
     # An inspection at every change of stress makes the simulator count each step's failures.
     arms = tuple(replace(arm, inspections=tuple(step.end for step in arm.steps)) for arm in design.arms)
-    table = simulator_of(values.structure, values.theta, Design(arms)).draw(MOST_SIMULATIONS, rng).life_table
+    table = values.structure.simulator(values.theta, Design(arms)).draw(MOST_SIMULATIONS, rng).life_table
     basis = values.structure.bases(as_groups([step.stress for step in steps])).scale[:, 0]
     patterns, counts = np.unique(table.failed > 0, axis=0, return_counts=True)
     lacking = [not separates_coefficients(basis * pattern[:, None]) for pattern in patterns]

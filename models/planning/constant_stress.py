@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.core.quantity import Quantity
+from models.data.histories import Conditions
 from models.data.protocol import Arm, Design
 from models.data.stress_path import Step, Stress
-from models.life.quantities import Quantity
 from models.numerics.arrays import Floats, Ints
 from models.planning.criteria import Criterion
 from models.planning.information import Stages
@@ -73,10 +74,10 @@ class LevelPlanner:
 
     def _halfway(self, low: Floats, high: Floats) -> Floats:
         """By bisection, which needs no inverse of the law."""
-        scale, steps = self.values.structure.scale, np.zeros(len(low), dtype=int)
+        predictor = self.values.population.scale.predictor
 
         def transformed(stress: Floats) -> Floats:
-            return scale.basis({self.test.name: stress}, steps)[0][:, 1]
+            return predictor.columns(Conditions.of({self.test.name: stress}))[0][:, 1]
 
         first, last = transformed(low), transformed(high)
         for _ in range(32):

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from models.life.quantities import Measure, Quantity
+from models.core.quantity import Quantity
 from models.numerics.arrays import Floats, ignoring_float_errors
 from models.planning.information import covariance_from
 from models.planning.values import PlanningValues
@@ -20,8 +20,8 @@ class Criterion:
 
     def __init__(self, name: CriterionName, values: PlanningValues, quantity: Quantity) -> None:
         self._name, self._size = name, values.size
-        self._reporting = values.structure.reporting
-        self._gradient = Measure(values.structure, quantity).gradient(values.theta)
+        self._reporting = values.structure.parameters.reporting
+        self._gradient = values.structure.measure(quantity).gradient(values.theta)
 
     @ignoring_float_errors
     def loss(self, information: Floats) -> Floats:

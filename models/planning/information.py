@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from models.data.life_data import starts_of
 from models.data.protocol import Arm, Design
+from models.data.stress_path import starts_of
+from models.life.bases import Bases
 from models.life.distributions import Jet
 from models.life.exposure import Exposure
-from models.life.model import Bases
 from models.numerics.arrays import Floats, Ints, ignoring_float_errors
 from models.numerics.newton import invert_positive
 from models.planning.values import PlanningValues, as_steps
@@ -37,7 +37,7 @@ class Stages:
 
     @ignoring_float_errors
     def __init__(self, values: PlanningValues, bases: Bases, lengths: Floats) -> None:
-        self._distribution, self._bases = values.structure.distribution, bases
+        self._distribution, self._bases = values.population.distribution, bases
         gained = lengths * np.exp(-values.log_scale(bases))
         used = np.cumsum(gained, axis=1)
         mean_basis = np.cumsum(gained[..., None] * bases.scale, axis=1) / used[..., None]

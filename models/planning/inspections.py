@@ -6,11 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from models.core.quantity import Quantity
 from models.data.protocol import Arm, Design, shares_removed
 from models.data.stress_path import Step, Stress
 from models.estimators.minimum_distance import sandwich_covariance
-from models.life.model import Bases
-from models.life.quantities import Quantity
 from models.numerics.arrays import Floats, ignoring_float_errors
 from models.planning.criteria import Criterion
 from models.planning.information import Stages, covariance_from, weighted_squares
@@ -49,8 +48,7 @@ class InspectionPlanner:
         self._bases = values.structure.bases(as_steps(test.stresses))
 
     def _stages(self, lengths: Floats) -> Stages:
-        scale, offset, shape = self._bases
-        return Stages(self.values, Bases(scale[:, : lengths.shape[1]], offset[:, : lengths.shape[1]], shape), lengths)
+        return Stages(self.values, self._bases.first_steps(lengths.shape[1]), lengths)
 
     @ignoring_float_errors
     def covariance(self, lengths: Floats) -> Floats:
@@ -76,7 +74,7 @@ class InspectionPlanner:
         log_scale = self.values.log_scale(self._bases)[0]
         reached = self._stages(done[None]).hazard[0, -1] if len(done) else 0.0
         hazard, log_shape = reached + np.cumsum(rises, axis=1), self.values.log_shape(self._bases)
-        exposure = np.exp(self.values.structure.distribution.log_exposure(hazard, log_shape))
+        exposure = np.exp(self.values.population.distribution.log_exposure(hazard, log_shape))
         gained = np.diff(exposure, axis=1, prepend=done @ np.exp(-log_scale[: len(done)]))
         added = np.clip(gained * np.exp(log_scale[len(done) : len(done) + rises.shape[1]]), 1e-100, 1e100)
         return np.column_stack([np.tile(done, (len(rises), 1)), np.nan_to_num(added, nan=1e100)])

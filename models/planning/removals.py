@@ -6,7 +6,7 @@ the survivors withdrawn after each step but the last. Counts are for one unit at
 
 import numpy as np
 
-from models.data.life_data import starts_of
+from models.data.stress_path import starts_of
 from models.numerics.arrays import Floats, ignoring_float_errors, log_one_minus_exp
 
 _MOST_ROUNDS = 80

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
+from models.core.quantity import Quantity
 from models.data.protocol import Arm, Design, shares_removed
 from models.data.stress_path import Step, Stress
-from models.life.quantities import Quantity
 from models.numerics.arrays import Floats, ignoring_float_errors, slices
 from models.planning.criteria import Criterion, CriterionName
 from models.planning.information import NODES_PER_STAGE, Stages, expectation
@@ -85,7 +85,7 @@ class StepPlanner:
     @ignoring_float_errors
     def log_duration_range(self) -> tuple[float, float]:
         log_scale = self.values.log_scale(self._bases)[0]
-        distribution, log_shape = self.values.structure.distribution, self.values.log_shape(self._bases)[0]
+        distribution, log_shape = self.values.population.distribution, self.values.log_shape(self._bases)[0]
         least, most = distribution.log_exposure(_HAZARD_RANGE, log_shape)
         low, high = np.clip([least + log_scale.min() - np.log(self.test.steps), most + log_scale[0]], -200, 200)
         return float(low), float(high)

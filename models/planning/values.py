@@ -6,11 +6,15 @@ from typing import Literal
 
 import numpy as np
 
-from models.data.life_data import Histories
+from models.core.model import Model, simple_terms
+from models.core.quantity import Quantity
+from models.core.stress_laws import Term
+from models.data.histories import Histories
 from models.data.stress_path import Step, Stress
 from models.errors import InvalidInput, NotApplicable
-from models.life.model import Bases, Model, Structure
-from models.life.quantities import Measure, Quantity
+from models.life.bases import Bases
+from models.life.laws import Population
+from models.life.structure import LifeStructure
 from models.numerics.arrays import Floats, ignoring_float_errors
 
 Change = Literal["life", "stress_effect", "shape"]
@@ -34,7 +38,13 @@ def stress_names(model: Model) -> tuple[str, ...]:
             "A plan needs a stress law, which says how life changes between stresses, but this model has none. "
             "Give or fit a model whose scale is a list of terms."
         )
-    return tuple(dict.fromkeys(term.stress for term in (*model.scale, *model.shape)))
+    terms = list(simple_terms((*model.scale, *model.shape)))
+    if model.is_extended or model.by_cause or not all(isinstance(term, Term) for term in terms):
+        raise NotApplicable(
+            "A plan needs one plain distribution and stress laws: no factor, threshold, fraction or second population. "
+            "To see how precise a test of such a model would be, simulate it in a study."
+        )
+    return tuple(dict.fromkeys(term.stress for term in terms if isinstance(term, Term)))
 
 
 def separates_coefficients(basis: Floats) -> bool:
@@ -46,25 +56,29 @@ def separates_coefficients(basis: Floats) -> bool:
 class PlanningValues:
     """`theta` has shape (size,). There are no separate causes."""
 
-    structure: Structure
+    structure: LifeStructure
     theta: Floats
 
     @classmethod
     def of(cls, model: Model, parameters: Mapping[str, float], tested: Histories) -> "PlanningValues":
-        structure = Structure.of(model, tested)
+        structure = LifeStructure.of(model, tested)
         return cls(structure, structure.theta_from({None: parameters}))
 
     @property
     def size(self) -> int:
         return self.structure.size
 
+    @property
+    def population(self) -> Population:
+        return self.structure.laws[0].populations[0]
+
     def log_scale(self, bases: Bases) -> Floats:
         """Of shape (histories, steps)."""
-        return bases.scale @ self.theta[: self.structure.scale_size] + bases.offset
+        return bases.scale @ self.theta[: self.population.scale.size] + bases.offset
 
     def log_shape(self, bases: Bases) -> Floats:
         """Of shape (histories, 1)."""
-        return (bases.shape @ self.theta[self.structure.scale_size :])[:, None]
+        return (bases.shape @ self.theta[self.population.scale.size :] + bases.shape_offset)[:, None]
 
     def log_scale_at(self, stresses: Sequence[Stress]) -> Floats:
         return self.log_scale(self.structure.bases(as_groups(stresses)))[:, 0]
@@ -95,21 +109,30 @@ class PlanningValues:
     @ignoring_float_errors
     def value_and_gradient(self, quantity: Quantity) -> tuple[float, Floats]:
         """The quantity on its own scale, and its gradient in theta."""
-        measure = Measure(self.structure, quantity)
+        measure = self.structure.measure(quantity)
         linked = measure.linked(self.theta)
         return float(measure.link.value(linked)), measure.link.slope(linked) * measure.gradient(self.theta)
 
     def changed(self, change: Change, ratio: float) -> "PlanningValues":
         """Another truth. A changed stress effect pivots on the harshest stress, where life is best known."""
-        theta, split = self.theta.copy(), self.structure.scale_size
+        values, population = self.structure.values_at(self.theta)[None], self.population
         if change == "stress_effect":
-            tested = self.structure.bases(self.structure.histories)
-            harshest = tested.scale.reshape(-1, split)[self.log_scale(tested).argmin()]
-            theta[1:split] *= ratio
-            theta[0] += harshest @ (self.theta - theta)[:split]
+            tested = self.structure.histories
+            columns = population.scale.predictor.columns(tested.step_conditions)[0].reshape(tested.ends.size, -1)
+            harshest = columns[self.log_scale(self.structure.bases(tested)).argmin()]
+            for column, slope in zip(harshest[1:], population.scale.parameters[1:], strict=True):
+                values["intercept"] += (1 - ratio) * values[slope.name] * column
+                values[slope.name] *= ratio
+        elif change == "shape" and "shape" in values:
+            values["shape"] *= ratio
         else:
-            theta[0 if change == "life" else split] += np.log(ratio)
-        return replace(self, theta=theta)
+            values["intercept" if change == "life" else "shape_intercept"] += np.log(ratio)
+        model = self.structure.model
+        structure = LifeStructure.of(
+            replace(model, fixed=tuple((name, values[name]) for name, _ in model.fixed)), self.structure.histories
+        )
+        linked = [each.link.linked(np.array(values[each.name])) for each in structure.parameters]
+        return PlanningValues(structure, structure.parameters.from_linked(np.array(linked)))
 
 
 @dataclass(frozen=True)
@@ -124,15 +147,20 @@ class Guess:
 @ignoring_float_errors
 def parameters_from_guesses(model: Model, shape: float | None, guesses: Sequence[Guess]) -> dict[str, float]:
     """The reported parameters of the one stress law that passes through the guesses."""
-    structure = Structure.of(model, as_groups([guess.stress for guess in guesses]))
-    distribution, bases = structure.distribution, structure.bases(structure.histories)
+    structure = LifeStructure.of(model, as_groups([guess.stress for guess in guesses]))
+    distribution, scale, bases = (
+        structure.laws[0].distribution,
+        structure.laws[0].scale,
+        structure.bases(structure.histories),
+    )
+    shape = shape or dict(model.fixed).get("shape")
     if distribution.has_shape != (shape is not None):
         wanted = "needs a shape. Give it" if distribution.has_shape else "has no shape. Leave it out"
         raise InvalidInput.at("planning_values.shape", f"The {distribution.name} distribution {wanted}.")
-    if len(guesses) != structure.scale_size or not separates_coefficients(bases.scale[:, 0]):
+    if len(guesses) != scale.size or not separates_coefficients(bases.scale[:, 0]):
         raise InvalidInput.at(
             "planning_values.lives",
-            f"Give life at {structure.scale_size} conditions, between which each stress varies.",
+            f"Give life at {scale.size} conditions, between which each stress varies.",
         )
     s = np.log([shape or 1.0])
     log_exposures = [
@@ -144,5 +172,6 @@ def parameters_from_guesses(model: Model, shape: float | None, guesses: Sequence
         raise InvalidInput.at(
             "planning_values.shape", "With this shape, life has no usable mean or scale. Check it, or give chances."
         )
-    reported = structure.scale.reporting @ np.linalg.solve(bases.scale[:, 0], log_scale - bases.offset[:, 0])
-    return dict(zip(structure.scale.names, reported.tolist(), strict=True)) | ({"shape": shape} if shape else {})
+    reported = scale.linked(np.linalg.solve(bases.scale[:, 0], log_scale - bases.offset[:, 0]))
+    named = {parameter.name: float(value) for parameter, value in zip(scale.parameters, reported, strict=True)}
+    return named | ({"shape": shape} if shape else {})

@@ -3,32 +3,40 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from models.core.fit import Estimator, Fit
+from models.core.measure import Measure
+from models.core.structure import Sampler, Structure
 from models.data.protocol import Design
-from models.data.simulator import Simulator
 from models.estimators.registry import estimate_batch, fitting_work
-from models.intervals.limits import Replicates
-from models.life.model import Structure
-from models.life.quantities import Measure
-from models.life.simulator import simulator_of
 from models.numerics.arrays import Bools, Floats, Ints
 
-# A chunk is about this much work, which bounds its memory and keeps progress and cancelling prompt.
-CHUNK_WORK = 250_000
+# A chunk holds about this many cells, which bounds its memory and keeps progress and cancelling prompt.
+_CHUNK_CELLS = 250_000
+_MOST_EXAMPLE_ROWS = 100_000
+_CELLS_BY_DISTRIBUTION = {"gamma": 8, "generalized_exponential": 3}
 
 
 Chunk = tuple[int, np.random.SeedSequence]
 
 
 class Chunks:
-    """`total` draws as (size, seed) pairs. The seeds are the children that `SeedSequence(seed).spawn` would give."""
+    """`total` draws as (size, seed) pairs. The seeds are the children that `SeedSequence(seed).spawn` would give.
 
-    def __init__(self, total: int, work_each: float, seed: int, most: int = 5000) -> None:
+    Seeded results depend on these sizes, so `cells_each` must come from a fixed rule such as `Replay.cells`, and never
+    from an estimate of cost, which tuning would change.
+    """
+
+    def __init__(self, total: int, cells_each: float, seed: int, most: int = 5000) -> None:
         self._total, self._seed = total, seed
-        self._size = int(np.clip(CHUNK_WORK / work_each, 1, most))
+        self._size = self.most_in_one(cells_each, most)
+
+    @staticmethod
+    def most_in_one(cells_each: float, most: int = 5000) -> int:
+        return int(np.clip(_CHUNK_CELLS / cells_each, 1, most))
 
     def __len__(self) -> int:
         return -(-self._total // self._size)
@@ -56,12 +64,29 @@ class Replay:
         return cls(fit.structure, fit.theta[sample], design, fit.estimator, fit.empty[sample])
 
     @cached_property
-    def simulator(self) -> Simulator:
-        return simulator_of(self.structure, self.theta, self.design)
+    def simulator(self) -> Sampler:
+        return self.structure.simulator(self.theta, self.design)
+
+    @cached_property
+    def example(self) -> Any:
+        """One sample, for what depends only on the kind of data."""
+        return self.simulator.draw(1, np.random.default_rng(0))
 
     @property
     def work_each(self) -> float:
-        return fitting_work(self.structure, self.estimator, self.simulator.rows)
+        rows = self.simulator.rows
+        if rows > _MOST_EXAMPLE_ROWS:
+            return self.cells
+        return fitting_work(self.structure, self.estimator, self.example, rows)
+
+    @property
+    def cells(self) -> float:
+        """The size of one refit, for cutting chunks. This rule is part of what a seed means: it must not change."""
+        structure, rows = self.structure, self.simulator.rows
+        passes = {"jackknife": rows + 1, "minimum_distance": 3, "bayes": 6000 + 1e6 / rows}.get(self.estimator.name, 1)
+        causes = len(structure.causes)
+        depth = structure.histories.nodes_per_time * causes * (1 + (structure.size / causes) ** 2 / 50)
+        return passes * rows * _CELLS_BY_DISTRIBUTION.get(structure.model.distribution, 1) * depth
 
     def refit(self, size: int, rng: np.random.Generator) -> tuple[Fit, Ints]:
         """Fits to `size` new samples, and which of them are usable."""
@@ -69,6 +94,14 @@ class Replay:
         estimator = replace(self.estimator, seed=int(rng.integers(2**53)))
         fit = estimate_batch(self.structure, data, estimator, self.theta)
         return fit, np.flatnonzero(fit.complete(self.empty))
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """One quantity's bootstrap estimates and standard errors on its link's scale, where the estimates exist."""
+
+    linked: Floats
+    errors: Floats | None
 
 
 def bootstrap_chunk(

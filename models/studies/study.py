@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from models.core.fit import Fit
-from models.intervals.limits import ConfidenceLimits, IntervalInputs, Replicates, Sides, Tails
-from models.intervals.registry import METHODS, interval_work, limits_by
-from models.life.quantities import Measure
+from models.core.measure import Measure
+from models.intervals.calibrated import Misses, calibrated_misses
+from models.intervals.limits import ConfidenceLimits, IntervalInputs, Sides, Tails
+from models.intervals.registry import METHODS, interval_work, limits_by, replay_work
 from models.numerics.arrays import Floats, ignoring_float_errors
-from models.simulation.replay import Chunks, Replay, bootstrap_chunk, joined
+from models.simulation.replay import Chunks, Replay, Replicates, bootstrap_chunk, joined
 
 # Small enough that a short study still spreads over the cores and shows progress.
 MOST_IN_A_CHUNK = 500
@@ -59,6 +60,18 @@ class Study:
     def bootstraps(self) -> bool:
         return any(METHODS[name].bootstraps for name in self.methods)
 
+    @property
+    def cells_each(self) -> float:
+        """The size of one simulation, for cutting chunks. Like `Replay.cells`, this rule must not change."""
+        fits = 1 + self.replicates * (self.bootstraps + len(self.measures) * ("calibrated" in self.methods) / 20)
+        units, limits = self.replay.design.units, len(self.measures) * len(self.tails.upper)
+        if any(METHODS[name].leaves_one_out for name in self.methods):
+            fits += self.replay.simulator.rows
+        if "likelihood_ratio" in self.methods:
+            fits += 15 * limits
+        exact = any(METHODS[name].uses_exact_law for name in self.methods)
+        return fits * self.replay.cells + (limits * 0.3 * units * min(units, 300) if exact else 0)
+
     def blank_inputs(self) -> IntervalInputs:
         """Stands for any usable sample, where only the design and the model matter."""
         replay, size = self.replay, self.replay.structure.size
@@ -78,7 +91,11 @@ class Study:
         return IntervalInputs(fit, lambda: replay.design)
 
     def work_each(self, inputs: IntervalInputs) -> float:
-        limits = interval_work(inputs, self.methods, self.measures, len(self.tails.upper), self.replay.simulator.rows)
+        others = [name for name in self.methods if name != "calibrated"]
+        limits = interval_work(inputs, others, self.measures, len(self.tails.upper), self.replay.simulator.rows)
+        if "calibrated" in self.methods:
+            # Replays at the truth serve every level and side, and most stop early.
+            limits += sum(replay_work(inputs, measure) for measure in self.measures) * self.replicates / 2
         return self.replay.work_each * (1 + self.replicates * self.bootstraps) + limits
 
     def nothing(self, simulations: int = 0) -> Tally:
@@ -101,8 +118,14 @@ def study_chunk(study: Study, size: int, seed: np.random.SeedSequence) -> Tally:
         error = error[np.abs(error) < 1e140]
         tally.errors[index] = len(error), error.sum(), (error**2).sum(), np.abs(error).sum()
         for place, name in enumerate(study.methods):
-            limits = limits_by(name, inputs, measure, study.tails)
-            tally.intervals[index, place] = _interval_sums(limits, truth, study)
+            if name == "calibrated" and not measure.is_known:
+                held = float(measure.held_from_linked(measure.link.linked(truth)))
+                misses = calibrated_misses(fit, measure, study.replay.design, held, study.tails, study.replicates, rng)
+                tally.intervals[index, place] = _miss_sums(misses, study)
+            else:
+                tally.intervals[index, place] = _interval_sums(
+                    limits_by(name, inputs, measure, study.tails), truth, study
+                )
     return Tally(size, len(usable), tally.errors, tally.intervals)
 
 
@@ -110,7 +133,7 @@ def _bootstrap_each(study: Study, fit: Fit, rng: np.random.Generator) -> dict[Me
     by_sample = []
     for sample in range(len(fit)):
         replay = Replay.of(fit, study.replay.design, sample)
-        chunks = Chunks(study.replicates, replay.work_each, int(rng.integers(2**53)))
+        chunks = Chunks(study.replicates, replay.cells, int(rng.integers(2**53)))
         with_errors = "bootstrap_t" in study.methods
         by_sample.append(joined(bootstrap_chunk(replay, study.measures, with_errors, *chunk) for chunk in chunks))
     return {measure: [each[index] for each in by_sample] for index, measure in enumerate(study.measures)}
@@ -132,3 +155,16 @@ def _interval_sums(limits: ConfidenceLimits, truth: float, study: Study) -> Floa
     counts = [formed & (lower <= truth) & (truth <= upper), formed & (lower > truth), formed & (upper < truth)]
     sums = [np.where(bounded & np.isfinite(limit), limit, 0) for limit in (lower, upper)]
     return np.stack([*counts, is_open, empty, missing, bounded, *sums], axis=-1).sum(axis=0)
+
+
+def _miss_sums(misses: Misses, study: Study) -> Floats:
+    """Calibrated limits are judged without being found, so they add nothing to the means."""
+    missed, missing = (each.reshape(len(each), len(study.levels), -1) for each in misses)
+    formed, upper = ~missing.any(axis=2), study.tails.upper[: missed.shape[2]]
+    sums = {
+        "covered": formed & ~missed.any(axis=2),
+        "too_high": formed & missed[..., ~upper].any(axis=2),
+        "too_low": formed & missed[..., upper].any(axis=2),
+        "missing": ~formed,
+    }
+    return np.stack([sums.get(name, np.zeros_like(formed)) for name in INTERVAL_SUMS], axis=-1).sum(axis=0)

@@ -77,6 +77,7 @@ def test_every_null_has_its_reason(client):
     assert {row["method"] for row in rows[len(methods) :] if row["lower"] is not None} == {
         "exact",
         "exact_bias_corrected",
+        "chi_square",
     }
     law = created(client, f"/fits/{fit['id']}/sampling-distribution", {"parameter": "scale[2]", "true_values": [1]})
     assert (law["bias"], law["tail_probabilities"], bool(law["note"])) == (None, [None], True)
@@ -209,7 +210,7 @@ def test_equal_quantities_reports_their_joint_covariance(client):
 def test_a_comparison_ranks_every_distribution_and_law(client):
     fit = fitted(client, "capacitors", ARRHENIUS)
     rows = created(client, "/comparisons", {"dataset_id": fit["dataset_id"], "quantity": B10})["models"]
-    assert len({(row["model"]["distribution"], row["model"]["scale"][0]["law"]) for row in rows}) == 18
+    assert len({(row["model"]["distribution"], row["model"]["scale"][0]["law"]) for row in rows}) == 21
     assert [row["aicc"] for row in rows] == sorted(row["aicc"] for row in rows)
     assert sum(row["weight"] for row in rows) == pytest.approx(1)
     own = next(row for row in rows if row["model"] == fit["model"])
@@ -221,4 +222,4 @@ def test_a_model_that_fails_is_a_row_with_its_reason(client):
     dataset = created(client, "/datasets", {"kind": "failure_times", "observations": [{"time": 5, "count": 6}]})
     rows = created(client, "/comparisons", {"dataset_id": dataset["id"]})["models"]
     assert (rows[0]["rank"], rows[0]["model"]["distribution"]) == (1, "exponential")
-    assert [row["error"]["code"] for row in rows[1:]] == ["no_estimate"] * 5
+    assert [row["error"]["code"] for row in rows[1:]] == ["no_estimate"] * 6

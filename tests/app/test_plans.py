@@ -20,10 +20,9 @@ from app.schemas.model import ModelSpec
 from app.schemas.plan_results import PlanResult
 from app.schemas.plans import PLAN_EXAMPLES, PlanRequest
 from app.settings import Limits
+from models.data.histories import Histories
 from models.estimators.maximum_likelihood import maximum_likelihood
-from models.life.model import Structure
-from models.life.quantities import Measure
-from models.life.simulator import histories_of, simulator_of
+from models.life.structure import LifeStructure
 
 REQUESTS = TypeAdapter(PlanRequest)
 LAW = [{"stress": "voltage", "law": "linear"}]
@@ -87,7 +86,7 @@ def running_test(model=EXPONENTIAL):
     body = {"name": "Running", "kind": "inspections", "time_unit": "days", "design": {"units": 200, "steps": steps}}
     body["observations"] = [{"time": 50, "failed": 80}, {"time": 80, "failed": 60}]
     dataset = Dataset.of(TypeAdapter(DatasetRequest).validate_python(body), Limits())
-    structure = Structure.for_data(ModelSpec(**model).to_model(), dataset.data)
+    structure = LifeStructure.for_data(ModelSpec(**model).to_model(), dataset.data)
     return Shelf(Fitted("fit", "data", dataset, maximum_likelihood(structure, dataset.data)))
 
 
@@ -112,12 +111,10 @@ def test_the_promise_is_the_spread_of_simulated_tests(kind):
     # Independent: only the result is used, as a study would, and the estimates' spread is on their link's scale.
     result = plan(kind, **({"budget": 3e6, "min_per_inspection": 200} if kind == "one_shot" else {"units": 1000}))
     design = result.design.to_design(result.data_kind)
-    structure = Structure.of(result.planning_values.model.to_model(), histories_of(design))
+    structure = LifeStructure.of(result.planning_values.model.to_model(), Histories.of_arms(design.arms))
     theta = structure.theta_from(result.planning_values.by_cause())
-    measure = Measure(structure, result.quantity.to_quantity())
-    fit = maximum_likelihood(
-        structure, simulator_of(structure, theta, design).draw(1500, np.random.default_rng(3)), theta
-    )
+    measure = structure.measure(result.quantity.to_quantity())
+    fit = maximum_likelihood(structure, structure.simulator(theta, design).draw(1500, np.random.default_rng(3)), theta)
     spread = measure.linked(fit.theta).std() * measure.link.slope(measure.linked(theta))
     assert result.quantity_value == pytest.approx(measure.value(theta))
     assert spread == pytest.approx(result.promised_standard_error, rel=0.06)

@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models.life.distributions import DISTRIBUTIONS
-from models.life.likelihood import Likelihood
 from tests.builders import (
     ARRHENIUS,
     data_of,
@@ -69,7 +68,7 @@ def test_value_and_derivatives(name, stepped):
     values |= {"shape_intercept": 0.3, "shape_coef[z]": -0.5} if name != "exponential" else {}
     data = data_of(rows, {"profiles": PROFILES} if stepped else None)
     structure = structure_of(data, name, linear("x"), shape=linear("z") if len(values) > 2 else "constant")
-    theta, likelihood = structure.theta_from({None: values}), Likelihood(structure, data)
+    theta, likelihood = structure.theta_from({None: values}), structure.likelihood(data)
     shifts = 1e-6 * np.eye(len(theta))
     here, above, below = (
         likelihood(at, np.zeros(len(at), int)) for at in (theta[None], theta + shifts, theta - shifts)
@@ -84,7 +83,7 @@ def test_value_and_derivatives(name, stepped):
 def test_shape_1_is_the_exponential(name):
     data = data_of(mixed_rows(True), {"profiles": PROFILES})
     exponential = fit_of(data, "exponential", linear("x"))
-    at_shape_1 = Likelihood(structure_of(data, name, linear("x")), data)(
+    at_shape_1 = structure_of(data, name, linear("x")).likelihood(data)(
         np.append(exponential.theta, 0)[None], np.zeros(1, int)
     )
     assert at_shape_1.value == pytest.approx(exponential.log_likelihood, rel=1e-12)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize
 
+from models.core.quantity import Quantity
 from models.errors import InvalidInput, NotApplicable
-from models.life.quantities import Measure, Quantity
 from tests.builders import ARRHENIUS, example, fit_of, replay, steps, value_of
 from tests.scipy_laws import LAWS
 
@@ -18,7 +18,7 @@ def quantity_of(name, shapes, **quantity):
         for (cause, (first, second)), shape in zip(SCALES.items(), shapes, strict=True)
     }
     truth = replay(name, "per_step", parameters, steps(*ENDS, units=10))
-    return Measure(truth.structure, Quantity(**quantity)).value(truth.theta[None])[0]
+    return truth.structure.measure(Quantity(**quantity)).value(truth.theta[None])[0]
 
 
 @pytest.mark.parametrize("name", LAWS)

@@ -6,7 +6,7 @@ Their intervals are good to 0.01. A time marked * is not the optimum, and a test
 import numpy as np
 import pytest
 
-from models.life.quantities import Quantity
+from models.core.quantity import Quantity
 from models.planning.inspections import InspectedTest, InspectionPlanner
 from tests.models.planning.examples import at, log_linear
 

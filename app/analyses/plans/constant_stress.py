@@ -13,9 +13,9 @@ from app.library import Library
 from app.schemas.base import Caution, finite
 from app.schemas.plan_results import PlanCurve, PlannedGroup, PlanResult
 from app.schemas.plans import ConstantStressRequest, OwnGroup
+from models.core.quantity import Quantity
 from models.data.protocol import Design
 from models.data.stress_path import Stress
-from models.life.quantities import Quantity
 from models.planning.appraisal import efficiency_against_equal_groups, ratio, standard_error
 from models.planning.constant_stress import LEAST_SHARE, ConstantStressTest, LevelPlanner, Levels
 from models.planning.values import PlanningValues, as_groups

@@ -14,8 +14,8 @@ from app.schemas.base import Caution, finite
 from app.schemas.plan_results import PlanCurve, PlanResult
 from app.schemas.plans import OneShotPlanRequest
 from app.settings import Limits
+from models.core.quantity import Quantity
 from models.data.stress_path import Stress
-from models.life.quantities import Quantity
 from models.planning.appraisal import efficiency_against_equal_groups, ratio, standard_error
 from models.planning.one_shot.schedules import OneShotPlan, OneShotTest, Schedules
 from models.planning.one_shot.search import MOST_EFFORT, Found, cheapest, most_precise

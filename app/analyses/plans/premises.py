@@ -14,10 +14,10 @@ from app.schemas.plan_results import PlanResult
 from app.schemas.plans import FitValues, LifeGuesses, PlanRequest
 from app.settings import Limits
 from models.core.fit import Fit
-from models.data.life_data import Histories
+from models.core.quantity import Quantity
+from models.data.histories import Histories
 from models.data.records import LARGEST_NUMBER
 from models.data.stress_path import Stress
-from models.life.quantities import Measure, Quantity, parameter_quantities
 from models.planning.values import Guess, PlanningValues, parameters_from_guesses, stress_names
 
 _NO_CAUSES = "Plans are for one way of failing. Give one set of parameters, or refit with causes 'pooled'."
@@ -85,8 +85,8 @@ def _from_fit(fit: Fit) -> ModelValues:
         raise NotApplicable(_NO_CAUSES)
     stress_names(structure.model)
     estimates = {
-        parameter.name: float(fit.estimate(Measure(structure, quantity))[0])
-        for parameter, quantity in zip(structure.parameters, parameter_quantities(structure), strict=True)
+        parameter.name: float(fit.estimate(structure.measure(quantity))[0])
+        for parameter, quantity in zip(structure.parameters, structure.parameter_quantities(), strict=True)
     }
     return _model_values(ModelSpec.of(structure.model), estimates)
 

@@ -12,12 +12,12 @@ from app.analyses.plans.wording import figure, quantity_text, stress_text, time_
 from app.errors import InvalidInput
 from app.schemas.base import Caution, finite
 from app.schemas.design import GroupSpec, PlannedDesign, StepSpec
-from app.schemas.model import QuantitySpec
 from app.schemas.plan_results import PlanCurve, PlanResult, ScheduleRow, SensitivityRow
+from app.schemas.quantity import QuantitySpec
+from models.core.quantity import Quantity
 from models.data.protocol import Arm, Design, Kind
 from models.data.records import LARGEST_NUMBER, SMALLEST_NUMBER
 from models.data.stress_path import Step
-from models.life.quantities import Quantity
 from models.numerics.arrays import Floats
 from models.planning.appraisal import no_estimate_chance, other_truths, standard_error
 from models.planning.information import expectation

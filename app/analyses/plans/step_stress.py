@@ -53,7 +53,7 @@ def prepare(request: StepDurationRequest | StepTimesRequest, library: Library) -
     if isinstance(request, StepTimesRequest):
         _check_times(request)
     plans = (1 + OTHER_TRUTHS) * (2 * GRID_POINTS + 180 * steps * unequal)
-    size = plans * steps * (values.size if values.structure.shape else 5 if overall and test.conditional_units else 1)
+    size = plans * steps * (values.size if values.population.shape else 5 if overall and test.conditional_units else 1)
     library.limits.check("max_plan_search", size, "step evaluations", "Plan fewer steps.")
     own = (request.ends if isinstance(request, StepTimesRequest) else request.step_duration) is not None
     arguments = (request, Reporter(premises, values, quantity, "failure_times", own), test, units)
@@ -61,7 +61,7 @@ def prepare(request: StepDurationRequest | StepTimesRequest, library: Library) -
 
 
 def _check_test(test: StepTest, values: PlanningValues) -> None:
-    if test.conditional_units and values.structure.shape:
+    if test.conditional_units and values.population.shape:
         raise NotApplicable(
             "The conditional plan exists only for exponential lives. Give units instead of conditional_on_units."
         )

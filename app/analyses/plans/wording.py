@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from models.core.quantity import Quantity
 from models.data.stress_path import Stress
-from models.life.quantities import Quantity
 
 
 def figure(value: float) -> str:

@@ -9,8 +9,8 @@ from app.charts.fits.at_use import use_charts
 from app.charts.fits.estimates import estimate_charts
 from app.library import Fitted
 from app.settings import Limits
+from models.core.quantity import Quantity
 from models.data.stress_path import Stress
-from models.life.quantities import Quantity
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class View:
 
 def fit_charts(fitted: Fitted, view: View, limits: Limits) -> list[Chart]:
     default = default_quantity(fitted.fit)
-    condition = Quantity("mean_life", cause=view.cause, at=default.at, step=default.step)
+    condition = Quantity("mean_life", cause=view.cause, at=default.at, step=default.step, factors=default.factors)
     if view.at or view.step:
         condition = replace(condition, at=view.at or None, step=view.step)
     charts = data_charts(fitted, view.cause, view.level) + use_charts(fitted, condition, view.level)

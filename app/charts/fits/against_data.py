@@ -33,7 +33,7 @@ def data_charts(fitted: Fitted, cause: str | None, level: float) -> list[Chart]:
         causes = [structure.cause_index(cause)] if cause else list(range(len(structure.causes)))
         caption = f"Points ({observed}) near their line support the distribution.{largest}"
         caption += " Times are converted to the first step's stress." * (data.histories.steps > 1)
-        title = f"{structure.distribution.label} probability plot"
+        title = f"{structure.laws[causes[0]].distribution.label} probability plot"
         charts.append(Chart("probability", title, caption, partial(_probability, fitted, causes)))
         caption = "Cox–Snell residuals of all units. If the model holds, the points follow the diagonal."
         charts.append(Chart("residuals", "Residuals", caption, partial(_residuals, fitted)))
@@ -149,13 +149,13 @@ def _plotted(seen: StepCurve, has_intervals: bool) -> tuple[Ints, Floats]:
 
 @ignoring_float_errors
 def _probability(fitted: Fitted, causes: list[int]) -> Json:
-    fit, distribution = fitted.fit, fitted.fit.structure.distribution
+    fit, distribution = fitted.fit, fitted.fit.structure.laws[causes[0]].distribution
     traces, heights, paper_shape = [], [np.array([0.1])], None
     for index, (history, data, cause, name) in enumerate(_by_cause(fitted, causes)):
-        log_scale, log_shape = fit.structure.log_scale_and_shape(
-            fit.theta, fit.data.histories.take(np.array([history]))
+        lives = (
+            fit.structure.lives(fit.theta, fit.data.histories.take(np.array([history]))).causes[cause].populations[0]
         )
-        scales, shape = np.exp(log_scale[0, cause, 0]), log_shape[0, cause, 0]
+        scales, shape = np.exp(lives.log_scale[0, 0]), lives.log_shape[0, 0]
         paper_shape = shape if paper_shape is None else paper_shape
         seen, reference = _observed(data), scales[np.argmax(scales < 1e100)]
         kept, hazards = _plotted(seen, data.has_intervals)

@@ -10,16 +10,16 @@ from app.charts.figure import INK, Chart, Json, axis, band, figure, line, number
 from app.library import Fitted
 from app.wording import percent, with_unit
 from models.core.predictors import LogLinear
+from models.core.quantity import Quantity
 from models.data.life_data import Censoring
 from models.intervals.bands import Band, band_of
-from models.life.lifetime import Life
-from models.life.quantities import Condition, Measure, Quantity
+from models.life.lifetime import Lifetime
 from models.numerics.arrays import Floats, ignoring_float_errors
 
 
 def use_charts(fitted: Fitted, condition: Quantity, level: float) -> list[Chart]:
     structure = fitted.fit.structure
-    if fitted.fit.rests_on_empty_cell(Measure(structure, replace(condition, type="quantile", probability=0.5)))[0]:
+    if fitted.fit.rests_on_empty_cell(structure.measure(replace(condition, type="quantile", probability=0.5)))[0]:
         return []
     where = fitted.wording.label(condition).removeprefix("Mean life")
     banded = f"with its pointwise {percent(level)} band."
@@ -37,29 +37,27 @@ def use_charts(fitted: Fitted, condition: Quantity, level: float) -> list[Chart]
             partial(_hazard, fitted, condition, level),
         ),
     ]
-    if isinstance(structure.scale, LogLinear):
+    if all(isinstance(law.scale.predictor, LogLinear) for law in structure.laws):
         at = {**structure.histories.stress_at(0, (condition.step or 1) - 1), **(condition.at or {})}
         caption = f"Life from the tested stresses to the condition of use; B10 {banded}"
-        for index, stress in enumerate(structure.scale.stresses):
+        for index, stress in enumerate(structure.laws[0].scale.predictor.stresses):
             draw = partial(_life_stress, fitted, replace(condition, at=at, step=None), stress, level)
             charts.append(Chart(numbered("life_stress", index), f"Life against {stress}", caption, draw))
     return charts
 
 
-def _life(fitted: Fitted, condition: Quantity) -> Callable[[Floats], Life]:
-    structure = fitted.fit.structure
-    return partial(
-        Condition.of(structure, condition.at, condition.step).life,
-        structure,
-        causes=Measure(structure, condition).causes,
-    )
+def _life(fitted: Fitted, condition: Quantity) -> Callable[[Floats], Lifetime]:
+    return fitted.fit.structure.measure(replace(condition, type="quantile", probability=0.5)).lifetime
 
 
 def _over_time(
-    fitted: Fitted, condition: Quantity, level: float, read: Callable[[Life, float], Floats]
+    fitted: Fitted, condition: Quantity, level: float, read: Callable[[Lifetime, float], Floats]
 ) -> tuple[Floats, Band]:
     life = _life(fitted, condition)
-    times = np.exp(min(life(fitted.fit.theta).log_quantile(0.95)[0], 200)) * np.linspace(0.03, 1, 80) ** 2
+    latest = life(fitted.fit.theta).log_quantile(0.95)[0]
+    times = (np.exp(min(latest, 200)) if np.isfinite(latest) else 2 * fitted.fit.data.last_seen.max()) * np.linspace(
+        0.03, 1, 80
+    ) ** 2
 
     def curve(theta: Floats) -> Floats:
         lives = life(theta)
@@ -82,7 +80,7 @@ def _reliability(fitted: Fitted, condition: Quantity, level: float) -> Json:
 
 @ignoring_float_errors
 def _hazard(fitted: Fitted, condition: Quantity, level: float) -> Json:
-    times, curve = _over_time(fitted, condition, level, Life.log_hazard)
+    times, curve = _over_time(fitted, condition, level, Lifetime.log_hazard)
     unit = fitted.dataset.time_unit
     return _banded(
         fitted,
@@ -97,7 +95,7 @@ def _hazard(fitted: Fitted, condition: Quantity, level: float) -> Json:
 @ignoring_float_errors
 def _life_stress(fitted: Fitted, condition: Quantity, stress: str, level: float) -> Json:
     fit, at = fitted.fit, condition.at or {}
-    tested = fit.data.histories.stress[stress]
+    tested = fit.data.histories.tested.stress[stress]
     along = np.linspace(min(tested.min(), at[stress]), max(tested.max(), at[stress]), 30)
     along = along[along != 0] if tested.all() else along
     lives = [_life(fitted, replace(condition, at={**at, stress: value})) for value in along]
@@ -110,7 +108,7 @@ def _life_stress(fitted: Fitted, condition: Quantity, stress: str, level: float)
         found = band_of(fit, curve, level).mapped(np.exp)
         traces += [band(along, found.lower, found.upper, f"B10, {percent(level)} band")] * (probability == 0.1)
         traces.append(line(along, found.centre, f"B{100 * probability:g}", dash=dash))
-    if fit.data.histories.steps == 1 and len(fit.structure.stresses) == 1:
+    if tested.shape[1] == 1 and not fit.structure.factors and len(fit.structure.stresses) == 1:
         traces += _observations(fitted, tested[:, 0], condition.cause)
     margin = float(np.ptp(along)) / 15 or 1.0
     span = [float(along[0]) - margin, float(along[-1]) + margin]

@@ -4,18 +4,20 @@ from functools import partial
 
 import numpy as np
 
-from app.analyses.intervals import affordable_methods
+from app.analyses.method_choice import affordable_methods
 from app.analyses.sampling_distributions import density_grid
 from app.charts.figure import Chart, Json, axis, figure, line, points, rule
 from app.charts.results import DENSITY_CAPTION, density_figure
 from app.library import Fitted
 from app.settings import Limits
 from app.wording import figures, percent, with_unit
-from models.exact.reduction import failures_and_exposure
+from models.core.links import LOG
+from models.core.measure import Measure
+from models.core.quantity import Quantity
 from models.intervals.exact import law_of, saw_no_failure, size_of
 from models.intervals.limits import Tails
 from models.intervals.registry import exact_limit_work
-from models.life.quantities import LOG, Measure, Quantity
+from models.life.levels import DecidingLevel, is_exponential_mean
 from models.numerics.arrays import ignoring_float_errors
 
 # A curve of the exact law costs about as much as so many exact limits.
@@ -27,19 +29,23 @@ def estimate_charts(fitted: Fitted, name: str | None, cause: str | None, level: 
     fit, inputs = fitted.fit, fitted.inputs()
     matching = [
         (bool(empty), parameter)
-        for parameter, empty in zip(fit.structure.parameters, fit.empty[0], strict=True)
+        for parameter, empty in zip(fit.structure.parameters.free, fit.empty[0], strict=True)
         if name in (None, parameter.name) and cause in (None, parameter.cause)
     ]
-    name, cause = (
-        min(matching, key=lambda pair: pair[0])[1][:2] if matching else (name, cause or fit.structure.causes[0])
-    )
-    measure = Measure(fit.structure, Quantity("parameter", name, cause))
+    if matching:
+        first = min(matching, key=lambda pair: pair[0])[1]
+        name, cause = first.name, first.cause
+    elif name is None:
+        return []
+    else:
+        cause = cause or fit.structure.causes[0]
+    measure = fit.structure.measure(Quantity("parameter", name, cause))
     label = fitted.wording.label(measure.quantity)
     title = with_unit(label, fitted.wording.unit(measure.quantity))
-    if fit.draws is not None:
+    if fit.draws is not None and not measure.is_known:
         caption = f"The posterior density, with its {percent(level)} credible limits."
         return [Chart("posterior", f"Posterior: {label}", caption, partial(_posterior, fitted, measure, title, level))]
-    if not fit.structure.has_free_means or "exact" not in affordable_methods(inputs, measure, limits):
+    if not is_exponential_mean(measure) or "exact" not in affordable_methods(inputs, measure, limits):
         return []
     caption = f"The exact {percent(level)} limits are the true values at which the curve crosses the dotted lines."
     work = _LIMITS_IN_A_CHART * (exact_limit_work(inputs, measure) + size_of(inputs, measure).shared_work)
@@ -55,7 +61,7 @@ def estimate_charts(fitted: Fitted, name: str | None, cause: str | None, level: 
 def _tail(fitted: Fitted, measure: Measure, title: str, level: float) -> Json:
     inputs, shares = fitted.inputs(), Tails.of([level], "two").probability
     if saw_no_failure(inputs, measure):
-        exposure = max(failures_and_exposure(fitted.fit, measure.deciding_mean or 0, measure.causes[0])[1][0], 1e-300)
+        exposure = max(DecidingLevel.of(measure).failures_and_exposure(fitted.fit)[1][0], 1e-300)
         means, limits = exposure * np.geomspace(0.1, 30, 41), np.array([exposure / -np.log(shares[0]), np.inf])
         tails, chance = np.exp(-exposure / means), "P(no failure)"
     else:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.core.quantity import Quantity
 from models.data.protocol import Arm, Design
 from models.data.stress_path import Stress
-from models.life.quantities import Quantity
 from models.numerics.arrays import Floats, Ints
 from models.planning.information import Stages
 from models.planning.values import PlanningValues, as_groups

@@ -22,7 +22,7 @@ from app.errors import CannotStore, Unavailable
 from app.jobs import service
 from app.jobs.task import SHORT_WORK
 from app.jobs.worker import is_alive
-from app.schemas.model import QuantitySpec
+from app.schemas.quantity import QuantitySpec
 from app.settings import Settings
 from app.store.computations import ComputationStore
 from app.workspace import Workspace

@@ -6,10 +6,11 @@ from scipy import stats
 
 from models.checks import goodness, nested
 from models.checks.equality import equality_statistic
+from models.core.model import Model
 from models.data.inferred_design import design_of
 from models.errors import NotApplicable
 from models.estimators.maximum_likelihood import maximum_likelihood
-from models.life.model import Model, Structure
+from models.life.structure import LifeStructure
 from models.simulation.replay import Replay
 from tests.builders import (
     ARRHENIUS,
@@ -74,13 +75,13 @@ def test_coarse_records_are_not_taken_for_a_poor_fit(recorded):
 
 def test_the_likelihood_ratio_is_chi_square_in_large_samples():
     truth = replay("exponential", linear("x"), LINE, {"groups": GROUPS})
-    general = Structure.of(Model("weibull", "per_level"), truth.structure.histories)
+    general = LifeStructure.of(Model("weibull", "per_level"), truth.structure.histories)
     assert_size(stats.chi2.sf(nested.simulated_ratios(truth, general, 3000, SEED), 1))
 
 
 def test_calibration_restores_the_size_in_a_tiny_sample():
     truth = replay("exponential", "constant", {"scale": 5}, {"units": 4})
-    general = Structure.of(Model("weibull"), truth.structure.histories)
+    general = LifeStructure.of(Model("weibull"), truth.structure.histories)
     observed, reference = (nested.simulated_ratios(truth, general, 2000, seed) for seed in SEED.spawn(2))
     assert np.mean(stats.chi2.sf(observed, 1) <= 0.1) > 0.15
     assert_size([goodness.simulated_p_value(each, reference) for each in observed[:500]])

@@ -6,7 +6,6 @@ from scipy import optimize
 
 from models.errors import NoEstimate, NotApplicable
 from models.life.distributions import DISTRIBUTIONS
-from models.life.likelihood import Likelihood
 from tests.builders import data_of, estimates, example, fit_of, linear, replay, rng, steps
 
 WITH_SHAPE = [name for name, distribution in DISTRIBUTIONS.items() if distribution.has_shape]
@@ -94,7 +93,7 @@ def test_no_other_optimiser_finds_a_higher_point(name):
     design = {"units": 25, "steps": [{"end": 2 * x, "stress": {"x": x}} for x in (1, 2, 3)]}
     truth = replay(name, linear("x"), {"intercept": 3, "coef[x]": -0.8, "shape": 1.5}, design)
     data = truth.simulator.draw(1, rng(3))
-    fit, likelihood = fit_of(data, name, linear("x")), Likelihood(truth.structure, data)
+    fit, likelihood = fit_of(data, name, linear("x")), truth.structure.likelihood(data)
     for start in truth.theta + rng().normal(size=(3, 3)):
         found = optimize.minimize(
             lambda theta: -likelihood.value(theta[None], np.zeros(1, int))[0], start, method="Nelder-Mead"

@@ -17,7 +17,6 @@ from models.exact.direct_tail import direct_tail
 from models.exact.layouts import OneMean, Steps
 from models.intervals.exact import law_of, size_of
 from models.intervals.limits import IntervalInputs
-from models.life.quantities import Measure, parameter_quantities
 from models.numerics.arrays import ignoring_float_errors
 from tests import closed_sums
 from tests.builders import data_of, fit_of, inputs_of, limits_of, measure_of, replay, rng, steps
@@ -122,7 +121,7 @@ def test_a_stop_that_counts_over_several_groups(scale, design):
     truth = replay("exponential", scale, parameters, design | {"units": 16, "stop_after_failures": 6})
     fits, usable = truth.refit(20_000, rng())
     inputs = IntervalInputs(fits.take(usable), lambda: truth.design)
-    measure = Measure(truth.structure, parameter_quantities(truth.structure)[-1])
+    measure = truth.structure.measure(truth.structure.parameter_quantities()[-1])
     one = IntervalInputs(replace(inputs.fit.take(FIRST), theta=truth.theta[None]), lambda: truth.design)
     law, shares = law_of(one, measure), np.array([0.05, 0.5, 0.95])
     values = np.quantile(inputs.fit.estimate(measure), 1 - shares)

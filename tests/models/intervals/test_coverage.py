@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from models.intervals.limits import IntervalInputs, Replicates, Tails
+from models.core.quantity import Quantity
+from models.intervals.limits import IntervalInputs, Tails
 from models.intervals.registry import limits_by
-from models.life.quantities import Measure, Quantity
+from models.simulation.replay import Replicates
 from models.studies.study import INTERVAL_SUMS, Study, study_chunk
 from tests.builders import data_of, fit_of, linear, measure_of, replay, rng, steps
 
 
 def assert_covers(truth, quantity, methods, simulations, sides="two"):
-    study = Study(truth, (Measure(truth.structure, quantity),), methods, (0.9,), sides, replicates=199)
+    study = Study(truth, (truth.structure.measure(quantity),), methods, (0.9,), sides, replicates=199)
     tally = study_chunk(study, simulations, np.random.SeedSequence(1))
     coverage = tally.intervals[0, :, 0, INTERVAL_SUMS.index("covered")] / tally.usable
     assert coverage == pytest.approx([0.9] * len(methods), abs=3.3 * np.sqrt(0.09 / tally.usable))

@@ -6,7 +6,6 @@ from scipy import optimize, stats
 
 from models.intervals.limits import Tails
 from models.intervals.registry import limits_by
-from models.life.likelihood import Likelihood
 from tests.builders import ARRHENIUS, data_of, example, fit_of, inputs_of, limits_of, linear, measure_of, replay, rng
 
 USE, MICE = {"temperature": 40}, linear("strain", "sex", "dose")
@@ -34,7 +33,7 @@ CASES = [
 @pytest.mark.parametrize(("name", "distribution", "scale", "model", "type", "fields"), CASES)
 def test_limits_are_the_extremes_over_the_likelihood_region(name, distribution, scale, model, type, fields):
     fit = fit_of(example(name), distribution, scale, **model)
-    measure, likelihood = measure_of(fit, type, **fields), Likelihood(fit.structure, fit.data)
+    measure, likelihood = measure_of(fit, type, **fields), fit.structure.likelihood(fit.data)
     root, floor = np.linalg.cholesky(fit.covariance[0]), fit.log_likelihood[0] - stats.chi2.ppf(0.95, 1) / 2
     region = {"type": "ineq", "fun": lambda z: likelihood.value(fit.theta + root @ z, np.zeros(1, int))[0] - floor}
     expected = []
@@ -75,7 +74,7 @@ def test_no_point_of_the_likelihood_region_lies_beyond_the_limits(distribution):
     fits, random = every.take(usable[:26]), rng()
     measure, likelihood = (
         measure_of(fits, "quantile", probability=0.1, at={"x": 0}),
-        Likelihood(fits.structure, fits.data),
+        fits.structure.likelihood(fits.data),
     )
     lower, upper = limits_by("likelihood_ratio", inputs_of(fits), measure, Tails.of([0.95], "two")).values.T
     assert np.isnan(lower).sum() <= 3

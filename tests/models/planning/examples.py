@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from models.core.model import Model
+from models.core.quantity import Quantity
 from models.core.stress_laws import Term
-from models.life.model import Model
-from models.life.quantities import Quantity
 from models.planning.one_shot.schedules import OneShotTest
 from models.planning.step_stress import StepPlanner, StepTest
 from models.planning.values import PlanningValues, as_groups, as_steps

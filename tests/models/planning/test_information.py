@@ -2,13 +2,12 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from models.core.quantity import Quantity
 from models.data.protocol import Arm, Design, Removal
 from models.data.stress_path import Step
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.estimators.minimum_distance import minimum_distance
 from models.life.distributions import DISTRIBUTIONS
-from models.life.quantities import Quantity
-from models.life.simulator import simulator_of
 from models.planning.appraisal import no_estimate_chance
 from models.planning.information import expectation
 from models.planning.inspections import InspectedTest, InspectionPlanner
@@ -56,7 +55,7 @@ def assert_spread_matches(fit, covariance):
 )
 def test_the_inverse_is_the_simulated_covariance_of_the_estimates(distribution, design, samples):
     values = values_for(distribution)
-    data = simulator_of(values.structure, values.theta, design).draw(samples, np.random.default_rng(1))
+    data = values.structure.simulator(values.theta, design).draw(samples, np.random.default_rng(1))
     expected = expectation(values, design)
     assert_spread_matches(maximum_likelihood(values.structure, data, values.theta), expected.covariance)
     assert data.failures.mean() == pytest.approx(expected.failures.sum(), rel=0.005)
@@ -65,7 +64,7 @@ def test_the_inverse_is_the_simulated_covariance_of_the_estimates(distribution, 
 def test_the_minimum_distance_covariance_is_the_simulated_one():
     values, test = values_for("exponential"), InspectedTest(STRESSES, Quantity("parameter", "intercept"), 0.2)
     planner = InspectionPlanner(InspectedTest(STRESSES, test.quantity, 0.2, "minimum_distance"), values)
-    simulator = simulator_of(values.structure, values.theta, test.design(np.array([20.0, 50, 60]), 10**5))
+    simulator = values.structure.simulator(values.theta, test.design(np.array([20.0, 50, 60]), 10**5))
     fit = minimum_distance(values.structure, simulator.draw(8000, np.random.default_rng(1)), values.theta)
     assert_spread_matches(fit, planner.covariance(np.array([[20.0, 30, 10]]))[0] / 10**5)
 
@@ -76,7 +75,7 @@ def test_watched_steps_agree_with_integrated_scores_of_scipy_densities(distribut
     # Independent: E[score scoreᵀ] from numerical derivatives of SciPy's log density and log survival.
     values, change, end = values_for(distribution, shape), 30.0, 45.0
     shifts = 1e-5 * np.concatenate([np.eye(3), -np.eye(3), np.zeros((1, 3))])
-    intercept, slope, log_shape = (values.structure.reporting @ values.theta + shifts).T
+    intercept, slope, log_shape = (values.structure.parameters.reporting @ values.theta + shifts).T
     law, rates = SCIPY[distribution](np.exp(log_shape)), np.exp([-intercept, -intercept - 2 * slope])
 
     def exposure(time):
@@ -93,7 +92,7 @@ def test_watched_steps_agree_with_integrated_scores_of_scipy_densities(distribut
     reported = integrate.quad_vec(failing, -40, np.log(end), epsrel=1e-7, points=[0, np.log(change)])[0]
     reported += square(law.logsf(exposure(end)))
     design = Design((Arm(1, (Step(change, STRESSES[0]), Step(end, STRESSES[2]))),))
-    to_theta = values.structure.reporting
+    to_theta = values.structure.parameters.reporting
     assert expectation(values, design).information == pytest.approx(to_theta.T @ reported @ to_theta, abs=2e-6)
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from models.core.model import Model
+from models.core.quantity import Quantity
 from models.core.stress_laws import Term
 from models.life.distributions import DISTRIBUTIONS
-from models.life.model import Model
-from models.life.quantities import Quantity
 from models.planning.appraisal import standard_error
 from models.planning.one_shot.allocation import Allocator
 from models.planning.one_shot.schedules import OneShotTest, Schedules

@@ -1,0 +1,99 @@
+"""Which interval method to use where the request leaves that open."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.analyses.budgets import check_exact_size, check_sample_size
+from app.errors import TooLarge
+from app.jobs.task import WORK_PER_SECOND
+from app.settings import Limits
+from models.core.fit import Fit
+from models.core.measure import Measure
+from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
+from models.intervals.registry import METHODS, calibration_work
+from models.simulation.replay import Replay
+
+# With this many failures for each free parameter, the likelihood ratio misses within about half a point of its level,
+# which is calibration's own Monte Carlo error. docs/validation.md has the measurements.
+_MANY_FAILURES_EACH = 150
+_FEW_FAILURES_EACH = 25
+_MOST_WORK_FOR_A_LIMIT = 20 * WORK_PER_SECOND
+# A limit is placed among at least this many replays beyond it.
+_REPLAYS_IN_THE_TAIL = 20
+
+
+def affordable_methods(inputs: IntervalInputs, measure: Measure, limits: Limits) -> list[str]:
+    """Those that apply and are within the limits of size, in order of preference."""
+    names = []
+    for name, method in METHODS.items():
+        try:
+            if not method.objection(inputs, measure):
+                check_exact_size(limits, inputs, [name], [measure])
+                names.append(name)
+        except TooLarge:
+            continue
+    return names
+
+
+def default_methods(inputs: IntervalInputs, measures: Sequence[Measure], limits: Limits) -> list[str]:
+    """For a request that names none: each quantity's first method that needs no random numbers."""
+    unknown = [measure for measure in measures if not measure.is_known] or measures
+    quick = ([name for name in affordable_methods(inputs, m, limits) if not METHODS[name].is_random] for m in unknown)
+    return list(dict.fromkeys(names[0] for names in quick))
+
+
+def _failures_for_each_parameter(fit: Fit, measure: Measure) -> float:
+    """Of the scarcest cause that the quantity is about."""
+    data, causes = fit.data, len(fit.structure.causes)
+    if causes == 1:
+        return float(data.failures[0]) / max(fit.structure.size, 1)
+    return (
+        min(float(data.for_cause(cause).failures[0]) for cause in measure.causes) * causes / max(fit.structure.size, 1)
+    )
+
+
+def has_few_failures(fit: Fit, measure: Measure) -> bool:
+    return not measure.is_known and _failures_for_each_parameter(fit, measure) < _FEW_FAILURES_EACH
+
+
+def enough_replays(asked: int, tails: Tails) -> int:
+    """For a recommended limit, whose request need not say how many a high level takes."""
+    return max(
+        asked, int(np.ceil(_REPLAYS_IN_THE_TAIL / np.minimum(tails.probability, 1 - tails.probability).min() - 1e-6))
+    )
+
+
+def recommended_method(inputs: IntervalInputs, measure: Measure, limits: Limits) -> tuple[str, str | None]:
+    """Exact, credible or calibrated limits; or else the next best, with the reason why."""
+    fit, names = inputs.fit, affordable_methods(inputs, measure, limits)
+    fallback = next(name for name in names if not METHODS[name].is_random)
+    if measure.is_known:
+        return "likelihood_ratio", None
+    if names[0] != "calibrated":
+        objection = METHODS["calibrated"].objection(inputs, measure) if fallback == "likelihood_ratio" else None
+        return fallback, objection and f"Calibrated limits do not apply. {objection}"
+    survivors = fit.data.units - fit.data.failures[0] if fit.data.kind == "one_shot" else np.inf
+    if min(_failures_for_each_parameter(fit, measure), survivors / fit.structure.size) >= _MANY_FAILURES_EACH:
+        return fallback, "With so many failures, calibrated limits would agree with these."
+    try:
+        check_sample_size(limits, Replay.of(fit, inputs.design()))
+        is_affordable = calibration_work(inputs, measure) <= min(_MOST_WORK_FOR_A_LIMIT, limits.max_work / 4)
+    except TooLarge:
+        is_affordable = False
+    if is_affordable and inputs.replays <= limits.max_replicates:
+        return "calibrated", None
+    return (
+        fallback,
+        "Replaying this test would take long, so calibrated limits were passed over. They can be asked for.",
+    )
+
+
+def stand_in(method: str, found: ConfidenceLimits, inputs: IntervalInputs, measure: Measure) -> tuple[str, str] | None:
+    """Another method, and why, where the recommended one turned out not to serve."""
+    if found.doubtful and not METHODS["chi_square"].objection(inputs, measure):
+        return "chi_square", "With so few failures, limits that count only tests with a failure would overstate life."
+    gave_nothing = np.isnan(found.values).all() or found.impossible.any()
+    if method in ("exact", "calibrated") and (found.doubtful or gave_nothing) and np.isfinite(found.estimate).all():
+        return "likelihood_ratio", f"{METHODS[method].label} limits could not be given. {found.note or ''}".strip()
+    return None

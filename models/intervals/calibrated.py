@@ -1,0 +1,274 @@
+"""Likelihood-ratio limits whose critical values come from replaying the user's own test.
+
+The signed root r(ψ) of the likelihood ratio is far from normal with few failures. So the test is replayed from the best
+fit that has the quantity at ψ, each replay is refitted with and without that constraint, and the limit is the ψ at
+which the observed root meets the critical value of its own replays (Jeng and Meeker 2000; Lee and Young 2005).
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from models.core.constraint import Constraint
+from models.core.fit import Fit
+from models.core.links import LOGIT
+from models.core.measure import Measure
+from models.data.protocol import Design
+from models.estimators.maximum_likelihood import maximum_likelihood
+from models.intervals.limits import Calibration, ConfidenceLimits, IntervalInputs, Tails
+from models.intervals.profile import NOT_FOLLOWED, Profile, has_profile
+from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors, slices
+from models.simulation.replay import Chunks, Replay
+
+# Roots this close are tied. A tie counts as at least as extreme as the data, which widens the limit.
+TIE = 1e-3
+# The log-likelihood is then good to 1e-4 before the last Newton step, and to far less after it.
+_TOLERANCE = 1e-2
+_PILOT_SHARE, _MOST_PILOTS, _MOST_FULL_ROUNDS = 0.2, 2, 4
+_ONLY = np.zeros(1, dtype=int)
+
+_PIVOT = "The root is a pivot here, so this limit is exact but for Monte Carlo error."
+_COUNTS = "Counts make the root discrete. Ties count as extreme, which errs on the safe side."
+_TOO_FEW = "Too few replays have an estimate to place a limit this far out. Ask for more replicates."
+_UNSETTLED = "The constrained fit failed in too many replays to place this limit."
+_NO_FIXED_POINT = "The critical value did not settle from one round of replays to the next."
+_MANY_EMPTY = (
+    "These limits hold among tests that see a failure here, and at so long a life many would see none. They overstate "
+    "life: sign off on the chi-square or the likelihood-ratio limits instead."
+)
+
+
+class Roots(NamedTuple):
+    """Of each sample. Where a constrained ascent was not `settled`, the root is too large, and so errs safely."""
+
+    value: Floats
+    settled: Bools
+    theta: Floats
+
+
+@ignoring_float_errors
+def signed_roots(fit: Fit, measure: Measure, held: float, start: Floats) -> Roots:
+    """±√(2 · the fall in log-likelihood) when the quantity is held; above 0 where the estimate is lower."""
+    samples, value = np.arange(len(fit)), np.full(len(fit), held)
+    constraint = Constraint(measure, fit.structure.likelihood(fit.data), start[0], ~fit.empty[0])
+    maximum = constraint.maximum(start, value, samples, _TOLERANCE)
+    fall = np.maximum(fit.log_likelihood - maximum.value, 0)
+    return Roots(
+        np.where(measure.gap(fit.theta, value) > 0, -1, 1) * np.sqrt(2 * fall), maximum.levelled, maximum.point
+    )
+
+
+def replayed_roots(
+    measure: Measure, design: Design, theta: Floats, empty: Bools, held: float, each: int, rng: np.random.Generator
+) -> tuple[Roots, Ints]:
+    """Roots in `each` replays from every row of `theta`, and which row each came from.
+
+    Replays with no estimate are left out, as the data had one.
+    """
+    structure = measure.structure
+    point = np.repeat(np.arange(len(theta)), each)
+    fit = maximum_likelihood(structure, structure.simulator(theta, design).draw(each, rng), theta[point], _TOLERANCE)
+    usable = np.flatnonzero(fit.complete(empty))
+    if not len(usable):
+        return Roots(np.zeros(0), np.zeros(0, dtype=bool), theta[:0]), usable
+    fit = fit if len(usable) == len(fit) else fit.take(usable)
+    return signed_roots(fit, measure, held, theta[point[usable]]), point[usable]
+
+
+@dataclass(frozen=True, eq=False)
+class _Replays:
+    """Sorted roots, turned so that the tail in question is the lower one."""
+
+    roots: Floats
+    unsettled: int
+    lost: int
+
+    def critical(self, tail: float) -> float:
+        """The [(n + 1) · tail]-th smallest, at which the Monte Carlo test has at most that size."""
+        place = int((len(self.roots) + 1) * tail + 1e-9)
+        return float(self.roots[place - 1]) if 0 < place <= len(self.roots) else np.nan
+
+    def critical_among_ties(self, tail: float, observed: float) -> float:
+        """The root at which the p-value would be `tail`, were it to move from that of `observed` as a normal's does."""
+        extreme = 1 + np.searchsorted(self.roots, observed + TIE)
+        p_value = min(extreme / (1 + len(self.roots)), 0.999)
+        return float(observed + np.clip(special.ndtri(tail) - special.ndtri(p_value), -1, 1))
+
+    def error(self, tail: float, is_discrete: bool) -> float:
+        """The Monte Carlo standard error of a critical value, from the roots around it."""
+        count, share_error = len(self.roots), np.sqrt(tail * (1 - tail) / len(self.roots))
+        if is_discrete:
+            return float(share_error * np.sqrt(2 * np.pi) * np.exp(special.ndtri(tail) ** 2 / 2))
+        low, high = np.clip(np.rint(count * (tail + np.array([-2, 2]) * share_error)), 0, count - 1).astype(int)
+        return float((self.roots[high] - self.roots[low]) / max(high - low, 1) * count * share_error)
+
+
+def one_set_serves(fit: Fit, measure: Measure, design: Design) -> bool:
+    """Whether replays at the estimate serve every limit. The law of a reliability's pivot changes with its value."""
+    return fit.structure.has_pivotal_root(measure, design) and not (measure.link is LOGIT and fit.structure.size > 1)
+
+
+class _Limit(NamedTuple):
+    held: float
+    root: float = np.nan
+    error: float = np.nan
+    lost: int = 0
+    note: str | None = None
+
+
+class _Search:
+    """For the limits of one quantity of one sample. Each depends on its own tail alone, not on what else is asked."""
+
+    def __init__(self, fit: Fit, measure: Measure, design: Design, replicates: int, seed: int) -> None:
+        self._fit, self._measure, self._design, self._replicates, self._seed = fit, measure, design, replicates, seed
+        self._cells = Replay.of(fit, design).cells
+        self.is_exact = fit.structure.has_pivotal_root(measure, design)
+        self._one_set_serves = one_set_serves(fit, measure, design)
+        self._at_estimate: _Replays | None = None
+
+    def _replay(self, theta: Floats, held: float, replicates: int) -> _Replays:
+        parts = [
+            replayed_roots(
+                self._measure, self._design, theta, self._fit.empty[0], held, size, np.random.default_rng(seed)
+            )[0]
+            for size, seed in Chunks(replicates, self._cells, self._seed)
+        ]
+        roots = np.concatenate([part.value for part in parts])
+        return _Replays(np.sort(roots), sum(int((~part.settled).sum()) for part in parts), replicates - len(roots))
+
+    @ignoring_float_errors
+    def limit(self, probability: float) -> _Limit:
+        """The true value should lie below it with this probability."""
+        side, tail = (1, probability) if probability <= 0.5 else (-1, 1 - probability)
+        profile = Profile(self._fit, self._measure, _ONLY)
+
+        def turned(replays: _Replays) -> _Replays:
+            return replays if side > 0 else replace(replays, roots=-replays.roots[::-1])
+
+        if self._one_set_serves:
+            if self._at_estimate is None:
+                self._at_estimate = self._replay(self._fit.theta, float(profile.centre[0]), self._replicates)
+            replays = turned(self._at_estimate)
+            return self._finished(profile, replays, replays.critical(tail), side, tail, None)
+        pilot = int(self._replicates * _PILOT_SHARE)
+        pilots = _MOST_PILOTS if pilot * tail >= 5 else 0
+        critical, held, last = float(special.ndtri(tail)), None, None
+        for _ in range(_MOST_FULL_ROUNDS + pilots):
+            held, observed = self._probe(profile, side * critical, held)
+            if not np.isfinite(observed):
+                return _Limit(np.nan, note=NOT_FOLLOWED)
+            observed *= side
+            replays = turned(self._replay(profile.anchor.copy(), float(held[0]), pilot if pilots else self._replicates))
+            proposed = replays.critical(tail)
+            if np.isfinite(proposed) and self._design.inspected:
+                proposed = replays.critical_among_ties(tail, observed)
+            if not np.isfinite(proposed):
+                if not pilots:
+                    return self._finished(profile, replays, proposed, side, tail, held)
+                pilots = 0
+                continue
+            move, is_out_of_reach = proposed - observed, abs(critical) > abs(observed) + 0.03
+            settled = abs(move) < max(3 * replays.error(tail, self._design.inspected), 0.04)
+            settled |= is_out_of_reach and move < 0
+            if pilots:
+                critical, pilots = proposed, 0 if settled else pilots - 1
+                continue
+            if last is not None and move * last[1] < 0:
+                # The last two rounds lie on either side of the limit.
+                proposed = observed + move * (observed - last[0]) / (last[1] - move)
+                settled |= abs(observed - last[0]) < 0.25
+            if settled:
+                return self._finished(profile, replays, proposed, side, tail, held)
+            critical, last = proposed, (observed, move)
+        return _Limit(np.nan, lost=replays.lost, note=_NO_FIXED_POINT)
+
+    def _probe(self, profile: Profile, root: float, start: Floats | None) -> tuple[Floats, float]:
+        """A value to replay at, and its root: about this one, or just short of where the profile levels off."""
+        wanted = np.array([root])
+        held = profile.crossings(wanted, start, rough=True)
+        for shrink in (0.9, 0.75, 0.5, 0.25):
+            if np.isfinite(held[0]):
+                break
+            profile.restart()
+            held = profile.crossings(wanted * shrink, rough=True)
+        return held, float(profile.signed_root(held, _ONLY, wanted)[0]) if np.isfinite(held[0]) else np.nan
+
+    def _finished(
+        self, profile: Profile, replays: _Replays, critical: float, side: int, tail: float, start: Floats | None
+    ) -> _Limit:
+        if replays.unsettled > tail * len(replays.roots) / 2 or np.isinf(critical):
+            return _Limit(np.nan, lost=replays.lost, note=_UNSETTLED)
+        if np.isnan(critical):
+            return _Limit(np.nan, lost=replays.lost, note=_TOO_FEW)
+        wanted = np.array([side * critical])
+        # A bias can put the critical value, and so the limit, on the other side of the estimate.
+        held = profile.crossings(wanted, start if critical < 0 else None)
+        if not np.isfinite(held[0]):
+            return _Limit(
+                float(held[0]), float(wanted[0]), lost=replays.lost, note=NOT_FOLLOWED if np.isnan(held[0]) else None
+            )
+        inward = held - 0.05 * side * np.sign(critical) * profile.error
+        slope = np.abs((wanted - profile.signed_root(inward, _ONLY, wanted)) / (held - inward))
+        spread = replays.error(tail, self._design.inspected) / slope * np.array([-1, 1])
+        values = self._measure.link.value(self._measure.linked_from_held(held + spread))
+        return _Limit(float(held[0]), float(wanted[0]), float(np.ptp(values) / 2), replays.lost)
+
+
+@ignoring_float_errors
+def calibrated(inputs: IntervalInputs, measure: Measure, tails: Tails) -> ConfidenceLimits:
+    """For a fit to one sample."""
+    fit, design = inputs.fit, inputs.design()
+    if not has_profile(fit, measure)[0]:
+        return ConfidenceLimits.missing(measure, fit.estimate(measure), tails, None)
+    search = _Search(fit, measure, design, inputs.replays, inputs.seed)
+    held, roots, errors, lost, notes = zip(*map(search.limit, tails.probability.tolist()), strict=True)
+    shortens = tails.upper != (measure.direction.sum() > 0)
+    may_be_empty = fit.structure.size == 1 or getattr(fit.structure, "has_free_levels", False)
+    tail = np.minimum(tails.probability, 1 - tails.probability)
+    doubtful = (
+        may_be_empty and not design.inspected and bool((shortens & (np.array(lost) > inputs.replays * tail / 2)).any())
+    )
+    said = [*notes, _PIVOT if search.is_exact else None, _COUNTS if design.inspected else None]
+    note = " ".join(dict.fromkeys(filter(None, [*said, _MANY_EMPTY if doubtful else None]))) or None
+    limits = ConfidenceLimits.from_linked(
+        measure, fit.estimate(measure), measure.linked_from_held(np.array([held])), tails, note
+    )
+    calibration = Calibration(np.array(roots), np.array(errors), np.array(lost), search.is_exact)
+    return replace(limits, doubtful=doubtful, calibration=calibration)
+
+
+class Misses(NamedTuple):
+    """Of shape (samples, tails): the limit lies on the wrong side of the truth; it could not be placed."""
+
+    missed: Bools
+    missing: Bools
+
+
+@ignoring_float_errors
+def calibrated_misses(
+    fit: Fit, measure: Measure, design: Design, truth: float, tails: Tails, replicates: int, rng: np.random.Generator
+) -> Misses:
+    """For a study: a limit covers the `truth`, a held value, just when the root there is inside its critical value.
+
+    So no limit has to be found. Replays of a sample stop as soon as so many are more extreme that it must be covered.
+    """
+    observed = signed_roots(fit, measure, truth, fit.theta)
+    tail = np.where(tails.upper, 1 - tails.probability, tails.probability)
+    usable, extreme = np.zeros(len(fit)), np.zeros((len(fit), len(tail)))
+    undecided = np.flatnonzero(observed.settled & np.isfinite(observed.theta).all(axis=1))
+    cells, done = Replay(fit.structure, fit.theta[0], design, fit.estimator).cells, 0
+    while done < replicates and len(undecided):
+        each = min(max(done, int(3 * tail.max() * replicates), 1), replicates - done, Chunks.most_in_one(cells))
+        for piece in slices(len(undecided), Chunks.most_in_one(cells) // each):
+            samples = undecided[piece]
+            roots, point = replayed_roots(measure, design, observed.theta[samples], fit.empty[0], truth, each, rng)
+            beyond = (roots.value - observed.value[samples[point]])[:, None] * np.where(tails.upper, 1, -1) > -TIE
+            np.add.at(extreme, samples[point], beyond)
+            np.add.at(usable, samples[point], 1)
+        done += each
+        undecided = undecided[(1 + extreme[undecided] <= (replicates + 1) * tail + 1e-9).any(axis=1)]
+    allowed = (usable[:, None] + 1) * tail + 1e-9
+    is_open: Any = np.isin(np.arange(len(fit)), undecided) | (usable == 0)
+    return Misses(1 + extreme <= allowed, (allowed < 1) & is_open[:, None])

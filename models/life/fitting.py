@@ -1,0 +1,150 @@
+"""Maximum likelihood for lives by Newton's method, one cause at a time where the likelihood allows."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from models.core.fit import Fit
+from models.data.life_data import LifeData
+from models.life.laws import NEVER_FAILS
+from models.life.likelihood import LifeLikelihood, Part
+from models.life.populations import vetted
+from models.life.starts import exponential_start, extended_starts
+from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors
+from models.numerics.derivatives import Derivatives, Objective
+from models.numerics.newton import Maximum, holding, maximise
+
+if TYPE_CHECKING:
+    from models.life.structure import LifeStructure
+
+_OTHER_SHAPES = np.log([0.4, 2.5, 8.0])
+_PILOT_ROWS = 20_000
+# An ascent that has not settled by then is climbing a spike or drifting to a boundary.
+_MOST_EXTENDED_EVALUATIONS = 80
+
+
+@ignoring_float_errors
+def fit_lives(structure: "LifeStructure", data: LifeData, near: Floats | None, tolerance: float) -> Fit:
+    likelihood = LifeLikelihood(structure.laws, data)
+    samples, size = data.samples, structure.size
+    theta, covariance = np.zeros((samples, size)), np.zeros((samples, size, size))
+    empty, found = np.zeros((samples, size), dtype=bool), np.ones(samples, dtype=bool)
+    value, iterations = np.zeros(samples), np.zeros(samples, dtype=int)
+    for part in likelihood.parts:
+        place, causes = part.place, [part] if likelihood.splits else likelihood.causes
+        if near is None:
+            maximum, empty[:, place] = _from_afar(part) if likelihood.splits else _jointly_from_afar(part, causes)
+        else:
+            maximum, empty[:, place] = _from_near(part, causes, near[..., place] + np.zeros((samples, 1)), tolerance)
+        theta[:, place], covariance[:, place, place] = maximum.point, maximum.covariance
+        found &= maximum.found
+        value += maximum.value
+        iterations = np.maximum(iterations, maximum.iterations)
+    covariance[empty] = 0
+    return Fit(structure, data, theta, covariance, value, found, empty, iterations)
+
+
+def _from_near(part: Part, causes: list[Part], near: Floats, tolerance: float) -> tuple[Maximum, Bools]:
+    start, empty = part.off_boundary(near), np.zeros(near.shape, dtype=bool)
+    for cause in causes:
+        law, place = cause.laws[0], part.local(cause.place)
+        if law.has_free_levels(part.data.histories):
+            closed_form, empty[:, place] = exponential_start(cause)
+            if law.populations[0].exponential_power and law.scale.is_linear:
+                start[:, place], tolerance = closed_form, 1e-7
+            else:
+                start[:, place] = np.where(
+                    empty[:, place] | (near[:, place] >= NEVER_FAILS), closed_form, start[:, place]
+                )
+    if all(law.is_plain for law in part.laws):
+        return maximise(holding(part, empty), start, tolerance), empty
+    maximum = maximise(holding(part, empty), start, tolerance, _MOST_EXTENDED_EVALUATIONS)
+    return vetted(part, maximum, np.arange(len(start))), empty
+
+
+def _from_afar(part: Part) -> tuple[Maximum, Bools]:
+    """For one cause."""
+    (law,), data = part.laws, part.data
+    if not law.is_plain:
+        return _extended(part), np.zeros((data.samples, law.size), dtype=bool)
+    start, empty = exponential_start(part)
+    if data.rows > 5 * _PILOT_ROWS and data.samples == 1 and not law.has_free_levels(data.histories):
+        start = _pilot_start(part, start)
+    if law.shape is None or not law.shape.size or data.rows > _PILOT_ROWS:
+        return maximise(holding(part, empty), start), empty
+    starts = np.repeat(start[:, None], 1 + len(_OTHER_SHAPES), axis=1)
+    starts[:, 1:, law.scale.size] += _OTHER_SHAPES
+    return _highest(maximise(_by_try(part, starts), _flat(starts)), data.samples), empty
+
+
+def _pilot_start(part: Part, start: Floats) -> Floats:
+    """On a huge table, a fit to every so-many-th row saves most of the passes over all of them."""
+    data = part.data
+    thinned = data.select(np.arange(0, data.rows, data.rows // _PILOT_ROWS))
+    pilot = maximise(Part(part.laws, part.bases, thinned), start, 1e-3)
+    return pilot.point if pilot.found.all() else start
+
+
+def _flat(starts: Floats) -> Floats:
+    return starts.reshape(starts.shape[0] * starts.shape[1], starts.shape[2])
+
+
+def _by_try(part: Part, starts: Floats) -> Objective:
+    """The objective for `starts` of shape (samples, tries, size), once they are flat."""
+
+    def objective(point: Floats, problems: Ints) -> Derivatives:
+        return part(point, problems // starts.shape[1])
+
+    return objective
+
+
+def _highest(every: Maximum, samples: int, bounded: bool = True) -> Maximum:
+    """The best of each sample's tries.
+
+    If the highest ascent ran away, a lower maximum is not the maximum, and none is reported. But where the likelihood
+    is not `bounded`, some ascent always can, and the highest interior maximum is the estimate.
+    """
+    height = every.value + np.where(every.found, 1e-6 + 1e-10 * np.abs(every.value), 0)
+    if not bounded:
+        height = np.where(every.found, height, -np.inf)
+    best = height.reshape(samples, -1).argmax(axis=1) + len(height) // samples * np.arange(samples)
+    return replace(every, **{name: values[best] for name, values in vars(every).items()})
+
+
+def _extended(part: Part) -> Maximum:
+    """Each start first settles with its threshold and shares held, which keeps it away from the spikes."""
+    (law,), data = part.laws, part.data
+    plain_part = Part([law.plain()], [part.bases[0][:1]], data)
+    plain, _ = _from_afar(plain_part)
+    if not data.failed.any():
+        blank = np.zeros((data.samples, law.size))
+        return maximise(part, blank, most_evaluations=0)
+    usable = plain.found[:, None] & (np.abs(plain.point) < NEVER_FAILS)
+    rough = np.where(usable, plain.point, np.minimum(exponential_start(plain_part)[0], np.log(data.last_seen.max())))
+    starts = extended_starts(part, rough)
+    held = np.zeros(_flat(starts).shape, dtype=bool)
+    for block in law.extensions:
+        held[:, part.local(block.place)] = True
+    objective, samples = _by_try(part, starts), np.arange(len(held)) // starts.shape[1]
+    settled = maximise(holding(objective, held), _flat(starts), 0.1, 15).point
+    every = vetted(part, maximise(objective, settled, most_evaluations=_MOST_EXTENDED_EVALUATIONS), samples)
+    best = _highest(every, data.samples, law.has_bounded_likelihood)
+    contains_plain = all(block.size for block in law.extensions) and not (law.weight and law.model.fixed)
+    return replace(best, found=best.found & ((best.value > plain.value + 1e-7) | (not contains_plain)))
+
+
+def _jointly_from_afar(part: Part, causes: list[Part]) -> tuple[Maximum, Bools]:
+    """From each cause's fit to its rough view of the data, and from the exponential."""
+    fitted, plainest, empties = [], [], []
+    for cause in causes:
+        maximum, empty = _from_afar(cause)
+        plainest.append(exponential_start(cause)[0] if cause.laws[0].is_plain else maximum.point)
+        fitted.append(np.where(maximum.found[:, None], maximum.point, plainest[-1]))
+        empties.append(empty)
+    starts = np.stack([part.off_boundary(np.hstack(fitted)), np.hstack(plainest)], axis=1)
+    empty = np.hstack(empties)
+    starts[:, 0][empty] = starts[:, 1][empty]
+    every = maximise(holding(_by_try(part, starts), np.repeat(empty, 2, axis=0)), _flat(starts), most_evaluations=150)
+    every = vetted(part, every, np.arange(len(every.value)) // 2)
+    return _highest(every, len(starts), all(law.has_bounded_likelihood for law in part.laws)), empty
