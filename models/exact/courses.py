@@ -39,19 +39,31 @@ class Course:
 
     def cut_at(self, time: float) -> "Course":
         """Without what comes after `time`, or after the last unit has been withdrawn."""
+        if sum(self.lengths) <= time and self.at_risk[-1]:
+            return self
         starts = np.cumsum([0, *self.lengths[:-1]])
         kept = int(((starts < time) & (self.at_risk > 0)).sum())
         last = min(self.lengths[kept - 1], time - float(starts[kept - 1]))
         return Course(self.units, (*self.lengths[: kept - 1], last), self.removals[: kept - 1])
 
-    def expected_failures(self, rate: Any) -> Any:
-        """At a rate, or at each of an array. Roughly: removals are not rounded."""
-        at_risk, failures = self.units + 0 * rate, 0 * rate
-        for length, removal in zip(self.lengths, (*self.removals, Removal(0)), strict=True):
+
+def _plain(courses: Sequence[Course]) -> tuple[Ints, Floats]:
+    """The units and lengths of the courses that are one interval, of which there may be thousands."""
+    plain = [course for course in courses if not course.removals]
+    return np.array([course.units for course in plain], dtype=int), np.array([course.lengths[0] for course in plain])
+
+
+def expected_failures(courses: Sequence[Course], rate: Any) -> Any:
+    """At a rate, or at each of an array. Roughly: removals are not rounded."""
+    units, lengths = _plain(courses)
+    failures = -np.expm1(-np.multiply.outer(rate, lengths)) @ units
+    for course in (course for course in courses if course.removals):
+        at_risk = course.units + 0 * rate
+        for length, removal in zip(course.lengths, (*course.removals, Removal(0)), strict=True):
             failed = -at_risk * np.expm1(-rate * length)
             at_risk = np.maximum((at_risk - failed) * (1 - removal.fraction) - removal.count, 0)
-            failures += failed
-        return failures
+            failures = failures + failed
+    return failures
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,29 +130,32 @@ class Transform:
 
     def __init__(self, courses: Sequence[Course], rate: float, most_failures: int | None = None) -> None:
         self._rate = rate
-        self._plain = [course for course in courses if not course.removals]
+        self._units, self._lengths = _plain(courses)
         self._passes = [_intervals(course, rate, most_failures) for course in courses if course.removals]
 
-    def _failing(self, x: Complexes, length: float) -> Complexes:
+    def _failing(self, x: Complexes, length: Any) -> Complexes:
         exponent = (self._rate - x) * length
         growth = np.divide(np.expm1(exponent), exponent, out=np.ones_like(exponent), where=exponent != 0)
         return self._rate * length * np.exp(-self._rate * length) * growth
 
     def log_at(self, x: Complexes, s: Complexes) -> Complexes:
         """`x` is (rows,), and `s` and the result are (rows, columns). Either both are real, or x = iω and |s| ≤ 1."""
-        total, product = np.zeros(s.shape, dtype=complex), np.ones(s.shape, dtype=complex)
-        for course in self._plain:
-            unit = s * self._failing(x, course.lengths[0])[:, None] + np.exp(-self._rate * course.lengths[0])
-            # A logarithm costs as much as many products, and few units cannot overflow one.
-            if course.units < 8:
-                product *= unit if course.units == 1 else unit**course.units
-            else:
-                total += course.units * np.log(unit)
+        total = np.zeros(s.shape, dtype=complex)
+        for at in slices(len(self._units), max(_CELLS_AT_ONCE // s.size, 16)):
+            total += self._log_plain(self._units[at], self._lengths[at, None], x, s)
         for intervals in self._passes:
             widest = max(len(interval.survivors) for interval in intervals)
             for rows in slices(len(x), max(_CELLS_AT_ONCE // (widest * s.shape[1]), 1)):
                 total[rows] += self._forward(intervals, x[rows], s[rows]).reshape(-1, s.shape[1])
-        return total + np.log(product)
+        return total
+
+    def _log_plain(self, units: Ints, lengths: Floats, x: Complexes, s: Complexes) -> Complexes:
+        each = s * self._failing(x, lengths)[..., None] + np.exp(-self._rate * lengths)[..., None]
+        # A logarithm costs as much as many products, and a product of waves cannot overflow.
+        single = (units == 1) & np.iscomplexobj(x)
+        logs = np.log(each[~single].astype(complex))
+        in_groups = (units[~single, None, None] * logs.view(float)).sum(axis=0).view(complex)
+        return in_groups + np.log(each[single].prod(axis=0))
 
     def _forward(self, intervals: Sequence[_Interval], x: Complexes, s: Complexes) -> Complexes:
         state, log_unit = np.ones((1, s.size), dtype=complex), np.zeros(s.size)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models.exact.courses import Complexes, Course, Transform, chernoff_bounds
+from models.exact.courses import Complexes, Course, Transform, chernoff_bounds, expected_failures
 from models.exact.fourier_table import within_reach
 from models.numerics.arrays import Ints
 
@@ -26,7 +26,7 @@ def direct_tail(courses: Sequence[Course], rate: float, own_share: float, value:
         s = 1 - own_share + own_share * np.exp(-x * value)
         return transform.log_at(x, s[:, None])[:, 0] + x * full_time
 
-    failures = sum(course.expected_failures(rate) for course in courses)
+    failures = expected_failures(courses, rate)
     small = 0.05 / (np.sqrt(failures * own_share) * value + np.sqrt(failures) / rate)
     near = log_transform(np.array([-small, 0, small])).real
     tilts = np.outer([-1, 1], [10, 7, 4, 2, 1]) * small / np.sqrt(near @ [1, -2, 1])

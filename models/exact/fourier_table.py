@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.errors import TooLarge
-from models.exact.courses import Complexes, Course, Transform, chernoff_bounds
+from models.exact.courses import Complexes, Course, Transform, chernoff_bounds, expected_failures
 from models.exact.few_failures import few_failure_panels
 from models.exact.panels import NODES, Panels
 from models.numerics.arrays import Floats, Ints, slices
@@ -72,7 +72,7 @@ def table_spacing(courses: Sequence[Course], rate: Floats) -> Floats:
 
     A change of rate magnifies a row's errors at its far end, the more so the more lives a course lasts.
     """
-    failures = sum(course.expected_failures(rate) for course in courses)
+    failures = expected_failures(courses, rate)
     spacing = 0.4 * 0.8 ** np.ceil(np.log(np.maximum(failures, 25) / 25) / (2 * np.log(1.25)))
     return np.where(rate * max(sum(course.lengths) for course in courses) > 0.7, spacing / 2, spacing)
 
@@ -84,7 +84,7 @@ def tabulate(courses: Sequence[Course], rate: float, only_here: bool = False) ->
     """
     courses = within_reach(courses, rate)
     transform, longest = Transform(courses, rate), max(sum(course.lengths) for course in courses)
-    expected = sum(course.expected_failures(rate) for course in courses)
+    expected = expected_failures(courses, rate)
     span = _Range.of(transform, expected, min(longest, 1 / rate))
     full_time, most = (
         sum(course.full_time for course in courses),

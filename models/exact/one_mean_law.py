@@ -9,7 +9,7 @@ from cachetools import LRUCache, cached
 
 from models.data.protocol import Stop
 from models.exact.counts import CauseSplit
-from models.exact.courses import Course
+from models.exact.courses import Course, expected_failures
 from models.exact.direct_tail import direct_tail
 from models.exact.fourier_table import MOST_KNOTS, table_spacing, tabulate, within_reach
 from models.exact.panels import PanelMixture, Panels, Part, Wait
@@ -123,16 +123,16 @@ class _Laws:
 
 def _pass_size(courses: Sequence[Course], rate: Floats) -> Floats:
     """Roughly how many array elements one value of the transform works on, at each rate."""
-    size = np.zeros(len(rate)) + sum(1 if course.units < 8 else 10 for course in courses if not course.removals)
+    size = np.zeros(len(rate)) + sum(1 if course.units == 1 else 5 for course in courses if not course.removals)
     for course in courses:
         if course.removals:
-            window = 14 * np.sqrt(course.expected_failures(rate)) + 12
+            window = 14 * np.sqrt(expected_failures([course], rate)) + 12
             size += len(course.lengths) * window * (0.3 + window / 1500)
     return size
 
 
 def _is_direct(courses: Sequence[Course], stop: Stop, rate: Floats, rarest_rate: Floats) -> Bools:
-    failures = sum(course.expected_failures(rate) for course in courses)
+    failures = expected_failures(courses, rate)
     large = (failures * rarest_rate / rate > _MANY_FAILURES) & (_pass_size(courses, rate) > _LONG_PASS)
     return large & (not stop.counts_failures)
 
@@ -141,7 +141,7 @@ def one_mean_cost(courses: Sequence[Course], stop: Stop, rates: Floats) -> tuple
     """Roughly how many array elements one limit works on: in tables, and apart from them. `rates` are the causes'."""
     rate = rates.sum(keepdims=True)
     courses, one_pass = within_reach(courses, float(rate[0])), float(_pass_size(courses, rate)[0])
-    failures = float(sum(course.expected_failures(rate[0]) for course in courses))
+    failures = float(expected_failures(courses, rate[0]))
     if _is_direct(courses, stop, rate, 0.7 * rates.min(keepdims=True))[0]:
         contrast = sum(course.units for course in courses) / failures
         return 0.0, 5 * one_pass * (400 + 40 * contrast)

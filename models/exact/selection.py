@@ -37,6 +37,9 @@ def layout_of(clock: Clock, design: Design, mean: int) -> Layout:
     if len(arms) == 1 and not stop.counts_failures:
         ((index, arm),) = arms.items()
         arms, stop = {index: replace(arm, stop=Stop())}, arm.stop
+    if stop.rule == "failures" and any(math.isfinite(arm.end) for arm in arms.values()):
+        # Groups keep their time limits when the test counts failures too.
+        stop = replace(stop, rule="first")
     if (means[0] == mean).all():
         return _one_mean(clock, arms, stop, mean)
     return _steps(clock, arms, stop)

@@ -1,7 +1,7 @@
 // The data set as it is stored, and the ways to take it away.
 
 import { h, link, quiet, section } from "../lib/dom.js";
-import { asGiven, count, level, withUnit } from "../lib/format.js";
+import { asGiven, count, level, perUnit, withUnit } from "../lib/format.js";
 import { deleteButton, paged } from "../lib/paging.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
 import { ignoredList } from "../importing/preview.js";
@@ -15,20 +15,36 @@ function stressColumns({ summary }) {
   );
 }
 
+function pathColumns(dataset) {
+  const ramp = ({ name }) =>
+    numberColumn(withUnit(`Ramp of ${name}`, perUnit(dataset.time_unit)), (step) => step.ramp?.[name], asGiven);
+  return [...stressColumns(dataset), ...dataset.summary.stresses.map(ramp)];
+}
+
 function stepTables(dataset) {
   const { steps, profiles, profile_units: units } = dataset.design ?? {};
   const columns = [
     numberColumn("Step", (_, index) => index + 1, count),
     { ...numberColumn(withUnit("Ends at", dataset.time_unit), "end", (end) => `${end ?? "no limit"}`), kept: true },
-    ...stressColumns(dataset),
+    ...pathColumns(dataset),
+    textColumn("Cycle", ({ cycle }) => cycle && `repeats every ${asGiven(cycle.at(-1).end)}`),
     numberColumn("Units withdrawn", "remove", count),
     numberColumn("Survivors withdrawn", "remove_fraction", (share) => level(share ?? 0)),
   ];
+  const cycles = (own) =>
+    own.map(
+      ({ cycle }, index) =>
+        cycle && [
+          h("h4", `The cycle of step ${index + 1}`),
+          table(`The cycle of step ${index + 1}`, [{ ...columns[0], title: "Part" }, ...columns.slice(1)], cycle),
+        ],
+    );
   const profile = ([name, own]) => [
     h("h3", `Profile ${name}`, units?.[name] && `, ${count(units[name])} units`),
     table(name, columns, own),
+    cycles(own),
   ];
-  return [table("Steps", columns, steps ?? []), Object.entries(profiles ?? {}).map(profile)];
+  return [table("Steps", columns, steps ?? []), cycles(steps ?? []), Object.entries(profiles ?? {}).map(profile)];
 }
 
 function observationTable(dataset, rows) {
@@ -71,7 +87,10 @@ export function dataTab(dataset) {
       ["Units", summary.units, count],
       ["Failed", summary.failures, count],
       ["Survived", summary.survivors, count],
-      ["Stopped at failure", design?.stop_after_failures, count],
+      [design?.stop ? "Stopping failure" : "Stopped at failure", design?.stop_after_failures, count],
+      ["Withdrawn at each failure", design?.remove_at_failures, (counts) => counts.join(", ")],
+      ["Stopped", design?.stop, (which) => `at that failure or the last end, whichever came ${which}`],
+      ["Shares rounded", design?.remove_rounding, (way) => (way === "nearest" ? "to the nearest" : way)],
     ),
     summary.unlisted_survivors > 0 &&
       quiet(`${count(summary.unlisted_survivors)} of the survivors follow from the protocol.`),

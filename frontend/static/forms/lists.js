@@ -70,10 +70,14 @@ export function repeated(values, make, options) {
 /** A column of an editable table. `make(label, rowValue)` gives the field of one cell. */
 export const column = (name, label, make) => ({ label, make: (value) => named(name, make(label, value)) });
 
-/** Columns that read as {stress: {name: value}} add up, and do not replace each other. */
+/** Columns that read as {stress: {name: value}}, or likewise as a ramp, add up and do not replace each other. */
 function joined(parts) {
-  const stress = Object.assign({}, ...parts.map((part) => part.stress));
-  return Object.assign({}, ...parts, Object.keys(stress).length ? { stress } : {});
+  const row = Object.assign({}, ...parts);
+  for (const name of ["stress", "ramp"]) {
+    row[name] = Object.assign({}, ...parts.map((part) => part[name]));
+    if (!Object.keys(row[name]).length) delete row[name];
+  }
+  return row;
 }
 
 /** A `fixed` table has `fewest` rows, and no more. */

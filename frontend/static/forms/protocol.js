@@ -1,33 +1,23 @@
 // The protocol of a test: its units, its steps, who is withdrawn, when it stops, and its profiles.
 
-import { withUnit } from "../lib/format.js";
-import { dependent, mapped, merged, named, row, tucked, unread } from "./compose.js";
-import { checkbox, number, text } from "./fields.js";
-import { column, editableTable, repeated } from "./lists.js";
-import { stressColumns, stressNames } from "./stresses.js";
+import { dependent, mapped, merged, named, row, tucked, unread, when } from "./compose.js";
+import { checkbox, number, numbers, select, text } from "./fields.js";
+import { repeated } from "./lists.js";
+import { partsOf, stepTable } from "./steps.js";
+import { stressNames } from "./stresses.js";
+
+const STOPS = [
+  { label: "At that failure", hint: "With steps, leave the last one's end blank." },
+  { value: "first", label: "At whichever is first", hint: "That failure, or the time limit." },
+  { value: "last", label: "At whichever is last", hint: "That failure, or the time limit." },
+];
+const ROUNDINGS = [{ label: "Down" }, { value: "up", label: "Up" }, { value: "nearest", label: "To the nearest" }];
 
 export const historiesOf = (design) => (design.profiles ? Object.values(design.profiles) : [design.steps ?? []]);
 
 export function stressesOf(design) {
-  const parts = [...historiesOf(design).flat(), ...(design.groups ?? [])];
+  const parts = [...partsOf(historiesOf(design).flat()), ...(design.groups ?? [])];
   return [...new Set(parts.flatMap((part) => Object.keys(part.stress ?? {})))];
-}
-
-function stepTable(steps, { stresses, withdraws, timeUnit }) {
-  const units = Object.fromEntries(stresses.map(({ name, unit }) => [name, unit]));
-  const columns = [
-    column("end", withUnit("Ends at", timeUnit), (label, { end }) => number(label, end)),
-    ...stressColumns(Object.keys(units), units),
-    withdraws && column("remove", "Units withdrawn", (label, { remove }) => number(label, remove, { whole: true })),
-    withdraws &&
-      column("remove_fraction", "or % of survivors", (label, step) =>
-        number(label, step.remove_fraction, { percent: true }),
-      ),
-  ];
-  const hint = "Times count from the start. The last end is when the test stopped; leave it blank for no time limit.";
-  const editor = editableTable(columns.filter(Boolean), steps ?? [], { noun: "step", hint });
-  const isBlank = (rows) => rows.length === 1 && !Object.keys(rows[0]).length;
-  return mapped(editor, (rows) => (isBlank(rows) ? undefined : rows.map((step) => ({ end: null, ...step }))));
 }
 
 function profileList(design, layout) {
@@ -52,27 +42,63 @@ function profileList(design, layout) {
   });
 }
 
+/** Reads as the parts of a design that count failures. */
+export function stoppingFields(design) {
+  const failure = number("Stop at failure number", design.stop_after_failures, {
+    whole: true,
+    hint: "Type-II censoring.",
+    wide: true,
+  });
+  const removals = numbers("Or withdraw at each failure", design.remove_at_failures, {
+    whole: true,
+    hint: "Survivors withdrawn at the first failure, the second, and so on. The last entry ends the test.",
+  });
+  return merged([
+    row({ stop_after_failures: failure, remove_at_failures: removals }),
+    when(
+      () => failure.read() || removals.read(),
+      row({ stop: select("The test stops", STOPS, design.stop, { wide: true }) }),
+    ),
+  ]);
+}
+
 /** Reads as a design. With `stressUnits`, each stress also takes a unit, and `stressUnits()` gives them. */
 export function protocolFields(design, { stressUnits, timeUnit = () => null } = {}) {
   const stresses = stressNames(
     stressesOf(design).map((name) => ({ name, unit: stressUnits?.[name] })),
     { withUnits: stressUnits },
   );
-  const removes = historiesOf(design)
-    .flat()
-    .some((step) => step.remove || step.remove_fraction);
-  const withdraws = checkbox("Survivors are withdrawn between steps", removes);
+  const parts = partsOf(historiesOf(design).flat());
+  const withdraws = checkbox(
+    "Survivors are withdrawn between steps",
+    parts.some((step) => step.remove || step.remove_fraction),
+  );
   const profiled = checkbox("Groups of units run different profiles", design.profiles);
+  const ramps = checkbox(
+    "The stress ramps within a step",
+    parts.some((step) => step.ramp),
+    "It starts at the step's stress, and changes at a steady rate.",
+  );
+  const cycles = checkbox(
+    "A step repeats a cycle of stresses",
+    parts.some((step) => step.cycle),
+    "Give that step the cycle's number in place of its stress.",
+  );
   const steps = dependent(
-    () => ({ stresses: stresses.read(), withdraws: withdraws.read(), profiled: profiled.read(), timeUnit: timeUnit() }),
+    () => ({
+      stresses: stresses.read(),
+      withdraws: withdraws.read(),
+      profiled: profiled.read(),
+      ramps: ramps.read(),
+      cycles: cycles.read(),
+      timeUnit: timeUnit(),
+    }),
     (layout, now) =>
       layout.profiled ? profileList(now, layout) : row({ steps: stepTable(historiesOf(now)[0], layout) }, "div"),
     design,
   );
-  const stop = number("Stop at failure number", design.stop_after_failures, {
-    whole: true,
-    hint: "Type-II censoring. Leave the last step's end blank.",
-    wide: true,
+  const rounding = row({
+    remove_rounding: select("A share of survivors is rounded", ROUNDINGS, design.remove_rounding, { wide: true }),
   });
   const control = merged([
     row({
@@ -86,9 +112,10 @@ export function protocolFields(design, { stressUnits, timeUnit = () => null } = 
     unread(stresses),
     tucked(
       "Withdrawals, profiles, stopping at a failure",
-      merged([unread(withdraws), unread(profiled), row({ stop_after_failures: stop })]),
-      Boolean(removes || design.profiles || design.stop_after_failures),
+      merged([unread(withdraws), when(() => withdraws.read(), rounding), unread(profiled), stoppingFields(design)]),
+      Boolean(withdraws.read() || design.profiles || design.stop_after_failures || design.remove_at_failures),
     ),
+    tucked("Ramps and cycles", merged([unread(ramps), unread(cycles)]), ramps.read() || cycles.read()),
   ]);
   const units = () =>
     Object.fromEntries(

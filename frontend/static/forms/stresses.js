@@ -20,10 +20,10 @@ export function stressFields(names, stress, { units = {}, title = (name) => name
 }
 
 /** Columns of an editable table, which read as {stress: {name: value}}. */
-export function stressColumns(names, units = {}) {
+export function stressColumns(names, units = {}, required = true) {
   return names.map((name) => {
     const label = withUnit(name, units[name]);
-    const field = (value) => number(label, levelOf(value.stress ?? {}, names, name), { signed: true, required: true });
+    const field = (value) => number(label, levelOf(value.stress ?? {}, names, name), { signed: true, required });
     return { label, make: (value) => mapped(named(name, field(value)), (stress) => ({ stress })) };
   });
 }

@@ -51,3 +51,6 @@ export function parseNumber(typed) {
   if (Number.isFinite(value)) return { value };
   return { fault: `“${text}” is not a number. Write it like 1250.5 or 1250,5.` };
 }
+
+/** The unit of a rate: "per hour", from "hours". */
+export const perUnit = (timeUnit) => `per ${timeUnit?.replace(/(?<=[a-z]{3})s$/i, "") || "unit of time"}`;

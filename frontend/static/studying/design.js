@@ -1,9 +1,9 @@
 // The test to simulate: how units are watched, and whether they run in steps or in groups.
 
-import { dependent, merged, named, row, unread, when } from "../forms/compose.js";
+import { dependent, merged, named, row, tucked, unread, when } from "../forms/compose.js";
 import { number, numbers, select } from "../forms/fields.js";
 import { column, editableTable } from "../forms/lists.js";
-import { protocolFields, stressesOf } from "../forms/protocol.js";
+import { protocolFields, stoppingFields, stressesOf } from "../forms/protocol.js";
 import { stressColumns, stressNames } from "../forms/stresses.js";
 
 const KINDS = [
@@ -43,12 +43,19 @@ export function designFields({ kind, design }) {
   const inspections = numbers("Inspection times", design.inspections, {
     hint: "Blank inspects at the end of each step.",
   });
+  const stated = design.groups ? design : {};
+  const groupStop = tucked(
+    "Stopping at a failure",
+    stoppingFields(stated),
+    Boolean(stated.stop_after_failures || stated.remove_at_failures),
+  );
   return merged([
     merged([named("kind", watched), when(() => watched.read() !== "one_shot", unread(layout))], "div.fields"),
     named(
       "design",
       merged([
         when(isGrouped, groupFields(design)),
+        when(() => isGrouped() && watched.read() === "failure_times", groupStop),
         when(() => !isGrouped(), protocolFields(design.groups ? {} : design)),
         when(() => watched.read() === "inspections", row({ inspections })),
       ]),
@@ -62,7 +69,7 @@ export function designOf({ kind, design, observations, summary }) {
   const inspections =
     kind === "inspections" ? [...new Set(rows.map(({ time }) => time))].sort((a, b) => a - b) : undefined;
   if (kind === "one_shot") return { groups: rows };
-  if (design?.steps || design?.profiles || design?.stop_after_failures)
+  if (design?.steps || design?.profiles || design?.stop_after_failures || design?.remove_at_failures)
     return { ...design, units: summary.units, inspections };
   if (kind === "inspections" || !summary.stresses.length)
     return { units: summary.units, steps: [{ end: summary.longest_time }], inspections };

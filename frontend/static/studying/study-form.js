@@ -12,6 +12,7 @@ import { modelFields, termsOf } from "../forms/model.js";
 import { forEachCause, parameterFields, parametersOf } from "../forms/parameters.js";
 import { historiesOf, stressesOf } from "../forms/protocol.js";
 import { methodFields, parameterField, quantityFields } from "../forms/quantity.js";
+import { partsOf } from "../forms/steps.js";
 import { designFields } from "./design.js";
 
 const SWEEPS = [
@@ -27,7 +28,8 @@ const causesIn = (parameters) => Object.keys(parameters).filter((name) => isReco
 
 function testOf(design) {
   const histories = historiesOf(design);
-  const levels = [...histories.flat(), ...(design.groups ?? [])].map(({ stress }) => stress).filter(Boolean);
+  const parts = [...partsOf(histories.flat()), ...(design.groups ?? [])];
+  const levels = parts.map(({ stress }) => stress).filter(Boolean);
   return { steps: Math.max(1, ...histories.map((steps) => steps.length)), levels };
 }
 

@@ -113,6 +113,7 @@ PLAIN_PROFILES = {name: [{"end": 2}, {"end": 5}] for name in "ab"}
         ("constant", {"profiles": PROFILES | {"b": [{"end": 3}]}, "stop": "first"}),
         ({"ratios": [1, 0.4]}, {"profiles": PROFILES, "stop": "last"}),
         ("per_step", {"profiles": PLAIN_PROFILES, "stop": "last"}),
+        ("constant", {"groups": [{"time": 6, "tested": 8}] * 2}),
     ],
 )
 def test_a_stop_that_counts_over_several_groups(scale, design):
