@@ -110,3 +110,22 @@ def tail(runs, means, cell, values, digits=60):
                     left = rate * (own * mpf(value) - mpf(shift.numerator) / shift.denominator)
                     above[index] += chance * (gammainc(failures, left, regularized=True) if left > 0 else 1)
         return [float(each / existing) for each in above]
+
+
+def tail_of_lots(lots, mean, value):
+    """For one mean and `lots` of (units, time limit), where only few failures can give an estimate above `value`.
+
+    With d failures the estimate is at most the full time on test over d, so larger d add nothing to the tail.
+    """
+    with mpmath.workdps(60):
+        full = fsum(units * mpf(limit) for units, limit in lots)
+        most, above = int(full / value), mpf(0)
+        for counts in product(range(most + 1), repeat=len(lots)):
+            failures = sum(counts)
+            for signs in product(*(range(count + 1) for count in counts)) if 0 < failures <= most else ():
+                parts = list(zip(lots, counts, signs, strict=True))
+                ways = prod((-1) ** k * comb(units, d) * comb(d, k) for (units, _), d, k in parts)
+                shift = fsum((units - d + k) * mpf(limit) for (units, limit), d, k in parts)
+                left = max(failures * mpf(value) - shift, 0) / mean
+                above += ways * exp(-shift / mean) * gammainc(failures, left, regularized=True)
+        return float(above / (1 - exp(-full / mean)))

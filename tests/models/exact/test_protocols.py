@@ -19,7 +19,7 @@ from models.intervals.exact import law_of, size_of
 from models.intervals.limits import IntervalInputs
 from models.numerics.arrays import ignoring_float_errors
 from tests import closed_sums
-from tests.builders import data_of, fit_of, inputs_of, limits_of, measure_of, replay, rng, steps
+from tests.builders import ARRHENIUS, data_of, fit_of, inputs_of, limits_of, measure_of, replay, rng, steps
 from tests.closed_sums import Run
 from tests.models.exact.protocols import FIRST, PROTOCOLS, law_of_runs, simulate, tails
 from tests.models.exact.test_against_simulation import assert_same_law
@@ -191,3 +191,36 @@ def test_a_law_that_would_take_too_long_is_refused_before_any_work_and_is_not_th
     with pytest.raises(TooLarge, match="too long"):
         check_exact_size(Limits(), inputs, ["exact"], [measure])
     assert "exact" not in affordable_methods(inputs, measure, Limits())
+
+
+def test_three_lots_with_a_known_activation_energy():
+    lots = {85: (77, 1000, []), 105: (77, 1000, [810]), 125: (45, 500, [260])}
+    rows = [{"time": time, "stress": {"temperature": at}} for at, (_, _, times) in lots.items() for time in times]
+    rows += [
+        {"time": end, "status": "survived", "count": units - len(times), "stress": {"temperature": at}}
+        for at, (units, end, times) in lots.items()
+    ]
+    fit = fit_of(data_of(rows), "exponential", ARRHENIUS, fixed={"coef[temperature]": 0.7})
+    limits = limits_of(fit, "exact", "mean_life", 0.8, at={"temperature": 55})
+    # In hours at 55 °C.
+    speed = {at: math.exp(0.7 / 8.617333262e-5 * (1 / 328.15 - 1 / (at + 273.15))) for at in lots}
+    time_on_test = sum(
+        speed[at] * (sum(times) + (units - len(times)) * end) for at, (units, end, times) in lots.items()
+    )
+    groups = [(units, speed[at] * end) for at, (units, end, _) in lots.items()]
+    found = [closed_sums.tail_of_lots(groups, limit, time_on_test / 2) for limit in limits]
+    assert found == pytest.approx([0.1, 0.9], abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("design", "run"),
+    [
+        (steps({"end": 2, "remove": 2}, 5, units=9), Run(9, [4.0, 21.0], [0, 0], (2,))),
+        (steps(4, units=9, stop_after_failures=4, stop="last"), Run(9, [16.0], [0], stop=4, waits=True)),
+    ],
+)
+def test_a_weibull_of_known_shape_is_exponential_in_a_power_of_time(design, run):
+    fit = fit_of(data_of([1.2, 2.6, 3.1, 4.4], design), "weibull", fixed={"shape": 2})
+    estimate = fit.estimate(measure_of(fit, "scale")) ** 2
+    found = [closed_sums.tail([run], [[limit**2]], (0, 0), estimate)[0] for limit in limits_of(fit, "exact", "scale")]
+    assert found == pytest.approx([0.025, 0.975], abs=1e-8)
