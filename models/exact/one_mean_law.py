@@ -158,6 +158,7 @@ def one_mean_cost(courses: Sequence[Course], stop: Stop, rates: Floats) -> tuple
             return np.inf, np.inf
         rough = min(1.0, 10 / failures)
         tables = 300 * rows * one_pass + 60_000 * rough * contrast * (10 + plain / 2 + 4 * (steps - plain))
+        tables += sum(len(course.lengths) ** 3 + 100_000 * len(course.removals) for course in courses)
         cells += rough * 15_000 * contrast + 8 * steps**2
     splits = rows if len(rates) > 1 else 1
     waiting = 25 * cells * min(splits, stop.failures) if stop.counts_failures else 0

@@ -3,7 +3,7 @@
 import { draw, inert } from "../lib/charts.js";
 import { fill, h } from "../lib/dom.js";
 import { withUnit } from "../lib/format.js";
-import { historiesOf, stressesOf } from "../forms/protocol.js";
+import { stressesOf } from "../forms/protocol.js";
 
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"];
 const OPEN_END = 1.3;
@@ -53,12 +53,6 @@ function trace([name, steps], stress, index) {
 
 const changes = (steps) => steps.length > 1 || steps.some(({ ramp, cycle }) => ramp || cycle);
 
-/** Those of a design's steps, and of the cycles within them. */
-export function stressesInSteps(design) {
-  const parts = historiesOf(design).flatMap((steps) => steps.flatMap((step) => step.cycle ?? [step]));
-  return stressesOf({ steps: parts });
-}
-
 /** One plot for each stress; where the steps name none, the step's number stands in for it. */
 export function profilePlots() {
   const node = h("div");
@@ -70,7 +64,7 @@ export function profilePlots() {
     const current = JSON.stringify([histories, timeUnit, stressUnits]);
     if (current === shown) return;
     shown = current;
-    const stresses = stressesInSteps(design);
+    const stresses = stressesOf(design);
     const drawn = histories.some(([, steps]) => changes(steps)) ? (stresses.length ? stresses : [null]) : [];
     fill(
       node,

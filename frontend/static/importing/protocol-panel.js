@@ -1,36 +1,13 @@
 // The protocol of an import: what the file states, until the user edits it.
 
-import { row } from "../forms/compose.js";
-import { number } from "../forms/fields.js";
-import { historiesOf, protocolFields } from "../forms/protocol.js";
+import { protocolFields, stressesOf } from "../forms/protocol.js";
 import { button, fill, h, quiet } from "../lib/dom.js";
-import { profilePlots, stressesInSteps } from "./profile-plot.js";
+import { profilePlots } from "./profile-plot.js";
 import { fileButton } from "./source.js";
 
 const ADVICE = "Leave this blank if the file lists every unit, and the stress did not change during the test.";
 
 const statedIn = (design) => Object.keys(design).filter((name) => design[name]);
-
-const shapesIn = (design) => historiesOf(design).flatMap((steps) => steps.filter(({ ramp, cycle }) => ramp || cycle));
-
-/** The fields of a design that the form would not give back whole. */
-function beyond(form, design) {
-  const read = form.read();
-  const losesShapes = shapesIn(read).length < shapesIn(design).length;
-  return statedIn(design).filter((name) => !(name in read) || (losesShapes && ["steps", "profiles"].includes(name)));
-}
-
-/** Editing part of such a protocol would lose the rest, so only its number of units can be changed here. */
-function fixedProtocol(design) {
-  const control = row({ units: number("Units on test", design.units, { whole: true, wide: true }) });
-  const rules = [
-    design.stop_after_failures && `It stops at failure ${design.stop_after_failures}`,
-    design.stop && `or at its last end, whichever comes ${design.stop}`,
-    design.remove_at_failures && `Withdrawn at each failure: ${design.remove_at_failures.join(", ")}`,
-  ].filter(Boolean);
-  const advice = quiet("The rest of the protocol is as the file gives it. To change it, edit the file.");
-  return { ...control, node: h("div.stack", control.node, quiet(rules.join(" ")), advice), stressUnits: () => ({}) };
-}
 
 export class ProtocolPanel {
   isEdited = false;
@@ -49,8 +26,6 @@ export class ProtocolPanel {
   fillWith(design, stressUnits) {
     this.filledWith = design;
     this.fields = protocolFields(design, { stressUnits, timeUnit: this.timeUnit });
-    this.fixed = beyond(this.fields, design).length ? { ...design, units: undefined } : null;
-    if (this.fixed) this.fields = fixedProtocol(design);
     fill(this.editor, this.fields.node);
   }
 
@@ -67,13 +42,12 @@ export class ProtocolPanel {
   }
 
   stresses() {
-    return this.fixed ? [] : stressesInSteps(this.fields.read());
+    return stressesOf(this.fields.read());
   }
 
   /** As options of the import. */
   read() {
     if (!this.isEdited) return {};
-    if (this.fixed) return { design: { units: null, ...this.fields.read() } };
     // A field that the file states and the user has emptied must be sent as null, or the file's value would return.
     const emptied = Object.fromEntries(statedIn(this.filledWith).map((name) => [name, null]));
     return { design: { ...emptied, ...this.fields.read() }, stress_units: this.fields.stressUnits() };
@@ -81,13 +55,12 @@ export class ProtocolPanel {
 
   /** The preview's design is the one that would be stored, so no part of it may stay unseen. */
   show(preview) {
-    const [design, entered] = [preview.design ?? {}, { ...this.fixed, ...this.fields.read() }];
+    const [design, entered] = [preview.design ?? {}, this.fields.read()];
     const isBehind = this.isEdited
       ? statedIn(design).some((name) => !(name in entered))
       : JSON.stringify(design) !== JSON.stringify(this.filledWith);
     if (isBehind) this.fillWith(design, preview.stress_units);
-    const units = this.fixed ? preview.stress_units : this.fields.stressUnits();
-    this.profile.show(this.fixed ?? this.fields.read(), this.timeUnit(), units);
+    this.profile.show(this.fields.read(), this.timeUnit(), this.fields.stressUnits());
   }
 
   /** Answers a question about the design in its field. With no value, the user is taken there. */

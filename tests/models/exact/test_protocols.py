@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate
 
 from app.analyses.budgets import check_exact_size
-from app.analyses.intervals import affordable_methods
+from app.analyses.method_choice import affordable_methods
 from app.settings import Limits
 from models.data.protocol import Removal, Stop
 from models.errors import NotApplicable, TooLarge
