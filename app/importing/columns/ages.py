@@ -7,16 +7,14 @@ import numpy as np
 from app.errors import InvalidInput
 from app.importing.columns.calendar import DateColumn, date_order, seconds_of
 from app.importing.columns.cell_reader import CellReader
-from app.importing.columns.contents import calendar_of
+from app.importing.columns.contents import calendar_of, means_no_date
 from app.importing.columns.roles import TIME_ROLES, ColumnRoles
 from app.importing.findings import Findings
 from app.importing.tables.table import Column
 from app.importing.words.dates import SECONDS_IN, clock_seconds, written_date
-from app.importing.words.vocabulary import TIME_UNITS, UNBOUNDED, key_of
+from app.importing.words.vocabulary import TIME_UNITS, key_of
 from app.schemas.imports import DateOrder, ImportOptions
 from models.numerics.arrays import Floats
-
-_NO_DATE_YET = UNBOUNDED | {"running", "still running", "in service", "active", "ongoing", "present", "current"}
 
 
 def count_from_starts(roles: ColumnRoles, cells: CellReader, options: ImportOptions, findings: Findings) -> None:
@@ -45,7 +43,9 @@ def _count_dates(
     moments = {each.column: _moments(each, order, roles, cells) for each in columns}
     if started:
         start = moments[started]
-        cells.reject(started, started.missing, "The date on which the unit started is missing. Fill it in.")
+        cells.reject(
+            started, started.where(means_no_date), "The date on which the unit started is missing. Fill it in."
+        )
     else:
         start = np.full(len(roles.table), _stated(options.started_on or "", "started_on", order))
     unit = _unit(columns, roles, cells)
@@ -58,7 +58,7 @@ def _count_dates(
     findings.notes.append(f"Lives are the time between the dates, in {unit}.")
     ends = roles.all("time", "failure_time", "survivor_time", "after")
     if ends and all(column in dated or column.blank for column in ends) and not roles.get("upper"):
-        running = np.all([_undated(column) for column in ends], axis=0)
+        running = np.all([column.where(means_no_date) for column in ends], axis=0)
         if running.any():
             until = _observed_until(int(running.sum()), list(moments.values()), order, options, findings)
             ages = (until - start) / SECONDS_IN[TIME_UNITS[key_of(unit)]]
@@ -66,13 +66,10 @@ def _count_dates(
             cells.still_running = np.where(running, np.maximum(ages, 0), np.nan)
 
 
-def _undated(column: Column) -> np.ndarray:
-    return column.missing | column.where(lambda text: len(text) < 15 and key_of(text) in _NO_DATE_YET)
-
-
 def _moments(dates: DateColumn, order: DateOrder, roles: ColumnRoles, cells: CellReader) -> Floats:
     column, seconds = dates.column, dates.seconds(order)
-    unread = np.isnan(seconds) & ~_undated(column)
+    undated = column.where(means_no_date)
+    unread, seconds = np.isnan(seconds) & ~undated, np.where(undated, np.nan, seconds)
     cells.reject(column, unread, lambda text: f"'{text}' is not a date like the others. Correct it.")
     if clock := _clock_of(column, roles):
         added = np.array([np.nan if (found := clock_seconds(text)) is None else found for text in clock.texts])

@@ -36,7 +36,9 @@ def roles_of(table: SheetTable, options: ImportOptions, limits: Limits, findings
     for column in roles.all("ignore"):
         reason = "" if column in roles.stated else f": {roles.reasons.get(column, 'it is not part of the data')}"
         findings.ignore("column", f"{column.subject} is ignored{reason}.", column=column.letter)
-    used = {column: role for column, role in roles.by_column.items() if role != "ignore"}
+    # Without its values, a column under an unknown header cannot be known to be of no use.
+    unseen = [c for c in roles.free if c.header.text and c.header.hint != "ignore" and UNCALCULATED in c.lines]
+    used = {column: role for column, role in roles.by_column.items() if role != "ignore" or column in unseen}
     faults = [replace(fault, field=role) for column, role in used.items() for fault in spoilt_cells(column)]
     refuse(faults + [_spoilt_header(column, table) for column in roles.free if CELL_ERROR.match(column.header.text)])
     findings.stop_if_in_doubt()

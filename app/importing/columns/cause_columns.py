@@ -67,6 +67,15 @@ def find_by_values(roles: Assignment) -> None:
                             column, "failed_by_cause", "counts one cause, since such columns add up to the total"
                         )
                     return
+        counts = [np.nan_to_num(column.rough_values) for column in unknown]
+        if (
+            counts
+            and (known or (len(counts) > 1 and np.max(counts) > 1 and np.min(counts) == 0))
+            and (sum(counts) <= rest).all()
+        ):
+            for column in unknown:
+                why = "With the other such columns it never exceeds the number failed, so it may count one cause."
+                roles.ask_role(column, why, ["failed_by_cause", "stress", "ignore"])
     if not failed and roles.has("tested", "removed", "survived", "failed_by_cause"):
         for column in unknown:
             if np.nan_to_num(column.rough_values).min() <= 2 or not known:

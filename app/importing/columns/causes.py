@@ -13,6 +13,8 @@ from app.importing.words.vocabulary import MISSING, UNKNOWN_CAUSE, key_of
 from models.data.records import CauseSets, Labels
 from models.numerics.arrays import Bools
 
+_LONGEST_LIST = 25 * LONGEST_LABEL
+
 
 @dataclass(frozen=True)
 class Causes:
@@ -76,6 +78,9 @@ def _with_alternatives(names: Labels, column: Column | None, findings: Findings)
 
 
 def _listed(text: str, known: Labels) -> tuple[str, ...]:
+    if len(text) > _LONGEST_LIST:
+        # As one name, it is refused for its length.
+        return (text[:_LONGEST_LIST],)
     if key_of(text) in MISSING | UNKNOWN_CAUSE or is_survivor_word(key_of(text)):
         return ()
     spelling = {key_of(name): name for name in known.names}

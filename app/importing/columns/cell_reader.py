@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from app.errors import Fault, InvalidInput
-from app.importing.columns.contents import holds_clocks
+from app.importing.columns.contents import holds_clocks, means_no_date
 from app.importing.tables.table import Column
 from app.importing.words.dates import SECONDS_IN, clock_seconds
 from app.importing.words.labels import LONGEST_LABEL, label_of, literal
@@ -122,7 +122,7 @@ class CellReader:
     def _times(self, column: Column, lines: str, blanks: Collection[str]) -> Floats:
         if column in self.ages:
             if not blanks:
-                self.reject(column, column.missing, "The date is missing. Fill it in, or delete the row.")
+                self.reject(column, column.where(means_no_date), "The date is missing. Fill it in, or delete the row.")
             return self.ages[column]
         if holds_clocks(column) or (":" in lines and TIME_UNITS.get(key_of(column.header.unit or "")) == "h"):
             lines = self._without_clocks(column, lines)

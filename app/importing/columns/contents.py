@@ -10,13 +10,15 @@ from app.importing.tables.table import Column
 from app.importing.words import topics
 from app.importing.words.dates import clock_seconds, is_date
 from app.importing.words.numerals import is_number
-from app.importing.words.vocabulary import CELL_ERROR, MISSING, UNBOUNDED
+from app.importing.words.vocabulary import CELL_ERROR, MISSING, SURVIVED_WORDS, UNBOUNDED, key_of
 from models.numerics.arrays import Ints
 
 # Dates as text, as 20240131, as a spreadsheet's count of days, or as years alone.
 Calendar = Literal["written", "compact", "serial", "years"]
 
 _NUMBER_WITH_MARKS = re.compile(r"[<>≥≤]? ?(.*\d) ?\D{0,12}")
+_NO_DATE_YET = UNBOUNDED | SURVIVED_WORDS | {"active", "ongoing", "present", "current", "0"}
+_STAND_IN_DATE = re.compile(r"(.*\b(9999|2999|0000|0001|1899)\b.*|1900\D0?1\D0?[01]|0?[01]\D0?[01]\D1900)( [0:]+)?")
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 
 
@@ -24,9 +26,9 @@ def values_in(column: Column) -> list[str]:
     return [key for key in column.sample if key not in MISSING and key not in UNBOUNDED]
 
 
-def _mostly(column: Column, test: Callable[[str], object]) -> bool:
+def _mostly(column: Column, test: Callable[[str], object], unless: Callable[[str], bool] = lambda _: False) -> bool:
     """Half is enough, so that a few slips do not change what a column is."""
-    values = [key for key in values_in(column) if not CELL_ERROR.match(key.upper())]
+    values = [key for key in values_in(column) if not (CELL_ERROR.match(key.upper()) or unless(key))]
     found = sum(bool(test(key)) for key in values)
     return found > 0 and found >= len(values) / 2
 
@@ -71,7 +73,7 @@ def calendar_of(column: Column) -> Calendar | None:
     """How the column gives dates, if it does."""
     if column.header.hint in ("factor", "cause", "possible_causes", "profile"):
         return None
-    if _mostly(column, is_date):
+    if _mostly(column, is_date, unless=means_no_date):
         return "written"
     header, values = column.header, values_in(column)
     if not values or header.hint in ("time", "duration", "stress") or not all(map(is_number, values)):
@@ -80,7 +82,9 @@ def calendar_of(column: Column) -> Calendar | None:
     if named and all(map(_COMPACT_DATE.fullmatch, values)):
         return "compact"
     numbers = column.rough_values[~np.isnan(column.rough_values)]
-    if header.says(topics.DATE) and ((numbers > 20_000) & (numbers < 80_000)).all():
+    # Under 'Start' or 'Failures', such numbers are more likely hours or miles.
+    dated = header.says(topics.DATE) or (header.hint is None and (header.says(topics.START) or header.says(topics.END)))
+    if dated and ((numbers > 20_000) & (numbers < 80_000)).all():
         return "serial"
     return "years" if header.says(topics.YEAR) and ((numbers > 1800) & (numbers < 2200)).all() else None
 
@@ -89,6 +93,14 @@ def is_written_once_a_group(column: Column) -> bool:
     """Whether each value heads a run of blank cells, for which it holds too."""
     blank = column.where(lambda text: not text)
     return bool(blank.any() and not blank[0] and (~blank).sum() == column.distinct - 1 > 1)
+
+
+def means_no_date(text: str) -> bool:
+    """A blank, a word for a unit that still runs, or the stand-in that a database writes."""
+    if len(text) > 25 or (text[:2] in ("19", "20") and text[2:4] not in ("00", "99")):
+        return False
+    key = key_of(text)
+    return key in MISSING or key in _NO_DATE_YET or bool(_STAND_IN_DATE.fullmatch(key))
 
 
 def groups_of(columns: Sequence[Column], rows: int) -> Ints:

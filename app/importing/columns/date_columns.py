@@ -8,7 +8,7 @@ import numpy as np
 
 from app.importing.columns.assignment import Assignment
 from app.importing.columns.calendar import rough_days
-from app.importing.columns.contents import calendar_of, holds_times, holds_times_of_day
+from app.importing.columns.contents import calendar_of, holds_times, holds_times_of_day, means_no_date
 from app.importing.columns.roles import TIME_ROLES
 from app.importing.tables.table import Column
 from app.importing.words import topics
@@ -93,7 +93,7 @@ def _assign_beside_times(roles: Assignment, dates: list[Column]) -> None:
         if column not in roles.open:
             continue
         event = _event_of(column)
-        some_blank = column.missing.any() and not roles.tells_failures and not roles.modes_tell
+        some_blank = column.where(means_no_date).any() and not roles.tells_failures and not roles.modes_tell
         if some_blank and event == "failure":
             roles.give(column, "status")
         elif some_blank and event not in ("start", "entry"):

@@ -58,7 +58,7 @@ def find_unit(roles: Assignment) -> None:
         return
     ids = roles.all("unit") or [c for c in roles.free if c.header.text and values_in(c) and names_units(c, roles)]
     for column in ids:
-        if roles.by_column.get(column) not in ("unit", "ignore"):
+        if roles.by_column.get(column) not in ("unit", "ignore") or column.distinct == len(roles.table):
             continue
         units = unit_numbers(column, roles)
         rows = np.bincount(units)

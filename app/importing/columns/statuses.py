@@ -8,7 +8,7 @@ import numpy as np
 
 from app.errors import InvalidInput
 from app.importing.columns.cell_reader import CellReader
-from app.importing.columns.contents import calendar_of
+from app.importing.columns.contents import calendar_of, means_no_date
 from app.importing.findings import Findings
 from app.importing.tables.table import Column, shortened
 from app.importing.words import topics
@@ -112,11 +112,11 @@ def read_statuses(
 def _statuses_of_dates(column: Column, options: ImportOptions, findings: Findings) -> Statuses:
     """A date that only some units have tells those that failed from those that did not."""
     blank = _stated(options).get("")
-    if blank is None and column.missing.any():
+    if blank is None and column.where(means_no_date).any():
         _ask_meaning(column, "", findings)
         findings.stop_if_in_doubt()
     dated: Status = "survived" if blank == "failed" and not column.header.says(topics.FAILURE) else "failed"
-    return Statuses.of(column, [blank if key_of(text) in MISSING else dated for text in column.texts])
+    return Statuses.of(column, [blank if means_no_date(text) else dated for text in column.texts])
 
 
 def _is_coded(present: list[str]) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.errors import InvalidInput
 from app.importing.columns.cell_reader import CellReader
-from app.importing.columns.contents import is_row_number
+from app.importing.columns.contents import is_row_number, means_no_date
 from app.importing.columns.roles import ColumnRoles
 from app.importing.columns.statuses import Statuses
 from app.importing.findings import Findings
@@ -36,7 +36,9 @@ def timed_spans(time: Column, previous: Column | None, cells: CellReader, status
     if time in cells.ages:
         survived, values = np.isnan(values), _last_seen(values, after, cells)
         if statuses:
-            cells.reject(time, time.missing & statuses.failed, "The unit failed, but has no date. Fill it in.")
+            cells.reject(
+                time, time.where(means_no_date) & statuses.failed, "The unit failed, but has no date. Fill it in."
+            )
     elif statuses:
         contradicted = (survived & statuses.failed) | (left & statuses.survived)
         cells.reject(time, contradicted, lambda text: f"The mark on '{text}' contradicts the status. Correct either.")
@@ -87,6 +89,9 @@ def side_by_side_spans(
     failed_at, seen_at, after = (cells.times(c, optional=True) if c else nothing for c in (failure, survivor, previous))
     first, failed = roles.all("failure_time", "survivor_time")[0], ~np.isnan(failed_at)
     if first not in cells.ages and _are_two_lists(roles, failed, ~np.isnan(seen_at), options, findings):
+        for column, values in ((failure, failed_at), (survivor, seen_at)):
+            if column and len(cells.faults) == known:
+                _reject_holes(column, values, cells)
         time = np.concatenate([failed_at, seen_at])
         listed = np.flatnonzero(~np.isnan(time))
         return Spans(time[listed], np.full(len(listed), np.nan), listed >= len(failed), listed % len(failed))
@@ -102,6 +107,15 @@ def side_by_side_spans(
     return Spans(time, np.where(failed, after, np.nan), ~failed)
 
 
+def _reject_holes(column: Column, times: Floats, cells: CellReader) -> None:
+    """NA may pad the end of a list. Further up, it stands for a unit whose time was lost."""
+    followed = np.cumsum(~np.isnan(times)[::-1])[::-1] > 0
+    written = column.where(lambda text: text not in ("", "-", "–", "—", "*"))
+    cells.reject(
+        column, np.isnan(times) & followed & written, lambda text: f"'{text}' is not a time. Correct or delete it."
+    )
+
+
 def _are_two_lists(roles: ColumnRoles, failed: Bools, seen: Bools, options: ImportOptions, findings: Findings) -> bool:
     """Whether a row with both times stands for two units."""
     if not (failed & seen).any():
@@ -112,7 +126,8 @@ def _are_two_lists(roles: ColumnRoles, failed: Bools, seen: Bools, options: Impo
         raise InvalidInput.at("side_by_side", message)
     if options.side_by_side or of_one_unit:
         return options.side_by_side == "lists"
-    named = any(not (column.blank or is_row_number(column)) for column in roles.all("ignore"))
+    labels = (column for column in roles.all("ignore") if not column.header.says(topics.REMARK))
+    named = any(column.distinct > len(failed) / 2 and not (column.blank or is_row_number(column)) for column in labels)
     has_gaps = bool((np.diff(failed.astype(int)) > 0).any()) and seen.all()
     unexplained = not all(column.header.says(topics.SURVIVAL) for column in roles.all("survivor_time"))
     if named or has_gaps or unexplained:

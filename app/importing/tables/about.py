@@ -45,9 +45,12 @@ class About(Document):
 
 @dataclass(frozen=True)
 class FoundAbout:
+    """`unknown` are the rows of settings that mean nothing here."""
+
     about: About
     sheet: Sheet
     rows: slice
+    unknown: list[int]
 
 
 def find_about(sheet: Sheet) -> FoundAbout | None:
@@ -68,4 +71,5 @@ def find_about(sheet: Sheet) -> FoundAbout | None:
         refuse(
             [Fault(f"The setting '{name}' is wrong. {why}.", name, rows[name] + 1, "B") for name, why in wrong.items()]
         )
-    return FoundAbout(about, sheet, slice(top - titled, end))
+    unknown = [row for name, row in rows.items() if name not in About.model_fields and name != "to_fill_in"]
+    return FoundAbout(about, sheet, slice(top - titled, end), unknown)

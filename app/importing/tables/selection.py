@@ -98,6 +98,8 @@ def chosen_blocks(
         _ask_about_rows_above(data, findings)
     others = [block for block in blocks if block is not data and len(block.rows)]
     steps = step_block(others, for_steps, findings, _step_likeness(data)) if find_steps else None
+    if about:
+        ignore_rows(about.sheet, [0, 1], about.unknown, findings)
     ignore_rows(data.sheet, data.columns, data.above, findings)
     for block in others[:_MOST_CHOICES]:
         if block is not steps:

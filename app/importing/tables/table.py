@@ -77,7 +77,7 @@ class Column:
     @cached_property
     def missing(self) -> Bools:
         """The rows that are blank, or hold a mark for no value."""
-        return self.where(lambda text: len(text) < 9 and key_of(text) in MISSING)
+        return self.where(lambda text: len(text) < 9 and not text[-1:].isdigit() and key_of(text) in MISSING)
 
     def take(self, rows: Ints) -> "Column":
         return Column(self.index, self.header, self.lines, self.codes[rows], self.rows[rows])

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from app.importing.words.labels import LONGEST_LABEL, QUOTED, label_of, literal
@@ -121,7 +121,7 @@ class Header:
     unit: str | None = None
     hint: Hint | None = None
 
-    @property
+    @cached_property
     def words(self) -> list[str]:
         return _words(_BRACKETED.sub(" ", self.text))
 

@@ -12,7 +12,7 @@ from app.importing.words.vocabulary import CELL_ERROR, MISSING, SURVIVED_WORDS, 
 
 LONGEST_LABEL = 200
 QUOTED = r'"(?:[^"\\]|\\.)+"'
-_QUOTED_OR_SEPARATOR = re.compile(rf"{QUOTED}|((?<=\s)(?:[oO][rR]|and/or|oder|ou|o|или)(?=\s)|[/|;,])")
+_QUOTED_OR_SEPARATOR = re.compile(rf"(?<!\\){QUOTED}|((?<=\s)(?:[oO][rR]|and/or|oder|ou|o|или)(?=\s)|[/|;,])")
 
 
 def literal(text: str) -> str | None:

@@ -146,6 +146,14 @@ def test_two_times_in_the_row_of_a_named_unit_are_asked_about():
     assert rows(read(text, side_by_side="units")) == TWO_FAILED_ONE_LEFT
 
 
+def test_a_lost_time_is_not_padding():
+    assert places("Failures,Suspensions\n10,30\nn/a,40\n20,NA") == [(3, "A")]
+
+
+def test_a_stand_in_for_a_failure_date_is_a_blank():
+    assert question("Hours,Failure date\n10,2024-01-05\n30,0000-00-00")["option"] == "status_values"
+
+
 def test_a_time_on_test_beside_a_time_of_failure():
     text = "Hours on test,Failed at\n30,10\n30,20\n30,"
     assert question(text)["option"] == "side_by_side"
@@ -299,5 +307,6 @@ def test_inspections_by_cause(text):
 
 def test_doubtful_counts_by_cause():
     assert question("time,tested,wear,surge\n5,10,2,1\n9,10,4,0")["choices"][0]["value"] == "failed_by_cause"
+    assert question("time,tested,failed,wear,surge\n5,10,4,2,1\n9,10,5,4,0")["key"] == "D"
     assert question("time,Failures A,Failures B\n5,2,1\n9,4,0")["key"] == "B"
     assert "just once" in refusal("time,mode,failed,removed\n5,a,2,3\n5,b,1,3").detail

@@ -89,6 +89,9 @@ def test_day_and_month_are_asked_about_only_if_nothing_tells():
     [
         "Installed,Failed\n2024-01-05,2024-02-14\n2024-01-06,",
         "Installed,Removed\n2024-01-05,2024-02-14\n2024-01-06,-",
+        "Installed,Removed\n2024-01-05,2024-02-14\n2024-01-06,9999-12-31",
+        "Installed,Failed\n2024-01-05,2024-02-14\n2024-01-06,still running",
+        "Installed,Failure date\n45296,45336\n45297,",
         "Installed,Failure date,Status\n2024-01-05,2024-02-14,F\n2024-01-06,,S",
     ],
 )

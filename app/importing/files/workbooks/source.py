@@ -13,7 +13,7 @@ from app.importing.words.marks import STORED
 MergedRange = tuple[int, int, int, int]
 Content = tuple[Iterable[Iterable[str]], list[MergedRange]]
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 _LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
 
