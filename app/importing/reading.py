@@ -1,18 +1,18 @@
 """The stages of reading a file, in order: sheets, blocks, roles, records, a checked data set."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from app.datasets import Dataset
 from app.errors import AmbiguousInput, InvalidInput
 from app.importing.columns.assigning import roles_of
-from app.importing.columns.roles import ColumnRoles, name_of, stated_roles
+from app.importing.columns.roles import ColumnRoles, stated_roles
 from app.importing.files.decoding import decoded
 from app.importing.files.delimited import text_sheet
 from app.importing.files.sheet import Sheet
 from app.importing.files.workbooks.sheets import format_of, workbook_sheets
 from app.importing.findings import Findings
+from app.importing.layouts.found_factors import without_unfitting_factors
 from app.importing.layouts.observations import cell_reader_for, check_roles, located, records_of, refuse_bad_cells
 from app.importing.layouts.steps import StepTable, read_steps
 from app.importing.layouts.unexposed import without_unexposed
@@ -21,7 +21,6 @@ from app.importing.tables.blocks import Block
 from app.importing.tables.selection import blocks_of, chosen_blocks, named_sheet, step_block
 from app.importing.tables.table import SheetTable, refuse
 from app.importing.tables.trimming import overlong_rows, table_of
-from app.importing.words import topics
 from app.importing.words.labels import LONGEST_LABEL
 from app.importing.words.vocabulary import is_no_unit, same_time_unit
 from app.schemas.design import DesignSpec
@@ -59,7 +58,7 @@ class Reading:
         roles, records, design = self._records(table, block.title, about)
         self._settle_units(about, steps)
         dataset = Dataset(findings.name, records, design, findings.time_unit, findings.stress_units, about.source)
-        dataset = self._without_factors_of_unlisted_units(dataset, roles)
+        dataset = without_unfitting_factors(dataset, roles, options, self.limits, findings)
         if readings and not all(map(str.isascii, _names_in(dataset))):
             self._ask_encoding(readings, required=True)
             findings.stop_if_in_doubt()
@@ -67,26 +66,6 @@ class Reading:
             return replace(dataset, ignored=findings.ignored).checked(self.limits)
         except InvalidInput as error:
             raise InvalidInput.listing([located(fault, roles) for fault in error.faults]) from None
-
-    def _without_factors_of_unlisted_units(self, dataset: Dataset, roles: ColumnRoles) -> Dataset:
-        """Survivors that only the design implies have no level, so a factor that nobody asked for must go."""
-        stated = stated_roles(roles.table, self.options)
-        found = [column for column in roles.all("factor") if column not in stated and column.header.hint != "factor"]
-        if not found or dataset.design is None:
-            return dataset
-        names = [name_of(column, "factor") for column in found]
-        factors = {name: levels for name, levels in dataset.records.factors.items() if name not in names}
-        pooled, unlisted = replace(dataset, records=replace(dataset.records, factors=factors)), 0
-        with suppress(InvalidInput):
-            unlisted = pooled.checked(self.limits).summary.unlisted_survivors
-        if not unlisted or (dataset.kind == "inspections" and any(c.header.says(topics.GROUPING) for c in found)):
-            return dataset
-        for column in found:
-            self.findings.roles[column.letter] = "ignore"
-            self.findings.notes[:] = [note for note in self.findings.notes if column.title[1:] not in note]
-            reason = "the survivors that the file does not list have no level of it. List them to make it a factor"
-            self.findings.ignore("column", f"{column.subject} is ignored: {reason}.", column=column.letter)
-        return pooled
 
     def _sheets(self, content: bytes, options: ImportOptions, findings: Findings) -> tuple[list[Sheet], dict[str, str]]:
         """With them, the readings to choose from if the encoding is a guess."""

@@ -73,7 +73,7 @@ REQUESTS = {
         "kind": "inspections",
         "observations": [
             {"time": 5, "failed": 4, "failed_by_cause": {"Wear (rim)": 1, "unknown": 2}, "factors": {"lot": "a"}},
-            {"time": 9, "failed": 0, "removed": 3, "factors": {"lot": "a"}},
+            {"time": 5, "failed": 0, "removed": 3, "factors": {"lot": "b"}},
         ],
     },
     "ramps and cycles": {

@@ -113,6 +113,12 @@ def test_survivors_that_only_the_design_gives_have_no_level():
     assert list(read(text, design={"units": 4}).records.factors) == ["supplier"]
 
 
+def test_a_found_factor_gives_way_to_removals_from_all_units_together():
+    design = {"units": 4, "steps": [{"end": 5, "remove": 1}, {"end": 9}]}
+    dataset = read("Hours,Status,Supplier\n1,F,A\n5,S,A\n7,F,B\n9,S,B", design=design)
+    assert (dataset.records.factors, dataset.ignored[0].column) == ({}, "C")
+
+
 def test_what_was_ignored_is_listed():
     text = "Rig 4\nSerial,Hours,Cost,Notes\na,10,5,smoke\nb,20,5,\nTotal,30,,"
     expected = [("row", 1, None), ("row", 5, None), *(("column", None, letter) for letter in "ACD")]

@@ -142,7 +142,7 @@ def test_a_formula_that_was_never_calculated_is_named():
     ):
         (fault,) = refusal(content).faults
         assert (fault.row, fault.column, "never calculated" in fault.message) == (3, "A", True)
-    assert places(xlsx({"Data": [["time", "1/T"], [1, "=1/358"]]})) == [(2, "B")]
+    assert places(xlsx({"Data": [["time", "Inverse"], [1, "=1/358"]]})) == [(2, "B")]
     calculated = xlsx({"Data": table}, lambda workbook: workbook.worksheets()[0].write_formula("A2", "=2+5", None, 7))
     assert rows(read(calculated)) == [(7, 1, 0)]
 
