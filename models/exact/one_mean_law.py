@@ -18,8 +18,9 @@ from models.numerics.arrays import Bools, Floats, Ints, slices
 _CELLS_AT_ONCE = 1_000_000
 # With this many failures expected, a test is sure to see more than a few; and with the second, so it is at any limit.
 _MANY_FAILURES, _MANY_AT_ANY_LIMIT = 75, 150
-# Where one pass works on more array elements than this, a table takes longer than a limit's evaluations one by one.
-_LONG_PASS = 1500
+# Where one pass works on more array elements than this, tables take longer than a limit's evaluations one by one. A
+# study's samples share their tables, so there the pass must be longer.
+_LONG_PASS, _LONG_PASS_IN_A_STUDY = 300, 1500
 
 
 def _cells(parts: Sequence[Part]) -> int:
@@ -84,7 +85,8 @@ class _Laws:
         self._law, self._own_rate, self._samples = law, own_rate, samples
         self._rate = own_rate + law.split.rival_rate[samples]
         rarest = np.minimum(own_rate, law.rival_rates[samples].min(axis=1, initial=np.inf))
-        self._direct = _is_direct(law.courses, law.stop, self._rate, rarest)
+        long_pass = _LONG_PASS if len(law.rival_rates) == 1 else _LONG_PASS_IN_A_STUDY
+        self._direct = _is_direct(law.courses, law.stop, self._rate, rarest, long_pass)
 
     def _table_rates(self) -> Floats:
         # Below one expected failure, a lower rate only favours fewer failures, whose rows are exact.
@@ -131,9 +133,9 @@ def _pass_size(courses: Sequence[Course], rate: Floats) -> Floats:
     return size
 
 
-def _is_direct(courses: Sequence[Course], stop: Stop, rate: Floats, rarest_rate: Floats) -> Bools:
+def _is_direct(courses: Sequence[Course], stop: Stop, rate: Floats, rarest_rate: Floats, long_pass: int) -> Bools:
     failures = expected_failures(courses, rate)
-    large = (failures * rarest_rate / rate > _MANY_FAILURES) & (_pass_size(courses, rate) > _LONG_PASS)
+    large = (failures * rarest_rate / rate > _MANY_FAILURES) & (_pass_size(courses, rate) > long_pass)
     return large & (not stop.counts_failures)
 
 
@@ -142,7 +144,7 @@ def one_mean_cost(courses: Sequence[Course], stop: Stop, rates: Floats) -> tuple
     rate = rates.sum(keepdims=True)
     courses, one_pass = within_reach(courses, float(rate[0])), float(_pass_size(courses, rate)[0])
     failures = float(expected_failures(courses, rate[0]))
-    if _is_direct(courses, stop, rate, 0.7 * rates.min(keepdims=True))[0]:
+    if _is_direct(courses, stop, rate, 0.7 * rates.min(keepdims=True), _LONG_PASS_IN_A_STUDY)[0]:
         contrast = sum(course.units for course in courses) / failures
         return 0.0, 5 * one_pass * (400 + 40 * contrast)
     rows = 16 * np.sqrt(failures) + 12

@@ -89,8 +89,9 @@ def test_the_transform_agrees_with_the_splines_on_one_interval(units, mean, stop
 @pytest.mark.parametrize("rivals", [[], [0.05]])
 @ignoring_float_errors
 def test_a_direct_tail_agrees_with_the_table(rivals):
+    """A law of several samples, as in a study, makes its table."""
     courses = (Course(900, (1.0, 0.7, 2.2, 1.3), (Removal(0, fraction=0.1),) * 3),)
-    law, rate = OneMean(courses, Stop()).law(np.array([[[0.04, *rivals]]]), 0, 0), 0.04 + sum(rivals)
+    law, rate = OneMean(courses, Stop()).law(np.array([[[0.04, *rivals]]] * 2), 0, 0), 0.04 + sum(rivals)
     direct = [direct_tail(courses, rate, 0.04 / rate, value) for value in (21, 25, 30)]
     assert direct == pytest.approx(tails(law, 25, [21, 25, 30]), abs=2e-9)
 
