@@ -109,7 +109,7 @@ def many_intervals() -> list[Row]:
 def _study_row(job: str, truth: Replay, data: LifeData) -> Row:
     measures = tuple(truth.structure.measure(quantity) for quantity in truth.structure.parameter_quantities())
     study = Study(truth, measures, ("exact",), (0.95,), "two", 0)
-    chunks = Chunks(1000, study.work_each(study.blank_inputs()), 1, MOST_IN_A_CHUNK)
+    chunks = Chunks(1000, study.cells_each, 1, MOST_IN_A_CHUNK)
 
     def coverage() -> Floats:
         tally = sum((study_chunk(study, *chunk) for chunk in chunks), study.nothing())

@@ -70,7 +70,7 @@ class Study:
         if "likelihood_ratio" in self.methods:
             fits += 15 * limits
         exact = any(METHODS[name].uses_exact_law for name in self.methods)
-        return fits * self.replay.cells + (limits * 0.3 * units * min(units, 300) if exact else 0)
+        return fits * self.replay.cells + (limits * 0.3 * units * min(units, 30) if exact else 0)
 
     def blank_inputs(self) -> IntervalInputs:
         """Stands for any usable sample, where only the design and the model matter."""

@@ -223,3 +223,27 @@ def test_a_model_that_fails_is_a_row_with_its_reason(client):
     rows = created(client, "/comparisons", {"dataset_id": dataset["id"]})["models"]
     assert (rows[0]["rank"], rows[0]["model"]["distribution"]) == (1, "exponential")
     assert [row["error"]["code"] for row in rows[1:]] == ["no_estimate"] * 6
+
+
+@pytest.mark.parametrize(
+    ("scale", "design"),
+    [
+        ("constant", {"units": 12, "steps": [{"end": 2.3, "remove": 2}, {"end": 7}]}),
+        ("per_step", {"units": 12, "steps": [{"end": 2.3}, {"end": 5}], "stop_after_failures": 5, "stop": "last"}),
+        ("per_step", {"steps": [{"end": 2.3}, {"end": None}], "remove_at_failures": [1, 0, 2, 0, 3]}),
+    ],
+)
+def test_every_protocol_has_its_exact_law_charts_and_report(client, scale, design):
+    rows = [{"time": time} for time in (0.4, 1.9, 3.1, 4.4, 6.2)]
+    dataset = client.post("/datasets", json={"kind": "failure_times", "observations": rows, "design": design}).json()
+    model = {"distribution": "exponential", "scale": scale}
+    fit = client.post("/fits", json={"dataset_id": dataset["id"], "model": model}).json()
+    path = f"/fits/{fit['id']}"
+    interval = client.post(f"{path}/intervals", json={}).json()["intervals"][-1]
+    assert interval["method"] == "exact"
+    asked = {"parameter": fit["parameters"][-1]["name"], "true_values": [interval["lower"], interval["upper"]]}
+    law = client.post(f"{path}/sampling-distribution", json=asked).json()
+    assert law["tail_probabilities"] == pytest.approx([0.025, 0.975], abs=1e-8)
+    assert law["standard_error"] > 0 and max(law["density"]) > 0
+    for address in ("charts/tail_probability", "charts/estimator_density", "report"):
+        assert client.get(f"{path}/{address}").status_code == 200
