@@ -152,6 +152,10 @@ def _ask_whether_survivors_left(roles: Assignment) -> None:
         roles.ask_role(column, "They may have stayed on test, or left it.", ["survived", "removed"])
 
 
+def _holds_status_words(column: Column) -> bool:
+    return bool(column.sample) and all(key in STATUS_OF_WORD for key in column.sample)
+
+
 def _settle_rivals(roles: Assignment) -> None:
     """A stated column wins its role; one of words loses a role that needs numbers."""
     for role in SINGLE_ROLES:
@@ -159,6 +163,12 @@ def _settle_rivals(roles: Assignment) -> None:
         fit = [column for column in rivals if column in roles.stated]
         if not fit and len(rivals) > 1 and role not in ("status", "cause", "profile"):
             fit = list(filter(is_numeric, rivals)) or list(filter(holds_times, rivals))
+        if not fit and role == "status" and len(worded := list(filter(_holds_status_words, rivals))) == 1:
+            # The others, such as 'State' or 'Condition', may still be factors.
+            for column in set(rivals) - set(worded):
+                if not is_numeric(column) and not set(column.sample) & (STATUS_OF_WORD.keys() | YES | NO):
+                    del roles.by_column[column]
+            rivals = roles.all(role)
         fit = fit or [column for column in rivals if not column.blank] or rivals[:1]
         for column in rivals:
             if column not in fit:

@@ -6,7 +6,14 @@ import numpy as np
 
 from app.errors import InvalidInput
 from app.importing.columns.assignment import Assignment
-from app.importing.columns.contents import calendar_of, holds_clocks, is_numeric, is_running_number, values_in
+from app.importing.columns.contents import (
+    calendar_of,
+    holds_clocks,
+    holds_codes,
+    is_numeric,
+    is_running_number,
+    values_in,
+)
 from app.importing.columns.factor_columns import assign_factor
 from app.importing.columns.repeated_units import names_units
 from app.importing.tables.table import Column
@@ -29,7 +36,7 @@ def assign(roles: Assignment, limits: Limits) -> None:
             roles.ignore(column, "it is empty")
         elif calendar_of(column) or holds_clocks(column):
             roles.ignore(column, "it holds dates or clock times, and another column gives the times")
-        elif not is_numeric(column):
+        elif not is_numeric(column) or holds_codes(column):
             _assign_status(column, roles)
         elif column.header.hint in ("step", "fraction"):
             roles.ignore(column, "it is not part of the observations")
@@ -98,7 +105,9 @@ def _assign_numbers(column: Column, roles: Assignment) -> None:
     if not header.text:
         roles.ask_role(column, "It has no header.", [*rivals, "stress", "ignore"])
     elif rivals:
-        roles.ask_role(column, "Its header is not a known one.", [*rivals, "stress", "factor", "ignore"])
+        roles.ask_role(
+            column, "Its header is not a known one.", [*rivals, *_as_times(column, roles), "stress", "factor", "ignore"]
+        )
     elif len(values) < rows / 2 or len(levels) > max(len(values) / 2, 4) or np.abs(levels).max(initial=0) > 1e6:
         why = "Its header is not a known one, and its values do not look like the levels of a stress."
         roles.ask_role(column, why, ["stress", *_as_times(column, roles), "ignore"])

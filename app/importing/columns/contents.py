@@ -10,7 +10,15 @@ from app.importing.tables.table import Column
 from app.importing.words import topics
 from app.importing.words.dates import clock_seconds, is_date
 from app.importing.words.numerals import is_number
-from app.importing.words.vocabulary import CELL_ERROR, MISSING, SURVIVED_WORDS, UNBOUNDED, key_of
+from app.importing.words.vocabulary import (
+    CELL_ERROR,
+    MISSING,
+    STRESS_OF_UNIT,
+    SURVIVED_WORDS,
+    TIME_UNITS,
+    UNBOUNDED,
+    key_of,
+)
 from models.numerics.arrays import Ints
 
 # Dates as text, as 20240131, as a spreadsheet's count of days, or as years alone.
@@ -19,6 +27,8 @@ Calendar = Literal["written", "compact", "serial", "years"]
 _NUMBER_WITH_MARKS = re.compile(r"[<>≥≤]? ?(.*\d) ?\D{0,12}")
 _NO_DATE_YET = UNBOUNDED | SURVIVED_WORDS | {"active", "ongoing", "present", "current", "0"}
 _STAND_IN_DATE = re.compile(r"(.*\b(9999|2999|0000|0001|1899)\b.*|1900\D0?1\D0?[01]|0?[01]\D0?[01]\D1900)( [0:]+)?")
+_CODE = re.compile(r"\d+-?([a-z]+)")
+_UNITS = TIME_UNITS.keys() | STRESS_OF_UNIT.keys()
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 
 
@@ -35,6 +45,11 @@ def _mostly(column: Column, test: Callable[[str], object], unless: Callable[[str
 
 def is_numeric(column: Column) -> bool:
     return _mostly(column, lambda key: (found := _NUMBER_WITH_MARKS.fullmatch(key[:99])) and is_number(found[1]))
+
+
+def holds_codes(column: Column) -> bool:
+    """As 6204ZZ and 2B are: numbers with letters that are no unit."""
+    return _mostly(column, lambda key: (code := _CODE.fullmatch(key)) and code[1] not in _UNITS)
 
 
 def is_flag(column: Column) -> bool:

@@ -1,7 +1,7 @@
 """Columns that split the units into groups, such as by supplier, are factors."""
 
 from app.importing.columns.assignment import Assignment
-from app.importing.columns.contents import count_groups, is_numeric, is_written_once_a_group
+from app.importing.columns.contents import count_groups, holds_codes, is_numeric, is_written_once_a_group
 from app.importing.columns.repeated_units import names_units
 from app.importing.columns.roles import name_of
 from app.importing.tables.table import Column
@@ -34,7 +34,7 @@ def _why_no_factor(column: Column, roles: Assignment, limits: Limits) -> str | N
         return "it names the units"
     if levels < 2:
         return "it is the same for all units"
-    if roles.has("level") or header.hint == "step" or (is_numeric(column) and not named):
+    if roles.has("level") or header.hint == "step" or (is_numeric(column) and not (named or holds_codes(column))):
         return "it is not part of the observations"
     if levels > limits.max_levels or (levels > rows / 2 and not (named and _may_be_one_row_a_group(levels, roles))):
         return "it has too many different values to be a factor"

@@ -1,5 +1,7 @@
 """Several rows about one unit, such as its repairs or its readings, are not several lives."""
 
+import re
+
 import numpy as np
 
 from app.importing.columns.assignment import Assignment
@@ -26,6 +28,8 @@ def names_units(column: Column, roles: Assignment) -> bool:
     of_measure = len(values) == 1 and (values[0] in TIME_UNITS or values[0] in STRESS_OF_UNIT)
     if of_measure or roles.has(*COUNT_ROLES):
         return False
+    if header.hint is None and _looks_like_histories(column, roles):
+        return True
     # 'Specimen diameter' is about specimens, but does not name them.
     words = header.words
     ends_so = topics.ONE_UNIT.fullmatch(last := words[-1] if words else "") or topics.ONE_UNIT_OR_TYPE.fullmatch(last)
@@ -36,7 +40,25 @@ def names_units(column: Column, roles: Assignment) -> bool:
     others = (other for other in roles.table.columns if other is not column)
     has_serials = any(other.header.says(topics.ONE_UNIT) and other.distinct == len(other.codes) for other in others)
     numbered = "id" in header.words or any(character.isdigit() for key in values for character in key)
-    return header.says(topics.ONE_UNIT_OR_TYPE) and numbered and len(values) > 1 and not has_serials
+    return (
+        (header.says(topics.ONE_UNIT_OR_TYPE) or last in ("no", "nr", "number"))
+        and numbered
+        and len(values) > 1
+        and not has_serials
+    )
+
+
+def _looks_like_histories(column: Column, roles: Assignment) -> bool:
+    """Whatever the header, G1, G1, G2, G2 with times that rise within each may be the ages of two machines."""
+    time, names = roles.get("time"), [re.fullmatch(r"(\D+)\d+", key) for key in column.sample]
+    if time is None or len(names) < 2 or not all(names) or len({name[1] for name in names if name}) > 1:
+        return False
+    if any(other.header.says(topics.ONE_UNIT) for other in roles.table.columns):
+        return False
+    order = np.argsort(column.codes, kind="stable")
+    rising = np.diff(time.rough_values[order]) > 0
+    # A table that is simply sorted by time shows nothing.
+    return bool(rising[np.diff(column.codes[order]) == 0].all() and (np.diff(time.rough_values) < 0).any())
 
 
 def unit_numbers(column: Column, roles: ColumnRoles) -> Ints:

@@ -156,6 +156,8 @@ def _flag_meanings(column: Column, present: list[str], remarks: str) -> dict[str
         return _flags(failed=YES, survived=NO)
     if hint in ("survived", "removed") or words & {"suspended", "suspension", "runout"}:
         return _flags(failed=NO, survived=YES)
+    if "censoring" in words and "right" in present:
+        return {"none": "failed"}
     if "censored" in words:
         return _flags(failed=NO - {"0"}, survived=YES - {"1"})
     return {}

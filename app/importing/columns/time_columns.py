@@ -45,7 +45,9 @@ def find_side_by_side(roles: Assignment, dates: list[Column]) -> None:
         if share_rows and not any(map(_names_a_time, pair)):
             if (failures[0].rough_values == 0).any():
                 return
-            if any(column.header.hint != "ignore" for column in others) and all(map(is_whole, pair)):
+            # 'Failed, Passed' is how groups are counted, unless one list is longer.
+            even = survivors[0].header.hint == "survived" and not any(column.missing.any() for column in pair)
+            if (even or any(column.header.hint != "ignore" for column in others)) and all(map(is_whole, pair)):
                 roles.leave_open(survivors[0])
                 roles.ask_role(failures[0], "It may hold times, or numbers of units.", ["failure_time", "failed"])
                 return
@@ -134,6 +136,16 @@ def _settle_time_or_bounds(roles: Assignment, time: Column, lower: Column | None
 
 
 def _check_lone_time(roles: Assignment, time: Column) -> None:
+    for column in roles.all("ignore"):
+        rival = (
+            column not in roles.stated
+            and column.header.hint == "time"
+            and column.header.unit in (None, time.header.unit)
+        )
+        if rival and (column.rough_values < time.rough_values).all():
+            text = f"{column.subject} is always less than the time, and is ignored. Is it an earlier age of the unit?"
+            choices = [("The age at entry", "entered"), ("Last seen working", "after"), ("No; ignore it", "ignore")]
+            roles.findings.ask("column_role", text, "column_roles", choices, key=column.letter, required=False)
     if time not in roles.stated and not roles.tells_failures and _is_of_survivors(time) and not calendar_of(time):
         name = time.header.name
         if "censor" in name or "suspen" in name:

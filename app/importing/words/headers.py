@@ -22,18 +22,19 @@ _NAMES: dict[Hint, str] = {
     "time": "t, ti, tf, time to state, state end time, time to f or s, end of life, failed at, "
     "failed after, failure at",
     "duration": "duration, length, dwell, hold",
-    "lower": "lower, left, start, from, begin, lo, low, lb, tl, xl, t1, time1, t start, tstart, lower bound",
+    "lower": "t0, lower, left, start, from, begin, lo, low, lb, tl, xl, t1, time1, t start, tstart, lower bound",
     "upper": "upper, right, end, to, until, stop, hi, high, ub, tr, xr, t2, time2, tstop, upper bound, tau, exit",
     "after": "after, last ok, last good, last seen, last seen working, last seen ok",
     "status": "f s, f or s, f c, s f, fs, delta, δ, indicator, condition, pass fail, zustand, état, estado, "
     "statut, stato, stav, stan, durum, статус, состояние, 状态, 状態",
     "count": "count, counts, quantity, qty, frequency, freq, number in group, number in state, anzahl, cantidad, "
     "quantité, quantidade, quantità, aantal, antal, počet, liczba, adet, количество, 数量",
-    "number": "n, number, num, units, weight, weights, wt, size, amount, pcs, pieces, total, devices, nombre, ni",
+    "number": "n, number, num, units, weight, weights, wt, size, amount, pcs, pieces, total, devices, nombre, ni, "
+    "cases, multiplicity, nobs, n obs",
     "tested": "sample size, group size, trials, samples, on test",
     "failed": "failed, fail, failure, f, dead, died, death, is failed, broken, observed, uncensored, ausfall",
     "possible_causes": "possible causes, possible modes, candidate causes, masking set",
-    "entered": "ltrunc, lefttrunc, eintrittsalter",
+    "entered": "enter, ltrunc, lefttrunc, eintrittsalter, age in",
     "removed": "remove, lost, dropouts",
     "fraction": "remove fraction, removal fraction, fraction removed, remove share, removal proportion",
     "group": "group, arm, leg, cell, test group, group id, gruppe",
@@ -44,7 +45,7 @@ _NAMES: dict[Hint, str] = {
 _HINT_OF_NAME = {name: hint for hint, names in _NAMES.items() for name in listed(names)}
 
 _TIME = listed(
-    "time, times, life, lifetime, lifetimes, lives, ttf, age, mileage, distance, odometer, runtime, zeit, "
+    "time, times, life, lifetime, lifetimes, lives, ttf, tts, age, mileage, distance, odometer, runtime, zeit, "
     "lebensdauer, ausfallzeit, laufzeit, temps, durée, tiempo, tempo, время, наработка, betriebsstunden, laufleistung, "
     "tijd, tid, čas, doba, czas, süre, ömür, durata, duración, 寿命, 时间, 時間, 시간"
 ) | {word for word in TIME_UNITS if len(word) > 3 or word in ("hr", "hrs", "km")} - {"year"}
@@ -60,6 +61,7 @@ _RULES: list[tuple[Hint, tuple[frozenset[str], ...]]] = [
     ("time", (listed("since, after"), _TIME)),
     ("entered", (listed("entry, entered, truncation, truncated, trunc, enrolment, enrollment, eintritt, entrée"),)),
     ("entered", (listed("start, first, begin"), listed("observation, observed, study, monitoring, watch, records"))),
+    ("entered", (listed("first"), listed("seen"), _TIME)),
     ("lower", (listed("start, starts, starting, lower, left, from, begin"), _BOUND)),
     ("lower", (listed("initial, prior, previous, install, installation, purchase, acquisition"), _TIME)),
     ("upper", (listed("end, ends, ending, upper, right, stop, change"), _BOUND)),
@@ -79,7 +81,7 @@ _RULES: list[tuple[Hint, tuple[frozenset[str], ...]]] = [
     ("removed", (listed("removed, removal, removals, withdrawn, withdrawals, suspensions"),)),
     ("survived", (listed("survived, survivors, surviving, passed, pass, successes, remaining, alive, unfailed, ok"),)),
     ("ignore", (_FAILED | {"failures"}, listed("percent, rate, fraction, proportion, probability, pct"))),
-    ("failures", (listed("failures, fails, deaths, events, defects, ausfälle"),)),
+    ("failures", (listed("failures, fails, deaths, events, nevents, defects, ausfälle"),)),
     ("failures", (_FAILED, _COUNTING)),
     ("failed", (_FAILED - {"failure"},)),
     ("stress", (listed(
@@ -159,36 +161,43 @@ def _parsed(text: str) -> Header:
 
 def with_paired_bounds(headers: Sequence[Header]) -> list[Header]:
     """Two headers that differ only in a mark, as HoursL and HoursU do, are the bounds of one time."""
-    found = list(headers)
-    places = {
-        re.sub(r"[\W_]", "", header.name): place
-        for place, header in enumerate(headers)
-        if header.hint not in _HINT_OF_PREFIX.values()
-    }
-    timed = any(header.hint == "time" and header.words[:1] != ["t"] for header in headers)
+    found = [_with_mark_in_name(header) for header in headers]
+    free = (place for place, header in enumerate(found) if header.hint not in _HINT_OF_PREFIX.values())
+    places = {re.sub(r"[\W_]", "", found[place].name): place for place in free}
+    paired = list(headers)
     for name, lower in places.items():
         for low, high in _BOUND_MARKS:
-            for stem, other in (
-                (name.removesuffix(low), name.removesuffix(low) + high),
-                (name.removeprefix(low), high + name.removeprefix(low)),
-            ):
-                # Beside 'Cycles', Tmin and Tmax are temperatures.
-                if stem == name or (stem == "t" and timed):
+            before, after = name.removesuffix(low), name.removeprefix(low)
+            for stem, other in ((before, before + high), (after, high + after)):
+                if stem in (name, "") or (upper := places.get(other)) is None:
                     continue
-                if other in places and (time := _time_named(stem, headers[lower], low)):
-                    upper = places[other]
+                rest = [header for place, header in enumerate(headers) if place not in (lower, upper)]
+                if time := _time_named(stem, found[lower], low, any(each.hint in TIME_HINTS for each in rest)):
                     # In 'time_min', min is not a unit.
-                    unit = headers[upper].unit if low == "min" else headers[lower].unit
-                    found[lower] = replace(headers[lower], hint="lower", unit=unit or time.unit)
-                    found[upper] = replace(headers[upper], hint="upper", unit=headers[upper].unit or time.unit)
-    return found
+                    unit = found[upper].unit if low == "min" else found[lower].unit
+                    paired[lower] = replace(found[lower], hint="lower", unit=unit or time.unit)
+                    paired[upper] = replace(found[upper], hint="upper", unit=found[upper].unit or time.unit)
+    return paired
 
 
-def _time_named(stem: str, header: Header, mark: str) -> Header | None:
-    """The header less its mark, if that names a time or nothing else."""
+def _with_mark_in_name(header: Header) -> Header:
+    """The brackets of 'Hours (lower)' hold no unit."""
+    mark = key_of(header.unit or "")
+    if mark != "min" and f"({mark})" in header.text.lower() and any(mark in pair for pair in _BOUND_MARKS):
+        return replace(header, name=f"{header.name} {mark}", unit=None)
+    return header
+
+
+def _time_named(stem: str, header: Header, mark: str, timed_already: bool) -> Header | None:
+    """The header less its mark, if that names a time, or if nothing else can be the time."""
     less_mark = re.sub(rf"(?i){mark}$|^{mark}", "", _BRACKETED.sub("", header.text).strip(), count=1)
-    timed = (each for each in map(header_of, (stem, less_mark)) if each.hint in ("time", "duration"))
-    return next(timed, header if header.hint == "time" or stem in ("x", "y") else None)
+    timed = [each for each in map(header_of, (stem, less_mark)) if each.hint in ("time", "duration")]
+    # Beside 'Cycles', Tmin and Tmax are temperatures.
+    if timed_already and (stem == "t" or not (timed or header.hint == "time")):
+        return None
+    if timed:
+        return timed[0]
+    return header if header.hint in (None, "time") and header_of(stem).hint is None else None
 
 
 def _words(text: str) -> list[str]:

@@ -20,7 +20,8 @@ FAILURE = _topic(
 )
 SURVIVAL = _topic(
     "^s$, ^c$, censor*, cens, censur*, suspen*, susp, surviv*, unfailed, non fail*, not fail*, no fail*, runout*, "
-    "run out*, withdrawn, running, working, intact, intakt*, zensiert*, durchläufer, sospes*, 打ち切り*, 删失*"
+    "run out*, tts, passed, ok, "
+    "withdrawn, running, working, intact, intakt*, zensiert*, durchläufer, sospes*, 打ち切り*, 删失*"
 )
 
 DATE = _topic("date*, *datum, timestamp, fecha, tarih*, дата, *日期, *日")

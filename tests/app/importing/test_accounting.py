@@ -37,7 +37,9 @@ def test_a_row_number_or_a_cost_is_not_the_time(text):
 REPAIRS = "{},Hours,Status\nM1,100,F\nM2,40,S\nM1,250,F\nM2,70,F\nM1,300,S"
 
 
-@pytest.mark.parametrize("header", ["Machine ID", "Serial", "S/N", "unit", "Asset no.", "Pump", "truck_id", "ID"])
+@pytest.mark.parametrize(
+    "header", ["Machine ID", "Serial", "S/N", "unit", "Asset no.", "Pump", "truck_id", "ID", "Tail number", "Gearbox"]
+)
 def test_a_repeated_id_is_asked_about(header):
     asked = question(REPAIRS.format(header))
     assert (asked["option"], "recurrent" in asked["text"]) == ("repeated_units", True)
@@ -79,6 +81,8 @@ def test_readings_are_not_failures(header):
         ("Region", "EU", "NA"),
         ("Device", "A", "B"),
         ("Load", "high", "low"),
+        ("Bearing", "6204ZZ", "6205ZZ"),
+        ("Condition", "dry", "wet"),
         ("Toimittaja", "Acme", "Borel"),
     ],
 )
@@ -169,6 +173,7 @@ def test_a_time_on_test_beside_a_time_of_failure():
 def test_counts_are_not_taken_for_two_lists():
     assert read("Hours,Failures,Suspensions\n10,3,2\n20,4,5").kind == "inspections"
     assert read("Running hours,Failures\n10,3\n20,4").kind == "inspections"
+    assert question("Failed,Passed\n3,7\n6,4")["key"] == "A"
     assert question("Temp,Failed,Survived\n85,3,7\n105,6,4")["key"] == "B"
 
 
@@ -222,7 +227,16 @@ def test_codes_for_left_censoring():
 
 @pytest.mark.parametrize(
     "header",
-    ["HoursL,HoursU", "hours_l,hours_r", "time.lo,time.hi", "time_min,time_max", "Min cycles,Max cycles", "tL,tU"],
+    [
+        "HoursL,HoursU",
+        "hours_l,hours_r",
+        "time.lo,time.hi",
+        "time_min,time_max",
+        "Min cycles,Max cycles",
+        "tL,tU",
+        "Hours (L),Hours (U)",
+        "StrengthL,StrengthU",
+    ],
 )
 def test_bounds_named_by_a_mark(header):
     dataset = read(f"{header}\n5,10\n10,20\n30,")

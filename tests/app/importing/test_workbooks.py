@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import io
+import re
 import tracemalloc
 import zipfile
 
@@ -171,6 +172,15 @@ def test_a_sheet_is_measured_without_being_loaded(monkeypatch):
     content = far_cell("XFD1048576")
     (sheet,) = xlsx_sheets(content, zipfile.ZipFile(io.BytesIO(content)))
     assert (sheet.rows, sheet.columns) == (2**20, 2**14)
+
+
+def test_cells_that_do_not_give_their_places_are_measured_and_read():
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(WORKBOOKS["xlsx"])) as source, zipfile.ZipFile(file, "w") as copy:
+        for name in source.namelist():
+            copy.writestr(name, re.sub(rb' r="[A-Z]*\d+"', b"", source.read(name)))
+    (sheet,) = xlsx_sheets(file.getvalue(), zipfile.ZipFile(file))
+    assert ((sheet.rows, sheet.columns), rows(read(file.getvalue()))) == ((3, 2), [(1.234, 1, 0), (20, 0, 1)])
 
 
 def test_several_sheets():
