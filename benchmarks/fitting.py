@@ -37,7 +37,7 @@ def _bootstrap(job: str, dataset: Dataset, model: dict[str, Any], quantity: dict
         row, memory = created(server.api, path, request)["intervals"][0], peak_mb(server.process.pid)
     fit = builders.fit_of(dataset.data, **model)
     replay = Replay.of(fit, dataset.replay)
-    chunks = Chunks(REPLICATES, replay.work_each, 1)
+    chunks = Chunks(REPLICATES, replay.cells, 1)
     batches = [replay.simulator.draw(size, np.random.default_rng(seed)) for size, seed in chunks]
     in_r, warm = peers.survreg(fit.structure, batches), peers.survreg(fit.structure, batches, fit.theta[0])
     # From its own starting values survreg.fit now and then runs out of iterations.

@@ -24,6 +24,7 @@ from app.stored_fits import record_of
 from app.wording import Wording, describe_model, figures, listed, with_unit
 from models.checks.criteria import Criteria
 from models.checks.goodness import cumulative_hazards, expected_failures
+from models.checks.hints import hint_at_wider_model, may_hint
 from models.checks.warnings import warnings_about
 from models.core.fit import Estimator, Fit
 from models.core.measure import Measure
@@ -73,6 +74,8 @@ def prepare_fit(request: FitRequest, library: Library) -> Task:
             warnings += default_advice(dataset, fit.structure.model.distribution, fit.structure.model.scale)
         if passed_over:
             warnings.append(Caution(code="simpler_model", message=f"A simpler model was fitted. {passed_over}"))
+        if ESTIMATORS[estimator.name].maximises_likelihood and may_hint(fit):
+            warnings += [Caution(**vars(hint)) for hint in runner.call(hint_at_wider_model, fit)]
         return fit_result(fit, dataset, warnings)
 
     title = f"{describe_model(models[0])}: {dataset.name}" if request.model else f"Fit to {dataset.name}"

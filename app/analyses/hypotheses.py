@@ -219,7 +219,7 @@ def _distance(request: DistanceTest, fitted: Fitted, library: Library) -> tuple[
 def _equality(request: EqualityTest, fitted: Fitted) -> tuple[float, _Run]:
     fit = fitted.fit
     if fit.estimator.name == "bayes":
-        raise NotApplicable("A Wald test needs a sampling covariance. Run it on a fit by 'mle'.")
+        raise NotApplicable("This test needs a likelihood's maximum, not a posterior. Run it on a fit by 'mle'.")
     if len(request.versus or request.quantities) != len(request.quantities) or not (
         request.versus or len(request.quantities) > 1
     ):

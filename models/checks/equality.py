@@ -1,50 +1,111 @@
-"""A Wald test that quantities from one fit are equal (Ling §4.5), with their joint covariance."""
+"""Whether quantities from one fit are equal (Ling §4.5), by the likelihood ratio of that very hypothesis."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import null_space
 
 from models.core.fit import Fit
 from models.core.measure import Measure
-from models.errors import InvalidInput, NotApplicable
-from models.numerics.arrays import Floats, ignoring_float_errors
+from models.errors import InvalidInput, NoEstimate, NotApplicable
+from models.numerics.arrays import Floats, Ints, ignoring_float_errors
+from models.numerics.derivatives import Derivatives
+from models.numerics.newton import maximise
 
-_DEPENDENT = 1e-8
+# Singular values of the contrasts' slopes, as shares of the largest: too weak to steer by at first, and nothing at all.
+_WEAK, _DEPENDENT = 1e-2, 1e-4
+_MET = 1e-9
+_ONLY = np.zeros(1, dtype=int)
+
+
+class _Contrasts:
+    """The pairs' differences on their link's scale, in standard errors, at theta = estimate + `root` · z."""
+
+    def __init__(self, fit: Fit, pairs: Sequence[tuple[Measure, Measure]]) -> None:
+        self._fit, self._pairs = fit, pairs
+        variances, axes = np.linalg.eigh(fit.covariance[0])
+        self.root = (axes * np.sqrt(np.maximum(variances, 0)))[:, variances > 1e-18 * variances.max()]
+        self._errors = np.ones(len(pairs))
+        self.errors = np.linalg.norm(self(np.zeros(self.root.shape[1]))[1], axis=1)
+        self._errors = np.where(self.errors > 0, self.errors, 1)
+
+    def theta(self, z: Floats) -> Floats:
+        return self._fit.theta[0] + self.root @ z
+
+    def __call__(self, z: Floats) -> tuple[Floats, Floats]:
+        """Their values (pairs,), and their slopes in z."""
+        size = self._fit.structure.size
+        trials = self.theta(z) + 1e-5 * np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])
+        gaps = np.array([left.linked(trials) - right.linked(trials) for left, right in self._pairs])
+        gaps /= self._errors[:, None]
+        return gaps[:, 0], (gaps[:, 1 : 1 + size] - gaps[:, 1 + size :]) / 2e-5 @ self.root
+
+    def nearest_null(self) -> Floats:
+        """A z close to the estimate at which the contrasts all but vanish."""
+        z = np.zeros(self.root.shape[1])
+        for steps in range(80):
+            gaps, slopes = self(z)
+            if not np.isfinite(slopes).all() or np.abs(gaps).max() < _MET:
+                break
+            move = np.linalg.pinv(slopes, rtol=_WEAK if steps < 12 else _DEPENDENT) @ gaps
+            z -= move / max(1, float(np.linalg.norm(move)))
+        return z
 
 
 @ignoring_float_errors
 def equality_statistic(fit: Fit, pairs: Sequence[tuple[Measure, Measure]]) -> tuple[float, int]:
-    """The statistic for all pairs being equal on their link's scale, and its degrees of freedom."""
+    """The chi-square statistic for all pairs being equal, and its degrees of freedom.
+
+    Many contrasts often rest on few parameters, so their number is the rank of their slopes where the hypothesis
+    holds. A minimum-distance fit has no likelihood to hold, and gets Wald's statistic with the joint covariance.
+    """
     if any(left.link is not right.link for left, right in pairs):
         raise InvalidInput.at("quantities", "Only quantities of the same kind can be equal. Compare like with like.")
     if not all(np.isfinite(fit.linked_error(measure)[0]) for pair in pairs for measure in pair):
         raise NotApplicable("One of the quantities has no estimate or no standard error, so it cannot be compared.")
-
-    def contrasts(theta: Floats) -> tuple[Floats, Floats]:
-        gaps = [left.linked(theta)[0] - right.linked(theta)[0] for left, right in pairs]
-        return np.array(gaps), np.array([left.gradient(theta)[0] - right.gradient(theta)[0] for left, right in pairs])
-
-    covariance = fit.covariance[0]
-    gaps, gradients = contrasts(fit.theta)
-    errors = np.sqrt(np.einsum("ci,ij,cj->c", gradients, covariance, gradients))
-    if not (errors > 1e-7 * np.array([fit.linked_error(left)[0] for left, _ in pairs])).any():
+    if not fit.structure.parameters.is_linear:
+        raise NotApplicable("This fit keeps to bounds, so equality lies on its edge. Test a fit without them.")
+    contrasts = _Contrasts(fit, pairs) if fit.structure.size else None
+    if (
+        not contrasts
+        or not (contrasts.errors > 1e-7 * np.array([fit.linked_error(left)[0] for left, _ in pairs])).any()
+    ):
         raise NotApplicable("The model makes these quantities equal whatever the data, so there is nothing to test.")
-    errors = np.where(errors > 0, errors, 1)
+    null = contrasts.nearest_null()
+    gaps, slopes = contrasts(null)
+    if not np.abs(gaps).max() < 1e-3:
+        raise NoEstimate("No values of the parameters were found that make these quantities equal.")
+    left, strengths, right = np.linalg.svd(slopes, full_matrices=False)
+    rank = max(int((strengths > _DEPENDENT * strengths[0]).sum()), 1)
+    if fit.estimator.name == "minimum_distance":
+        return float(null @ null), rank
+    height = _highest_where_met(fit, contrasts, null, left[:, :rank], right[:rank].T)
+    return max(2 * (float(fit.log_likelihood[0]) - height), 0.0), rank
 
-    def correlation(of: Floats) -> Floats:
-        return (of / errors[:, None]) @ covariance @ (of / errors[:, None]).T
 
-    # Many contrasts often rest on few parameters. Their number is the rank where the hypothesis holds, so go there.
-    theta = fit.theta
-    for _ in range(60):
-        left_over, slopes = contrasts(theta)
-        if not np.isfinite(slopes).all():
-            slopes = gradients
-            break
-        solved = np.linalg.pinv(correlation(slopes), rtol=1e-4, hermitian=True) @ (left_over / errors)
-        theta = theta - covariance @ slopes.T @ (solved / errors) / 2
-    rank = max(int(np.linalg.matrix_rank(correlation(slopes), rtol=_DEPENDENT, hermitian=True)), 1)
-    variances, axes = np.linalg.eigh(correlation(gradients))
-    kept = np.arange(len(variances)) >= len(variances) - rank
-    kept &= variances > _DEPENDENT * variances[-1]
-    return float(((axes.T @ (gaps / errors))[kept] ** 2 / variances[kept]).sum()), int(kept.sum())
+def _highest_where_met(fit: Fit, contrasts: _Contrasts, null: Floats, independent: Floats, restoring: Floats) -> float:
+    """The greatest log-likelihood at which the `independent` combinations of contrasts vanish.
+
+    As in `Constraint`, z moves freely across the `restoring` directions, and along them as far as it must.
+    """
+    likelihood, across = fit.structure.likelihood(fit.data), null_space(restoring.T)
+
+    def objective(move: Floats, _: Ints) -> Derivatives:
+        z = null + across @ move[0]
+        for _round in range(20):
+            gaps, slopes = (independent.T @ each for each in contrasts(z))
+            if not np.isfinite(slopes).all():
+                break
+            answering = np.linalg.pinv(slopes @ restoring)
+            if np.abs(answering @ gaps).max() < 1e-8:
+                tangents = contrasts.root @ (across - restoring @ answering @ slopes @ across)
+                value, gradient, hessian = likelihood(contrasts.theta(z - restoring @ answering @ gaps)[None], _ONLY)
+                return Derivatives(value, gradient @ tangents, tangents.T @ hessian @ tangents)
+            z = z - restoring @ answering @ gaps
+        return Derivatives(np.array([-np.inf]), np.zeros_like(move), np.zeros((1, move.size, move.size)))
+
+    # The surface's own bending is left out of the Hessian, so the ascent closes in steadily rather than at once.
+    maximum = maximise(objective, np.zeros((1, across.shape[1])), 1e-4, 200)
+    if not maximum.levelled[0]:
+        raise NoEstimate("The likelihood has no maximum among the values that make these quantities equal.")
+    return float(maximum.value[0])

@@ -53,6 +53,10 @@ class Distribution(ABC):
     has_shape: bool = True
     exponential_at_unit_shape: bool = False
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Pickled by name, so that a worker's copy is still this very record.
+        return _named, (self.name,)
+
     @abstractmethod
     def density(self, u: Floats, s: Floats) -> Jet:
         """ln f₀(e^u), the log density of the exposure."""
@@ -78,6 +82,10 @@ class Distribution(ABC):
     def tail_index(self, s: Floats) -> Floats:
         """The power of time with which survival falls; infinite where it falls faster than any."""
         return np.full(np.shape(s), np.inf)
+
+
+def _named(name: str) -> Distribution:
+    return DISTRIBUTIONS[name]
 
 
 def _capped_exp(z: Floats) -> Floats:

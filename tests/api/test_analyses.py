@@ -203,7 +203,8 @@ def test_equal_quantities_reports_their_joint_covariance(client):
     fit = fitted(client, TWO_STEPS, PER_STEP)
     means = [{"type": "mean_life", "step": step} for step in (1, 2)]
     found = created(client, f"/fits/{fit['id']}/tests", {"test": "equal_quantities", "quantities": means})
-    assert found["statistic"] == pytest.approx(math.log(23.5175 / 7.49) ** 2 / (1 / 4 + 1 / 2))
+    pooled = (4 * 23.5175 + 2 * 7.49) / 6
+    assert found["statistic"] == pytest.approx(2 * (4 * math.log(pooled / 23.5175) + 2 * math.log(pooled / 7.49)))
     assert found["covariance"] == [pytest.approx(row, abs=1e-6) for row in fit["covariance"]]
 
 

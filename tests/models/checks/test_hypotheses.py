@@ -15,7 +15,6 @@ from models.simulation.replay import Replay
 from tests.builders import (
     ARRHENIUS,
     data_of,
-    estimates,
     example,
     fit_of,
     linear,
@@ -111,13 +110,24 @@ def test_a_step_that_no_unit_reached_adds_no_degree_of_freedom():
     assert (statistic, freedom) == (pytest.approx(2 * (4 * np.log(16 / 4) - 2 * np.log(13 / 2) - 2 * np.log(3 / 2))), 1)
 
 
-def test_equality_of_two_means_is_the_square_of_the_slopes_z():
+def test_equality_of_means_along_a_law_is_the_likelihood_ratio_of_its_slope():
     fit = fit_of(example("capacitors"), "weibull", ARRHENIUS)
     means = [measure_of(fit, "mean_life", at={"temperature": at}) for at in (40, 60, 90)]
-    z = estimates(fit)[1] / fit.standard_error(measure_of(fit, "coef[temperature]"))[0]
-    assert equality_statistic(fit, [means[:2], means[1:]]) == (pytest.approx(z**2, rel=1e-6), 1)
+    expected = nested.ratio_statistic(fit_of(fit.data, "weibull"), fit)
+    assert equality_statistic(fit, [means[:2], means[1:]]) == pytest.approx(expected, rel=1e-7)
     with pytest.raises(NotApplicable, match="whatever the data"):
         equality_statistic(fit, [means[:1] * 2])
+
+
+@pytest.mark.parametrize(("doses", "sexes"), [((60, 120, 200, 400), (0,)), ((60, 120, 200, 400), (0, 1))])
+def test_equal_means_of_the_strains_of_mice_agree_with_dropping_the_strain(doses, sexes):
+    terms = linear("strain", "sex", "dose")
+    fit = fit_of(example("mice"), "weibull", terms, shape=terms)
+    at = [{"sex": sex, "dose": dose} for sex in sexes for dose in doses]
+    pairs = [[measure_of(fit, "mean_life", at=each | {"strain": strain}) for strain in (0, 1)] for each in at]
+    expected = nested.ratio_statistic(fit_of(fit.data, "weibull", terms[1:], shape=terms[1:]), fit)
+    assert equality_statistic(fit, pairs) == pytest.approx(expected, rel=1e-6)
+    assert stats.chi2.sf(*expected) == pytest.approx(0.021, abs=5e-4)
 
 
 def test_many_contrasts_on_few_parameters_hold_their_size():
