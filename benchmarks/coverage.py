@@ -90,9 +90,8 @@ def main() -> None:
         if options.large
         else [case for case in CASES if options.words in f"{case.distribution} {case.words}"]
     )
-    print(
-        f"| Lives | Test | Quantity | Failures | No estimate (%) | {' | '.join(METHODS[name].label for name in methods)} |"
-    )
+    labels = [METHODS[name].label for name in methods]
+    print(f"| Lives | Test | Quantity | Failures | No estimate (%) | {' | '.join(labels)} |")
     print(f"|---|---|---|--:|--:|{'--:|' * len(methods)}")
     results = []
     with ProcessPoolExecutor(options.workers) as pool:
@@ -100,7 +99,6 @@ def main() -> None:
             print(_line(found), flush=True)
             results.append(found)
     if options.plot:
-        labels = [METHODS[name].label for name in methods]
         options.plot.write_text(dot_plot(labels, np.array([each.misses for each in results]), (LEAST, MOST)), "utf-8")
 
 

@@ -36,4 +36,5 @@ def dot_plot(methods: Sequence[str], misses: np.ndarray, target: tuple[float, fl
     title = "How often a 95% bound misses (%); each dot is one design, and the target is shaded"
     parts.append(f'<text x="{_LEFT + _WIDTH // 2}" y="{bottom + 36}" text-anchor="middle">{title}</text>')
     size = f'width="{_LEFT + _WIDTH + 20}" height="{bottom + 48}"'
-    return f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">{"".join(parts)}</svg>\n'
+    font = 'font-family="sans-serif" font-size="13"'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font}>{"".join(parts)}</svg>\n'

@@ -26,14 +26,16 @@ from models.simulation.replay import Chunks, Replay
 TIE = 1e-3
 # The log-likelihood is then good to 1e-4 before the last Newton step, and to far less after it.
 _TOLERANCE = 1e-2
-_PILOT_SHARE, _MOST_PILOTS, _MOST_FULL_ROUNDS = 0.2, 2, 4
+_PILOT_SHARE, _MOST_PILOTS, _MOST_FULL_ROUNDS = 0.2, 2, 6
+# A round ends the search if it moves the root by less than so many Monte Carlo errors, or than this.
+_SETTLED_ERRORS, _SETTLED_MOVE = 2.5, 0.03
 _ONLY = np.zeros(1, dtype=int)
 
 _PIVOT = "The root is a pivot here, so this limit is exact but for Monte Carlo error."
 _COUNTS = "Counts make the root discrete. Ties count as extreme, which errs on the safe side."
 _TOO_FEW = "Too few replays have an estimate to place a limit this far out. Ask for more replicates."
 _UNSETTLED = "The constrained fit failed in too many replays to place this limit."
-_NO_FIXED_POINT = "The critical value did not settle from one round of replays to the next."
+_NO_FIXED_POINT = "The replays' p-value did not settle at this level, as happens when the data hardly bound the value."
 _MANY_EMPTY = (
     "These limits hold among tests that see a failure here, and at so long a life many would see none. They overstate "
     "life: sign off on the chi-square or the likelihood-ratio limits instead."
@@ -88,21 +90,30 @@ class _Replays:
     def critical(self, tail: float) -> float:
         """The [(n + 1) · tail]-th smallest, at which the Monte Carlo test has at most that size."""
         place = int((len(self.roots) + 1) * tail + 1e-9)
-        return float(self.roots[place - 1]) if 0 < place <= len(self.roots) else np.nan
+        return float(self.roots[place - 1])
 
-    def critical_among_ties(self, tail: float, observed: float) -> float:
-        """The root at which the p-value would be `tail`, were it to move from that of `observed` as a normal's does."""
-        extreme = 1 + np.searchsorted(self.roots, observed + TIE)
-        p_value = min(extreme / (1 + len(self.roots)), 0.999)
-        return float(observed + np.clip(special.ndtri(tail) - special.ndtri(p_value), -1, 1))
-
-    def error(self, tail: float, is_discrete: bool) -> float:
-        """The Monte Carlo standard error of a critical value, from the roots around it."""
+    def critical_error(self, tail: float) -> float:
+        """Its Monte Carlo standard error, from the roots around it."""
         count, share_error = len(self.roots), np.sqrt(tail * (1 - tail) / len(self.roots))
-        if is_discrete:
-            return float(share_error * np.sqrt(2 * np.pi) * np.exp(special.ndtri(tail) ** 2 / 2))
         low, high = np.clip(np.rint(count * (tail + np.array([-2, 2]) * share_error)), 0, count - 1).astype(int)
         return float((self.roots[high] - self.roots[low]) / max(high - low, 1) * count * share_error)
+
+    def probit_gap(self, tail: float, observed: float) -> float:
+        """How far the p-value of the `observed` root is below `tail`, on the normal scale."""
+        p_value = (1 + np.searchsorted(self.roots, observed + TIE)) / (1 + len(self.roots))
+        return float(special.ndtri(tail) - special.ndtri(min(p_value, 0.999)))
+
+    def probit_error(self, tail: float) -> float:
+        density = np.exp(-(special.ndtri(tail) ** 2) / 2) / np.sqrt(2 * np.pi)
+        return float(np.sqrt(tail * (1 - tail) / len(self.roots)) / density)
+
+    def objection(self, tail: float) -> str | None:
+        if (len(self.roots) + 1) * tail < 1 - 1e-9:
+            return _TOO_FEW
+        return _UNSETTLED if self.unsettled > tail * len(self.roots) / 2 else None
+
+    def turned(self, side: int) -> "_Replays":
+        return self if side > 0 else replace(self, roots=-self.roots[::-1])
 
 
 def one_set_serves(fit: Fit, measure: Measure, design: Design) -> bool:
@@ -143,45 +154,47 @@ class _Search:
         """The true value should lie below it with this probability."""
         side, tail = (1, probability) if probability <= 0.5 else (-1, 1 - probability)
         profile = Profile(self._fit, self._measure, _ONLY)
+        if not self._one_set_serves:
+            return self._by_rounds(profile, side, tail)
+        if self._at_estimate is None:
+            self._at_estimate = self._replay(self._fit.theta, float(profile.centre[0]), self._replicates)
+        replays = self._at_estimate.turned(side)
+        if objection := replays.objection(tail):
+            return _Limit(np.nan, lost=replays.lost, note=objection)
+        return self._at_root(profile, side * replays.critical(tail), replays.critical_error(tail), replays.lost, None)
 
-        def turned(replays: _Replays) -> _Replays:
-            return replays if side > 0 else replace(replays, roots=-replays.roots[::-1])
+    def _by_rounds(self, profile: Profile, side: int, tail: float) -> _Limit:
+        """From the profile limit, until the observed root's p-value among its own replays is `tail`.
 
-        if self._one_set_serves:
-            if self._at_estimate is None:
-                self._at_estimate = self._replay(self._fit.theta, float(profile.centre[0]), self._replicates)
-            replays = turned(self._at_estimate)
-            return self._finished(profile, replays, replays.critical(tail), side, tail, None)
+        On the normal scale that p-value moves about as the root does. Unlike a quantile of the replays, it still does
+        where few failures make the roots cluster or tie. The first rounds need only some of the replicates.
+        """
         pilot = int(self._replicates * _PILOT_SHARE)
         pilots = _MOST_PILOTS if pilot * tail >= 5 else 0
-        critical, held, last = float(special.ndtri(tail)), None, None
+        wanted, held, slope, earlier = float(special.ndtri(tail)), None, 1.0, None
         for _ in range(_MOST_FULL_ROUNDS + pilots):
-            held, observed = self._probe(profile, side * critical, held)
-            if not np.isfinite(observed):
+            held, root = self._probe(profile, side * wanted, held)
+            if not np.isfinite(root):
                 return _Limit(np.nan, note=NOT_FOLLOWED)
-            observed *= side
-            replays = turned(self._replay(profile.anchor.copy(), float(held[0]), pilot if pilots else self._replicates))
-            proposed = replays.critical(tail)
-            if np.isfinite(proposed) and self._design.inspected:
-                proposed = replays.critical_among_ties(tail, observed)
-            if not np.isfinite(proposed):
+            observed = side * root
+            replays = self._replay(profile.anchor.copy(), float(held[0]), pilot if pilots else self._replicates).turned(
+                side
+            )
+            if objection := replays.objection(tail):
                 if not pilots:
-                    return self._finished(profile, replays, proposed, side, tail, held)
+                    return _Limit(np.nan, lost=replays.lost, note=objection)
                 pilots = 0
                 continue
-            move, is_out_of_reach = proposed - observed, abs(critical) > abs(observed) + 0.03
-            settled = abs(move) < max(3 * replays.error(tail, self._design.inspected), 0.04)
-            settled |= is_out_of_reach and move < 0
-            if pilots:
-                critical, pilots = proposed, 0 if settled else pilots - 1
-                continue
-            if last is not None and move * last[1] < 0:
-                # The last two rounds lie on either side of the limit.
-                proposed = observed + move * (observed - last[0]) / (last[1] - move)
-                settled |= abs(observed - last[0]) < 0.25
-            if settled:
-                return self._finished(profile, replays, proposed, side, tail, held)
-            critical, last = proposed, (observed, move)
+            gap, error = replays.probit_gap(tail, observed), replays.probit_error(tail)
+            if earlier and abs(observed - earlier[0]) > 4 * error:
+                slope = float(np.clip((earlier[1] - gap) / (observed - earlier[0]), 0.3, 3))
+            # Where the profile levels off short of the root that is wanted, the limit is unbounded.
+            levels_off = abs(wanted) > abs(observed) + 0.03 and gap < 0
+            settled = levels_off or abs(gap) < max(_SETTLED_ERRORS * error, _SETTLED_MOVE)
+            wanted = observed + float(np.clip(gap / slope, -1.5, 1.5))
+            if settled and not pilots:
+                return self._at_root(profile, side * wanted, error / slope, replays.lost, held)
+            earlier, pilots = (None, 0 if settled else pilots - 1) if pilots else ((observed, gap), 0)
         return _Limit(np.nan, lost=replays.lost, note=_NO_FIXED_POINT)
 
     def _probe(self, profile: Profile, root: float, start: Floats | None) -> tuple[Floats, float]:
@@ -195,25 +208,18 @@ class _Search:
             held = profile.crossings(wanted * shrink, rough=True)
         return held, float(profile.signed_root(held, _ONLY, wanted)[0]) if np.isfinite(held[0]) else np.nan
 
-    def _finished(
-        self, profile: Profile, replays: _Replays, critical: float, side: int, tail: float, start: Floats | None
-    ) -> _Limit:
-        if replays.unsettled > tail * len(replays.roots) / 2 or np.isinf(critical):
-            return _Limit(np.nan, lost=replays.lost, note=_UNSETTLED)
-        if np.isnan(critical):
-            return _Limit(np.nan, lost=replays.lost, note=_TOO_FEW)
-        wanted = np.array([side * critical])
-        # A bias can put the critical value, and so the limit, on the other side of the estimate.
-        held = profile.crossings(wanted, start if critical < 0 else None)
+    def _at_root(self, profile: Profile, root: float, error: float, lost: int, start: Floats | None) -> _Limit:
+        """The limit at which the observed root is this critical one, which has this Monte Carlo `error`."""
+        if not np.isfinite(root):
+            return _Limit(np.nan, lost=lost, note=_UNSETTLED)
+        wanted = np.array([root])
+        held = profile.crossings(wanted, start)
         if not np.isfinite(held[0]):
-            return _Limit(
-                float(held[0]), float(wanted[0]), lost=replays.lost, note=NOT_FOLLOWED if np.isnan(held[0]) else None
-            )
-        inward = held - 0.05 * side * np.sign(critical) * profile.error
-        slope = np.abs((wanted - profile.signed_root(inward, _ONLY, wanted)) / (held - inward))
-        spread = replays.error(tail, self._design.inspected) / slope * np.array([-1, 1])
-        values = self._measure.link.value(self._measure.linked_from_held(held + spread))
-        return _Limit(float(held[0]), float(wanted[0]), float(np.ptp(values) / 2), replays.lost)
+            return _Limit(float(held[0]), root, lost=lost, note=NOT_FOLLOWED if np.isnan(held[0]) else None)
+        inner = profile.crossings(wanted - np.sign(root) * max(error, 0.1), held, rough=True)
+        slope = np.abs((wanted - profile.signed_root(inner, _ONLY, wanted)) / (held - inner))
+        values = self._measure.link.value(self._measure.linked_from_held(held + error / slope * np.array([-1, 1])))
+        return _Limit(float(held[0]), root, float(np.ptp(values) / 2), lost)
 
 
 @ignoring_float_errors
