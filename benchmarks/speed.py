@@ -7,7 +7,7 @@ import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks import exact, fitting, one_shot_plan
+from benchmarks import exact, fitting, one_shot_plan, plans
 from benchmarks.measuring import Row, peak_mb
 
 
@@ -25,6 +25,7 @@ BENCHMARKS = (
     exact.many_intervals,
     exact.coverage_study,
     largest_plan,
+    plans.default_plans,
     fitting.two_workers,
     fitting.small_fit,
 )

@@ -11,8 +11,10 @@ from starlette.concurrency import run_in_threadpool
 
 from api.problems import problem_response
 from api.routes.common import Paging, Work
+from app.analyses.plans.verdict import verdict_request
 from app.computation_types import TYPES, ComputationType
 from app.schemas.base import Computation, Id, Page, Status
+from app.schemas.demonstrations import VerdictRequest
 from app.workspace import Workspace
 
 router = APIRouter()
@@ -92,6 +94,20 @@ def _add_reading(kind: ComputationType) -> None:
 for _kind in TYPES.values():
     _add_start(_kind)
     _add_reading(_kind)
+
+
+@router.post(
+    "/plans/{id}/verdict",
+    tags=["plans"],
+    summary="Say whether a data set passes a demonstration plan; the answer is a new plan with a `verdict`",
+    status_code=201,
+    response_model=TYPES["plan"].resource,
+    responses={202: {"model": TYPES["plan"].resource, "description": "Not done yet: GET the Location for progress."}},
+)
+async def create_verdict(request: Request, id: str, body: VerdictRequest, workspace: Work, wait: Wait = 30) -> Response:
+    await run_in_threadpool(workspace.library.done, "plan", id)
+    asked = verdict_request(await run_in_threadpool(workspace.request_of, id), body.dataset_id)
+    return await _start(request, workspace, "plan", asked, None, wait)
 
 
 @router.get("/jobs", tags=["jobs"], summary="List computations of every type, newest first")

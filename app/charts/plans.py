@@ -5,13 +5,30 @@ from functools import partial
 
 import numpy as np
 
-from app.charts.figure import Chart, Json, axis, bars, figure, line, points
-from app.schemas.plan_results import CHANGES, PlanCurve, PlanResult, SensitivityRow
+from app.charts.demonstrations import demonstration_charts
+from app.charts.figure import Chart, Json, axis, bars, figure, line, numbers, points, rule
+from app.schemas.plan_results import (
+    CHANGES,
+    PlanCurve,
+    PlanResult,
+    ReplanningFigures,
+    SensitivityRow,
+    SimulatedPrecision,
+)
 from app.wording import with_unit
 
 
 def plan_charts(result: PlanResult) -> list[Chart]:
+    if result.demonstration:
+        return demonstration_charts(result, result.demonstration)
     charts = []
+    if result.simulated_precision:
+        caption = "Each line spans the middle 90% of the estimates, with marks at the quartiles and the median."
+        charts.append(Chart("precision", "Promised and simulated precision", caption, partial(_precision, result)))
+    if result.replanning:
+        caption = "The median of each inspection's time, and the middle 90%, when the test is replanned as it runs."
+        draw = partial(_replanned_times, result.replanning, result.time_unit)
+        charts.append(Chart("replanning", "Inspections under replanning", caption, draw))
     if result.curve and any(value is not None for value in result.curve.y):
         charts.append(Chart("objective", result.curve.y_title, result.curve.caption, partial(_objective, result.curve)))
     if result.schedule:
@@ -32,6 +49,36 @@ def plan_charts(result: PlanResult) -> list[Chart]:
 
 def _in_groups(result: PlanResult) -> bool:
     return bool(result.design and result.design.groups)
+
+
+def _percentiles(precision: SimulatedPrecision, source: str, name: str, index: int) -> Json:
+    values = np.array([getattr(row, source) for row in precision.percentiles], dtype=float)
+    marker = {"symbol": "line-ns-open", "size": [12, 8, 18, 8, 12], "line": {"width": 2}}
+    trace = points(values, values, name, index, mode="lines+markers", marker=marker, showlegend=False)
+    return trace | {"y": [name] * len(values)}
+
+
+def _precision(result: PlanResult) -> Json:
+    precision = result.simulated_precision
+    assert precision is not None
+    traces = [_percentiles(precision, "simulated", "Simulated", 1), _percentiles(precision, "promised", "Promised", 0)]
+    is_life = result.quantity is not None and result.quantity.type in ("mean_life", "quantile")
+    title = with_unit(f"Estimate of the {result.quantity_label}", result.time_unit if is_life else None)
+    truth = [rule("x", result.quantity_value, "Planning value")] if result.quantity_value is not None else []
+    return figure(
+        traces, axis(title, log=precision.scale == "log"), axis("", type="category", range=[-0.7, 1.7]), truth
+    )
+
+
+def _replanned_times(study: ReplanningFigures, unit: str | None) -> Json:
+    rows = [(row.number, row.planned, row.low, row.median, row.high) for row in study.inspections]
+    number, planned, low, median, high = np.array(rows, dtype=float).T
+    bars_around = {"type": "data", "array": numbers(high - median), "arrayminus": numbers(median - low)}
+    traces = [
+        points(number, median, "Replanned", error_y=bars_around),
+        points(number, planned, "Planned at the start", 1),
+    ]
+    return figure(traces, axis("Inspection", dtick=1), axis(with_unit("Time", unit), rangemode="tozero"))
 
 
 def _objective(curve: PlanCurve) -> Json:

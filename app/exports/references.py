@@ -20,7 +20,7 @@ _WORKS = {
         *("bootstrap_percentile", "bootstrap_t", "bootstrap_bca")
     },
     "Meeker, W. Q. and Escobar, L. A. (1998). Statistical methods for reliability data.": {
-        *("mle", "wald", "wald_transformed", "likelihood_ratio", "constant_stress")
+        *("mle", "wald", "wald_transformed", "likelihood_ratio", "constant_stress", "demonstration")
     },
 }
 

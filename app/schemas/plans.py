@@ -1,24 +1,27 @@
-"""The five kinds of request for a test plan."""
+"""The kinds of request for a test plan."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
-from app.schemas.base import Id, Name, Positive, PositiveCount, Probability, Request, StressMap
-from app.schemas.model import DistributionName, ModelValues, TermSpec
+from app.schemas.base import Id, Name, Number, Positive, PositiveCount, Probability, Request, Seed, StressMap
+from app.schemas.demonstrations import DEMONSTRATION_EXAMPLE, DemonstrationRequest
+from app.schemas.model import DistributionName, FixedValues, ModelValues, ProductTermSpec, TermSpec
 from models.planning.criteria import CriterionName
 from models.planning.inspections import PlanEstimator
+from models.planning.values import Change
 
-PlanKind = Literal["step_duration", "step_times", "next_inspection", "one_shot", "constant_stress"]
+PlanKind = Literal["step_duration", "step_times", "next_inspection", "one_shot", "constant_stress", "demonstration"]
 Share = Annotated[float, Field(strict=True, ge=0, lt=1)]
 Cost = Annotated[float, Field(strict=True, ge=0, le=1e30)]
+Ratio = Annotated[float, Field(strict=True, ge=0.01, le=100)]
 DEFAULT_UNITS = 100
 
 
 class FitValues(Request):
     """The model and estimates of a stored fit."""
 
-    fit_id: Id = Field(description="A fit with a stress law and no separate causes.")
+    fit_id: Id = Field(description="A fit with a stress law.")
 
 
 class LifeGuess(Request):
@@ -32,7 +35,7 @@ class LifeGuess(Request):
     @model_validator(mode="after")
     def _says_it_one_way(self) -> Self:
         if not (self.time is None) == (self.probability is None) == (self.mean_life is not None):
-            raise ValueError("Give mean_life, or both time and probability")
+            raise ValueError("Give the mean life, or else both a time and the share that has failed by then")
         return self
 
 
@@ -40,9 +43,33 @@ class LifeGuesses(Request):
     """Planning values in engineers' terms. The result holds the parameters that they imply."""
 
     distribution: DistributionName = Field(description="The life distribution.")
-    laws: list[TermSpec] = Field(min_length=1, max_length=20, description="The law of each stress.")
+    laws: list[TermSpec | ProductTermSpec] = Field(min_length=1, max_length=20, description="The law of each stress.")
     shape: Positive | None = Field(None, description="As in scipy.stats (the lognormal's σ). The exponential has none.")
-    lives: list[LifeGuess] = Field(min_length=2, max_length=21, description="One more than there are laws.")
+    lives: list[LifeGuess] = Field(min_length=1, max_length=21, description="One more than there are unknown laws.")
+    fixed: FixedValues | None = Field(None, description="Known parameters by name, which the test need not estimate.")
+
+
+class Uncertainty(Request):
+    """How wrong the planning values may be. Each range is [least, most] of the true value over the planning value."""
+
+    life: tuple[Ratio, Ratio] | None = Field(None, description="Of life at every stress.")
+    stress_effect: tuple[Ratio, Ratio] | None = Field(
+        None, description="Of the stress coefficients, with life at the harshest stress held."
+    )
+    shape: tuple[Ratio, Ratio] | None = Field(None, description="Of the shape.")
+    from_fit: bool = Field(False, description="Instead: the uncertainty of the fit that gave the planning values.")
+
+    @model_validator(mode="after")
+    def _says_it_one_way(self) -> Self:
+        if bool(self.ranges) == self.from_fit:
+            raise ValueError("Give at least one range, or else take the uncertainty from the fit")
+        if any(low >= high for low, high in self.ranges.values()):
+            raise ValueError("Give each range as its least and then its greatest ratio, such as 0.5 and 2")
+        return self
+
+    @property
+    def ranges(self) -> dict[Change, tuple[float, float]]:
+        return {name: getattr(self, name) for name in get_args(Change) if getattr(self, name)}
 
 
 def _form_of(values: Any) -> str:
@@ -107,6 +134,7 @@ PLAN_EXAMPLES: dict[PlanKind, dict[str, Any]] = {
         "levels": 3,
         "time_unit": "days",
     },
+    "demonstration": DEMONSTRATION_EXAMPLE,
 }
 
 
@@ -117,6 +145,7 @@ def _with_example(kind: PlanKind) -> ConfigDict:
 class _Plan(Request):
     planning_values: PlanningValuesSpec = Field(description="What is believed of life before the test.")
     time_unit: Name | None = Field(None, description="A label. Default: that of the fit's data set.")
+    uncertainty: Uncertainty | None = Field(None, description="Find the plan that is best on average over this.")
 
 
 class StepPlanRequest(_Plan):
@@ -132,6 +161,12 @@ class StepPlanRequest(_Plan):
     overall_remove_fraction: Share | None = Field(
         None, description="Instead: the share of all units withdrawn, on average, after each step but the last."
     )
+    removal_value: Share | None = Field(
+        None,
+        description="The share of its cost that a unit gives back if it is withdrawn before the last step. The plan is "
+        "then the most precise for its cost, and removals that are not given are chosen.",
+    )
+    cause: Name | None = Field(None, description="Plan for the life of this cause alone. Default: all together.")
     conditional_on_units: Annotated[int, Field(ge=2, le=10**12)] | None = Field(
         None, description="Plan for this many units, given that one reaches the last step. Exponential lives only."
     )
@@ -140,11 +175,11 @@ class StepPlanRequest(_Plan):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.remove_fractions is not None and self.overall_remove_fraction is not None:
-            raise ValueError("Give remove_fractions or overall_remove_fraction, not both")
+            raise ValueError("Withdraw shares of the survivors or a share of all units, not both")
         if self.remove_fractions is not None and len(self.remove_fractions) != len(self.stresses) - 1:
-            raise ValueError(f"Give {len(self.stresses) - 1} remove_fractions: one for each step but the last")
+            raise ValueError(f"Give {len(self.stresses) - 1} shares to withdraw: one for each step but the last")
         if self.units and self.conditional_on_units not in (None, self.units):
-            raise ValueError("units and conditional_on_units differ; give one of them")
+            raise ValueError("The units differ from the number to condition on. Give one of the two")
         return self
 
 
@@ -168,13 +203,22 @@ class StepTimesRequest(StepPlanRequest):
     ends: list[Positive] | None = Field(None, max_length=1000, description="Your own plan: when each step ends.")
 
 
+class Replanning(Request):
+    """A simulation of the whole procedure, with a refit and a new plan after each inspection."""
+
+    simulations: int = Field(200, ge=20, le=10**6, description="How many tests to simulate.")
+    true_life: Ratio = Field(1.0, description="The true life at every stress, over its planning value.")
+    true_stress_effect: Ratio = Field(1.0, description="The true stress coefficients, over their planning values.")
+    seed: Seed = Field(0, description="The same seed gives the same study.")
+
+
 class NextInspectionRequest(_Plan):
     """The D-optimal next inspections of a step-stress test, whose stress changes at each (Zhao and Bordes)."""
 
     model_config = _with_example("next_inspection")
 
     kind: Literal["next_inspection"]
-    stresses: list[StressMap] = Field(min_length=2, max_length=1000, description="One for each interval, in order.")
+    stresses: list[StressMap] = Field(min_length=1, max_length=1000, description="One for each interval, in order.")
     times: list[Positive] | None = Field(
         None,
         max_length=1000,
@@ -182,11 +226,23 @@ class NextInspectionRequest(_Plan):
         "One for every stress is your own plan, to be evaluated.",
     )
     remove_fraction: Share = Field(0.0, description="The share of survivors withdrawn at each inspection.")
+    remove_fractions: list[Share] | None = Field(
+        None, max_length=999, description="Instead: one share for each inspection but the last."
+    )
+    replanning: Replanning | None = Field(None, description="Also simulate refitting and replanning as the test runs.")
     estimator: PlanEstimator = Field("mle", description="How the data will be fitted.")
     use: StressMap | None = Field(None, description="The stress in service, for the error of the mean life there.")
     units: PositiveCount | None = Field(
         None, description=f"Default: those of the fit that gave `times`, or {DEFAULT_UNITS}."
     )
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.remove_fractions is not None and self.remove_fraction:
+            raise ValueError("Withdraw the same share at every inspection or one share for each, not both")
+        if self.remove_fractions is not None and len(self.remove_fractions) != len(self.stresses) - 1:
+            raise ValueError(f"Give {len(self.stresses) - 1} shares to withdraw: one for each inspection but the last")
+        return self
 
 
 class OneShotPlanRequest(_Plan):
@@ -195,7 +251,7 @@ class OneShotPlanRequest(_Plan):
     model_config = _with_example("one_shot")
 
     kind: Literal["one_shot"]
-    stresses: list[StressMap] = Field(min_length=2, max_length=20, description="One for each chamber.")
+    stresses: list[StressMap] = Field(min_length=1, max_length=20, description="One for each chamber.")
     use: StressMap = Field(description="The stress in service.")
     mission_time: Positive = Field(description="The age in service at which the reliability is wanted.")
     unit_cost: Positive = Field(description="Of buying and testing one device.")
@@ -216,18 +272,18 @@ class OneShotPlanRequest(_Plan):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if (self.allocation is None) != (self.inspection_interval is None):
-            raise ValueError("Your own plan needs both inspection_interval and allocation")
+            raise ValueError("Your own plan needs both the time between inspections and the devices at each")
         if self.budget and self.standard_error:
-            raise ValueError("Give budget or standard_error, not both")
+            raise ValueError("Give a budget or a standard error, not both")
         if not (self.budget or self.standard_error or self.allocation):
-            raise ValueError("Give a budget, a standard_error, or your own inspection_interval and allocation")
-        for name, values in (("running_costs", self.running_costs), ("allocation", self.allocation)):
+            raise ValueError("Give a budget, a standard error, or a plan of your own")
+        for name, values in (("running costs", self.running_costs), ("devices", self.allocation)):
             if values is not None and len(values) != len(self.stresses):
-                raise ValueError(f"{name} needs one entry for each of the {len(self.stresses)} stresses")
+                raise ValueError(f"Give the {name} for each of the {len(self.stresses)} stresses")
         if self.min_per_inspection > (self.max_per_inspection or self.min_per_inspection):
-            raise ValueError("min_per_inspection must not be above max_per_inspection")
+            raise ValueError("The fewest devices at an inspection must not be above the most")
         if self.min_inspections > self.max_inspections:
-            raise ValueError("min_inspections must not be above max_inspections")
+            raise ValueError("The fewest inspections must not be above the most")
         return self
 
 
@@ -246,27 +302,37 @@ class ConstantStressRequest(_Plan):
     highest: StressMap = Field(description="The harshest stress at which the model still holds.")
     max_time: Positive = Field(description="When the test ends.")
     probability: Probability = Field(0.1, description="Of the quantile to estimate: 0.1 is the B10 life.")
-    levels: Literal[2, 3] = Field(2, description="2 is the optimum; 3 is a compromise that can check the stress law.")
+    levels: Literal[2, 3] = Field(2, description="2 is the optimum; 3 adds middle groups, to check the stress law.")
     middle_fraction: float = Field(0.2, strict=True, ge=0.01, le=0.9, description="Of the units, with three levels.")
     units: PositiveCount | None = Field(None, description="Default: as many as reach the precision asked for.")
     standard_error: Positive | None = Field(None, description="The precision wanted, for the log of the quantile.")
     precision_factor: Annotated[float, Field(strict=True, ge=1.000001, le=1e6)] | None = Field(
         None, description="Instead: the wanted ratio of the upper two-sided 95% limit to the estimate."
     )
-    groups: list[OwnGroup] | None = Field(None, min_length=2, max_length=100, description="Your own plan.")
+    groups: list[OwnGroup] | None = Field(None, min_length=1, max_length=100, description="Your own plan.")
+    set_points: dict[Name, Annotated[list[Number], Field(min_length=1, max_length=200)]] | None = Field(
+        None, max_length=20, description="For any stress, the only levels that the chambers can hold."
+    )
+    resolution: dict[Name, Positive] | None = Field(
+        None,
+        max_length=20,
+        description="Each stress is set in multiples of this. Default: 1 or 5 times a power of ten.",
+    )
+    round_set_points: bool = Field(False, description="Make the rounded plan the plan, with its schedule and sheet.")
+    cause: Name | None = Field(None, description="Plan for the life of this cause alone. Default: all together.")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.standard_error and self.precision_factor:
-            raise ValueError("Give standard_error or precision_factor, not both")
+            raise ValueError("Give the precision as a standard error or as a ratio, not both")
         if not (self.units or self.standard_error or self.precision_factor or self.groups):
-            raise ValueError("Give units, a standard_error or precision_factor to reach, or your own groups")
+            raise ValueError("Give the units, a precision to reach, or your own groups")
         if self.groups and self.units not in (None, sum(group.units for group in self.groups)):
-            raise ValueError("The groups do not add up to units; leave units out")
+            raise ValueError("The groups do not add up to the units. Leave the units out")
         return self
 
 
-PlanRequest = Annotated[
-    StepDurationRequest | StepTimesRequest | NextInspectionRequest | OneShotPlanRequest | ConstantStressRequest,
-    Field(discriminator="kind"),
-]
+EstimationRequest = (
+    StepDurationRequest | StepTimesRequest | NextInspectionRequest | OneShotPlanRequest | ConstantStressRequest
+)
+PlanRequest = Annotated[EstimationRequest | DemonstrationRequest, Field(discriminator="kind")]

@@ -1,9 +1,10 @@
-"""Constant-stress plans for a quantile at use: the two-level optimum and a three-level compromise.
+"""Constant-stress plans with one stress and one straight line, for a quantile at use: optimum and compromise.
 
-The harshest level is as harsh as allowed. The compromise puts a set share of the units halfway between the other
-two levels on the scale of the stress law.
+The optimum has two levels, of which the harsher is as harsh as allowed. The compromise puts a set share of the units
+halfway between them on the scale of the stress law. `group_search` has the search for every other case.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from models.data.protocol import Arm, Design
 from models.data.stress_path import Step, Stress
 from models.numerics.arrays import Floats, Ints
 from models.planning.criteria import Criterion
-from models.planning.information import Stages
+from models.planning.information import group_information
 from models.planning.search import scan, zoom
 from models.planning.values import PlanningValues, as_groups
 
@@ -41,6 +42,14 @@ class Levels:
 
     stresses: tuple[Stress, ...]
     fractions: Floats
+
+    @classmethod
+    def of(cls, values: PlanningValues, stresses: Sequence[Stress], shares: Floats, merge: bool = True) -> "Levels":
+        """In order, and with shares that add up to 1. With `merge`, equal stresses become one level."""
+        first = [stresses.index(stress) if merge else index for index, stress in enumerate(stresses)]
+        totals = np.bincount(first, shares, len(stresses))
+        order = [index for index in np.argsort(-values.log_scale_at(stresses), kind="stable") if index in first]
+        return cls(tuple(stresses[index] for index in order), totals[order] / totals.sum())
 
     def units(self, total: int) -> Ints:
         """Whole units by largest remainders, and at least one at each level."""
@@ -93,9 +102,8 @@ class LevelPlanner:
     def best_shares(self, position: Floats) -> tuple[Floats, Floats]:
         """At each position, the best share of the mildest level, and the variance of the log quantile for one unit."""
         levels, size = self._levels(position), self.values.size
-        bases = self.values.structure.bases(as_groups([{self.test.name: level} for level in levels.ravel()]))
-        one_unit = np.ones((levels.size, 1))
-        information = Stages(self.values, bases, self.test.max_time * one_unit).watched_information(one_unit)
+        groups = as_groups([{self.test.name: level} for level in levels.ravel()])
+        information = group_information(self.values, groups, self.test.max_time)
 
         def variance(shares: Floats) -> Floats:
             mixed = self._fractions(shares) @ information.reshape(*levels.shape, -1)

@@ -3,6 +3,7 @@
 Each criterion is held as a loss that halves when the units double, so a ratio of losses is a ratio of units.
 """
 
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -45,6 +46,16 @@ class Criterion:
         """The criterion as the literature states it: Han (3.4.1), (3.4.3) and (3.4.5)."""
         power = {"determinant": -self._size, "information_trace": -1}.get(self._name, 1)
         return np.where(np.isfinite(loss), np.power(loss, float(power)), np.nan)
+
+
+@ignoring_float_errors
+def averaged(losses: Iterable[tuple[float, Floats]]) -> Floats:
+    """The weighted geometric mean of the losses under several truths, each given as (weight, losses).
+
+    Its minimum has the best mean log efficiency, so a truth under which every plan is poor does not rule the choice.
+    """
+    (weight, first), *others = losses
+    return np.exp(weight * np.log(first) + sum(share * np.log(loss) for share, loss in others)) if others else first
 
 
 def _or_infinite(loss: Floats) -> Floats:

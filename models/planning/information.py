@@ -2,14 +2,17 @@
 
 A unit that is watched all the time gives ∫ ∇ln h ∇ln hᵀ dF, h being its hazard (Efron and Johnstone 1990). A unit
 that enters an interval between inspections gives ∇ΔH ∇ΔHᵀ / (e^ΔH − 1), ΔH being the rise of its cumulative
-hazard. Removals only change how many units enter each stage.
+hazard. Removals only change how many units enter each stage. Among independent causes, each has its own parameters,
+and its failures count only while the other causes have spared the unit.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from models.data.histories import Histories
 from models.data.protocol import Arm, Design
 from models.data.stress_path import starts_of
 from models.life.bases import Bases
@@ -37,9 +40,10 @@ class Stages:
 
     @ignoring_float_errors
     def __init__(self, values: PlanningValues, bases: Bases, lengths: Floats) -> None:
-        self._distribution, self._bases = values.population.distribution, bases
+        self._distribution, self._bases = bases.population.distribution, bases
         gained = lengths * np.exp(-values.log_scale(bases))
         used = np.cumsum(gained, axis=1)
+        self._gained, self._used_before = gained, starts_of(used)
         mean_basis = np.cumsum(gained[..., None] * bases.scale, axis=1) / used[..., None]
         self._ends = Exposure(np.log(used), values.log_shape(bases), bases.shape[:, None], mean_basis)
         jet = self._distribution.survival(self._ends.u, self._ends.s)
@@ -55,31 +59,90 @@ class Stages:
         return np.where((rise > 0) & (self.hazard[:, inspected, None] < _LARGEST_HAZARD), scores, 0)
 
     @ignoring_float_errors
-    def watched_information(self, entering: Floats) -> Floats:
-        """Of shape (arms, size, size), when `entering` units start each stage and every failure time is seen."""
-        failures = entering * -np.expm1(-self.rise)
-        if not self._distribution.has_shape:
-            return weighted_squares(failures, self._bases.scale)
-        weights = (failures[..., None] * _WEIGHTS).reshape(len(failures), -1)
-        scores = self._hazard_scores().reshape(*weights.shape, -1)
+    def watched_information(self, entering: Floats, rivals: Sequence["Stages"] = ()) -> Floats:
+        """About this cause's parameters, (arms, size, size), when `entering` units start each stage, every failure
+        time is seen, and the `rivals` are the other causes."""
+        if not any(each._distribution.has_shape for each in (self, *rivals)):
+            return weighted_squares(self.failures(entering, rivals), self._bases.scale)
+        u = self._log_exposure_at_nodes()
+        weights = (entering[..., None] * self._chances_at_nodes(u, rivals)).reshape(len(entering), -1)
+        scores = self._hazard_scores(u).reshape(*weights.shape, self.gradient.shape[-1])
         return weighted_squares(weights, np.where(weights[..., None] > 0, scores, 0))
 
-    def _hazard_scores(self) -> Floats:
-        """∇ln h at each stage's nodes: (arms, stages, nodes, size)."""
-        ends, rise = self._ends, self.rise[..., None]
+    @ignoring_float_errors
+    def failures(self, entering: Floats, rivals: Sequence["Stages"] = ()) -> Floats:
+        """The expected failures from this cause in each stage."""
+        if not rivals:
+            return entering * -np.expm1(-self.rise)
+        if any(each._distribution.has_shape for each in (self, *rivals)):
+            return entering * self._chances_at_nodes(self._log_exposure_at_nodes(), rivals).sum(axis=-1)
+        # From the exposures, whose ratio holds even where the hazards have been capped.
+        share = self._gained / sum(each._gained for each in (self, *rivals))
+        return entering * -np.expm1(-sum(each.rise for each in (self, *rivals))) * np.nan_to_num(share)
+
+    def _log_exposure_at_nodes(self) -> Floats:
+        """Of shape (arms, stages, nodes). The nodes share out the chance that this cause alone strikes in a stage."""
+        rise = self.rise[..., None]
         chance = -np.expm1(-rise) * _NODES
         within = -np.where(chance < 0.5, np.log1p(-chance), np.log(_COMPLEMENTS + _NODES * np.exp(-rise)))
-        s = ends.s[..., None]
-        u = self._distribution.log_exposure(np.maximum(starts_of(self.hazard)[..., None] + within, 1e-300), s)
+        hazard = np.maximum(starts_of(self.hazard)[..., None] + within, 1e-300)
+        return self._distribution.log_exposure(hazard, self._ends.s[..., None])
+
+    def _chances_at_nodes(self, u: Floats, rivals: Sequence["Stages"]) -> Floats:
+        """That a unit which enters the stage fails from this cause at each node, before any rival strikes."""
+        chances = -np.expm1(-self.rise)[..., None] * _WEIGHTS
+        if rivals:
+            elapsed = np.nan_to_num((np.exp(u) - self._used_before[..., None]) / self._gained[..., None]).clip(0, 1)
+            chances = chances * np.exp(-sum(rival._rise_within(elapsed) for rival in rivals))
+        return chances
+
+    def _rise_within(self, elapsed: Floats) -> Floats:
+        """The cumulative hazard gained when these shares of each stage have `elapsed`, (arms, stages, nodes)."""
+        u = np.log(np.maximum(self._used_before[..., None] + elapsed * self._gained[..., None], 1e-300))
+        hazard = -self._distribution.log_survival(u, self._ends.s[..., None])
+        return np.maximum(hazard - starts_of(self.hazard)[..., None], 0)
+
+    def _hazard_scores(self, u: Floats) -> Floats:
+        """∇ln h at each stage's nodes: (arms, stages, nodes, size)."""
+        ends, s = self._ends, self._ends.s[..., None]
         earlier_share = np.exp(np.minimum(np.roll(ends.u, 1, axis=1)[..., None] - u, 0))
         earlier_share[:, 0] = 0
         basis = self._bases.scale[:, :, None]
         mean_basis = basis + earlier_share[..., None] * (np.roll(ends.mean_basis, 1, axis=1)[:, :, None] - basis)
         density, survival = self._distribution.density(u, s), self._distribution.survival(u, s)
-        log_hazard = Jet(None, density.u - survival.u, None, density.s - survival.s)
+        log_hazard = Jet(None, density.u - survival.u, None, None if survival.s is None else density.s - survival.s)
         scores = Exposure(u, s, ends.shape_basis[:, None], mean_basis).gradients(log_hazard)
         scores[..., : basis.shape[-1]] -= basis
         return scores
+
+
+class CompetingStages:
+    """The stages of every cause, for a test in which the time and the cause of each failure are seen."""
+
+    def __init__(self, values: PlanningValues, bases: Sequence[Bases], lengths: Floats) -> None:
+        self._values, self.causes = values, [Stages(values, each, lengths) for each in bases]
+        self.rise: Floats = np.sum([cause.rise for cause in self.causes], axis=0)
+
+    def _rivals(self, cause: Stages) -> list[Stages]:
+        return [other for other in self.causes if other is not cause]
+
+    def watched_information(self, entering: Floats) -> Floats:
+        """Of shape (arms, size, size): one block for each cause."""
+        information = np.zeros((len(entering), self._values.size, self._values.size))
+        for law, cause in zip(self._values.structure.laws, self.causes, strict=True):
+            if law.size:
+                information[:, law.place, law.place] = cause.watched_information(entering, self._rivals(cause))
+        return information
+
+    def failures(self, entering: Floats) -> Floats:
+        """Of shape (arms, stages, causes)."""
+        return np.stack([cause.failures(entering, self._rivals(cause)) for cause in self.causes], axis=-1)
+
+
+def group_information(values: PlanningValues, groups: Histories, time: float) -> Floats:
+    """Of one unit that is watched until `time` at each group's constant stress: (groups, size, size)."""
+    one_unit = np.ones((len(groups), 1))
+    return CompetingStages(values, values.bases(groups), time * one_unit).watched_information(one_unit)
 
 
 def weighted_squares(weights: Floats, vectors: Floats) -> Floats:
@@ -102,6 +165,7 @@ class Expectation:
     information: Floats
     entering: Floats
     failures: Floats
+    failures_by_cause: Floats
 
     @property
     def covariance(self) -> Floats:
@@ -112,6 +176,7 @@ def expectation(values: PlanningValues, design: Design) -> Expectation:
     """For a design that ends at a set time. A stage ends at each change of stress, inspection or removal.
 
     As in all large-sample planning, removals are not rounded, and a count is taken from the expected survivors.
+    With inspections there must be one cause.
     """
     design.require("The expected information", ("time",))
     arms = [_arm_expectation(values, arm) for arm in design.arms]
@@ -119,6 +184,7 @@ def expectation(values: PlanningValues, design: Design) -> Expectation:
         np.sum([arm.information for arm in arms], axis=0),
         np.concatenate([arm.entering for arm in arms]),
         np.concatenate([arm.failures for arm in arms]),
+        np.concatenate([arm.failures_by_cause for arm in arms]),
     )
 
 
@@ -128,7 +194,7 @@ def _arm_expectation(values: PlanningValues, arm: Arm) -> Expectation:
     removals = {removal.time: removal for removal in arm.removals}
     ends = np.unique([*changes, *removals, *arm.inspections, arm.end])
     stresses = [arm.steps[step].stress for step in np.searchsorted(changes, ends)]
-    stages = Stages(values, values.structure.bases(as_steps(stresses)), np.diff(ends, prepend=0)[None])
+    stages = CompetingStages(values, values.bases(as_steps(stresses)), np.diff(ends, prepend=0)[None])
     entering = np.full(len(ends), float(arm.units))
     for index, end in enumerate(ends[:-1].tolist()):
         left = entering[index] * np.exp(-stages.rise[0, index])
@@ -136,7 +202,10 @@ def _arm_expectation(values: PlanningValues, arm: Arm) -> Expectation:
         entering[index + 1] = max(left * (1 - removal.fraction) - removal.count, 0) if removal else left
     if arm.inspections:
         inspected = np.searchsorted(ends, arm.inspections)
-        information = weighted_squares(entering[np.append(0, inspected[:-1] + 1)], stages.inspection_scores(inspected))
+        (only_cause,) = stages.causes
+        scores = only_cause.inspection_scores(inspected)
+        information = weighted_squares(entering[np.append(0, inspected[:-1] + 1)], scores)
     else:
         information = stages.watched_information(entering[None])
-    return Expectation(information[0], entering, entering * -np.expm1(-stages.rise[0]))
+    failures = entering * -np.expm1(-stages.rise[0])
+    return Expectation(information[0], entering, failures, stages.failures(entering[None])[0])

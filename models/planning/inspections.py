@@ -11,7 +11,7 @@ from models.data.protocol import Arm, Design, shares_removed
 from models.data.stress_path import Step, Stress
 from models.estimators.minimum_distance import sandwich_covariance
 from models.numerics.arrays import Floats, ignoring_float_errors
-from models.planning.criteria import Criterion
+from models.planning.criteria import Criterion, averaged
 from models.planning.information import Stages, covariance_from, weighted_squares
 from models.planning.removals import entering
 from models.planning.search import scan
@@ -27,15 +27,21 @@ MOST_SWEEPS = 25
 
 @dataclass(frozen=True)
 class InspectedTest:
+    """`remove_fraction` is the share of survivors withdrawn at every inspection, or one for each but the last."""
+
     stresses: tuple[Stress, ...]
     quantity: Quantity
-    remove_fraction: float = 0.0
+    remove_fraction: float | tuple[float, ...] = 0.0
     estimator: PlanEstimator = "mle"
+
+    @property
+    def remove_fractions(self) -> Floats:
+        return np.zeros(len(self.stresses) - 1) + self.remove_fraction
 
     def design(self, times: Floats, units: int) -> Design:
         ends = times.tolist()
         steps = tuple(Step(end, stress) for end, stress in zip(ends, self.stresses, strict=True))
-        arm = Arm(units, steps, tuple(ends), shares_removed(ends, [self.remove_fraction] * len(ends)))
+        arm = Arm(units, steps, tuple(ends), shares_removed(ends, self.remove_fractions.tolist()))
         return Design((arm,))
 
 
@@ -46,6 +52,7 @@ class InspectionPlanner:
         self.test, self.values = test, values
         self.criterion = Criterion("determinant", values, test.quantity)
         self._bases = values.structure.bases(as_steps(test.stresses))
+        self._others = [(weight, InspectionPlanner(test, truth)) for weight, truth in values.spread]
 
     def _stages(self, lengths: Floats) -> Stages:
         return Stages(self.values, self._bases.first_steps(lengths.shape[1]), lengths)
@@ -54,13 +61,15 @@ class InspectionPlanner:
     def covariance(self, lengths: Floats) -> Floats:
         """For one unit: Zhao and Bordes (9), or (5) for the minimum-distance estimator."""
         stages = self._stages(lengths)
-        at_risk = entering(stages.rise, np.array(self.test.remove_fraction))
+        at_risk = entering(stages.rise, self.test.remove_fractions[: lengths.shape[1] - 1])
         if self.test.estimator == "mle":
             return covariance_from(weighted_squares(at_risk, stages.inspection_scores()))
         survival, one_history = np.exp(-stages.hazard), np.zeros(lengths.shape[1], dtype=int)
         return sandwich_covariance(survival, survival[..., None] * stages.gradient, at_risk, one_history)
 
     def loss(self, lengths: Floats) -> Floats:
+        if self._others:
+            return averaged((weight, each.loss(lengths)) for weight, each in self._others)
         return self.criterion.loss_of_covariance(self.covariance(lengths))
 
     def next_count(self, done: int) -> int:

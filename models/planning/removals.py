@@ -5,12 +5,15 @@ the survivors withdrawn after each step but the last. Counts are for one unit at
 """
 
 import numpy as np
+from scipy import stats
 
+from models.data.protocol import withdrawn
 from models.data.stress_path import starts_of
 from models.numerics.arrays import Floats, ignoring_float_errors, log_one_minus_exp
 
 _MOST_ROUNDS = 80
 _NEARLY_ALL = 1 - 1e-9
+_MOST_CHAIN_CELLS, _SIMULATED_TESTS = 300_000, 20_000
 
 
 @ignoring_float_errors
@@ -18,6 +21,32 @@ def entering(rise: Floats, fractions: Floats) -> Floats:
     """Han (3.3.3)."""
     kept = np.cumprod(np.exp(-rise[:, :-1]) * (1 - fractions), axis=1)
     return np.concatenate([np.ones((len(rise), 1)), kept], axis=1)
+
+
+@ignoring_float_errors
+def withdrawn_share(rise: Floats, fractions: Floats) -> Floats:
+    """The expected share of all units that is withdrawn before the last step: (plans,)."""
+    return (entering(rise, fractions)[:, :-1] * np.exp(-rise[:, :-1]) * fractions).sum(axis=1)
+
+
+def last_step_chance(units: int, surviving: Floats, fractions: Floats, rng: np.random.Generator) -> float:
+    """That at least one of `units` enters the last step, with removals rounded down as they are in the test.
+
+    `surviving` and `fractions` have one entry for each step but the last. The number at risk is a Markov chain, which
+    is followed exactly while that is cheap, and simulated beyond. Han (3.5.3) does not round the removals.
+    """
+    if units**2 * len(fractions) > _MOST_CHAIN_CELLS:
+        at_risk = np.full(_SIMULATED_TESTS, units)
+        for chance, fraction in zip(surviving, fractions, strict=True):
+            survivors = rng.binomial(at_risk, chance)
+            at_risk = survivors - withdrawn(survivors, 0, fraction)
+        return float((at_risk > 0).mean())
+    counts = np.arange(units + 1)
+    law = (counts == units).astype(float)
+    for chance, fraction in zip(surviving, fractions, strict=True):
+        of_survivors = law @ stats.binom.pmf(counts, counts[:, None], chance if chance > 1e-200 else 0.0)
+        law = np.bincount(counts - withdrawn(counts, 0, fraction), of_survivors, units + 1)
+    return min(float(law[1:].sum()), 1.0)
 
 
 @ignoring_float_errors

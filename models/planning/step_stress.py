@@ -1,5 +1,6 @@
 """The best step lengths of a step-stress test that is watched all the time: equal (Han, chapter 3) or unequal."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,9 +10,9 @@ from models.core.quantity import Quantity
 from models.data.protocol import Arm, Design, shares_removed
 from models.data.stress_path import Step, Stress
 from models.numerics.arrays import Floats, ignoring_float_errors, slices
-from models.planning.criteria import Criterion, CriterionName
-from models.planning.information import NODES_PER_STAGE, Stages, expectation
-from models.planning.removals import conditional_entering, entering, fractions_for_overall
+from models.planning.criteria import Criterion, CriterionName, averaged
+from models.planning.information import NODES_PER_STAGE, CompetingStages, expectation
+from models.planning.removals import conditional_entering, entering, fractions_for_overall, withdrawn_share
 from models.planning.search import Scan, scan
 from models.planning.values import PlanningValues, as_steps
 
@@ -24,7 +25,10 @@ _DIFFERENCE = 1e-5
 
 @dataclass(frozen=True)
 class StepTest:
-    """Removals are `remove_fractions` of the survivors, or else `overall_fraction` of all units after each step."""
+    """Removals are `remove_fractions` of the survivors, or else `overall_fraction` of all units after each step.
+
+    A unit that is withdrawn before the last step gives back the share `removal_value` of its cost.
+    """
 
     stresses: tuple[Stress, ...]
     criterion: CriterionName
@@ -32,6 +36,7 @@ class StepTest:
     remove_fractions: tuple[float, ...] = ()
     overall_fraction: float = 0.0
     conditional_units: int | None = None
+    removal_value: float = 0.0
 
     @property
     def steps(self) -> int:
@@ -39,15 +44,23 @@ class StepTest:
 
 
 class StepPlanner:
-    """Judges and finds step lengths, in batches of shape (plans, steps), under one set of planning values."""
+    """Judges and finds step lengths, in batches of shape (plans, steps). The loss is for one unit's cost."""
 
     def __init__(self, test: StepTest, values: PlanningValues) -> None:
         self.test, self.values = test, values
         self.criterion = Criterion(test.criterion, values, test.quantity)
-        self._bases = values.structure.bases(as_steps(test.stresses))
+        self._bases = values.bases(as_steps(test.stresses))
+        self._others = [(weight, StepPlanner(test, truth)) for weight, truth in values.spread]
+
+    def withdrawing(self, fractions: Floats) -> "StepPlanner":
+        """For the same test with other removals."""
+        other = copy(self)
+        other.test = replace(self.test, remove_fractions=tuple(fractions.tolist()))
+        other._others = [(weight, each.withdrawing(fractions)) for weight, each in self._others]
+        return other
 
     def remove_fractions(self, lengths: Floats) -> Floats:
-        return self._fractions(Stages(self.values, self._bases, lengths).rise)
+        return self._fractions(CompetingStages(self.values, self._bases, lengths).rise)
 
     def _fractions(self, rise: Floats) -> Floats:
         test = self.test
@@ -55,13 +68,18 @@ class StepPlanner:
             return fractions_for_overall(rise, test.overall_fraction, test.conditional_units)
         return np.zeros_like(rise[:, 1:]) + (test.remove_fractions or 0)
 
-    def loss(self, lengths: Floats) -> Floats:
+    def loss(self, lengths: Floats, fractions: Floats | None = None) -> Floats:
+        """`fractions`, of shape (plans, steps − 1), stand in for the test's own removals."""
+        if self._others:
+            return averaged((weight, each.loss(lengths, fractions)) for weight, each in self._others)
         losses, units = np.empty(len(lengths)), self.test.conditional_units
         for piece in slices(len(lengths), 500_000 // (self.test.steps * NODES_PER_STAGE * self.values.size)):
-            stages = Stages(self.values, self._bases, lengths[piece])
-            fractions = self._fractions(stages.rise)
-            counts = conditional_entering(stages.rise, fractions, units) if units else entering(stages.rise, fractions)
+            stages = CompetingStages(self.values, self._bases, lengths[piece])
+            removed = self._fractions(stages.rise) if fractions is None else fractions[piece]
+            counts = conditional_entering(stages.rise, removed, units) if units else entering(stages.rise, removed)
             losses[piece] = self.criterion.loss(stages.watched_information(counts))
+            if self.test.removal_value:
+                losses[piece] *= 1 - self.test.removal_value * np.nan_to_num(withdrawn_share(stages.rise, removed))
         return losses
 
     def loss_of_equal(self, durations: Floats) -> Floats:
@@ -84,10 +102,12 @@ class StepPlanner:
 
     @ignoring_float_errors
     def log_duration_range(self) -> tuple[float, float]:
-        log_scale = self.values.log_scale(self._bases)[0]
-        distribution, log_shape = self.values.population.distribution, self.values.log_shape(self._bases)[0]
-        least, most = distribution.log_exposure(_HAZARD_RANGE, log_shape)
-        low, high = np.clip([least + log_scale.min() - np.log(self.test.steps), most + log_scale[0]], -200, 200)
+        ranges = []
+        for bases in self._bases:
+            log_scale, log_shape = self.values.log_scale(bases)[0], self.values.log_shape(bases)[0]
+            least, most = bases.population.distribution.log_exposure(_HAZARD_RANGE, log_shape)
+            ranges.append([least + log_scale.min() - np.log(self.test.steps), most + log_scale[0]])
+        low, high = np.clip(np.min(ranges, axis=0), -200, 200)
         return float(low), float(high)
 
     def scan_equal(self, shortest: float = 0.0, longest: float = np.inf) -> Scan:
@@ -96,6 +116,11 @@ class StepPlanner:
         high = min(high, np.log(longest))
         low = np.log(shortest) if shortest else min(low, high - 5)
         return scan(lambda x: self.loss_of_equal(np.exp(x)), low, max(low, high), GRID_POINTS)
+
+    def best_equal_lengths(self) -> Floats | None:
+        """At the best turning point of the loss."""
+        best = self.scan_equal().interior
+        return None if best is None else np.full(self.test.steps, np.exp(best.x))
 
     def best_equal_within(self, max_time: float, shortest: float = 0.0) -> float | None:
         """A conditional objective can grow without end, so there an interior optimum comes first."""

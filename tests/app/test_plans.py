@@ -1,33 +1,20 @@
 import json
-import pickle
-from dataclasses import dataclass, field
-from functools import cache
 
 import numpy as np
 import pytest
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 from scipy import optimize, stats
 
-from app.analyses.plans import prepare_plan
 from app.charts.plans import plan_charts
-from app.datasets import Dataset
 from app.errors import Infeasible, InvalidInput, NotApplicable, Refusal, TooLarge
 from app.exports.plan_tables import plan_tables
-from app.library import Fitted
 from app.schemas.base import Computation
-from app.schemas.datasets import DatasetRequest
-from app.schemas.model import ModelSpec
 from app.schemas.plan_results import PlanResult
-from app.schemas.plans import PLAN_EXAMPLES, PlanRequest
-from app.settings import Limits
 from models.data.histories import Histories
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.life.structure import LifeStructure
+from tests.app.planning import EXPONENTIAL, MEAN_LIVES, codes, example, plan, prepared, running_test, voltages
 
-REQUESTS = TypeAdapter(PlanRequest)
-LAW = [{"stress": "voltage", "law": "linear"}]
-EXPONENTIAL = {"distribution": "exponential", "scale": LAW}
-MEAN_LIVES = PLAN_EXAMPLES["step_duration"]["planning_values"]
 OWN_PLANS = {
     "step_duration": {"step_duration": 40},
     "step_times": {"ends": [30, 60, 90]},
@@ -37,76 +24,23 @@ OWN_PLANS = {
 }
 
 
-@dataclass
-class Shelf:
-    """A library that holds one fit."""
-
-    fit: Fitted | None = None
-    limits: Limits = field(default_factory=Limits)
-
-    def fitted(self, fit_id):
-        return self.fit
-
-
-class PicklingRunner:
-    def call(self, function, *arguments):
-        function, arguments = pickle.loads(pickle.dumps((function, arguments)))
-        return function(*arguments)
-
-
-def prepared(kind, library=None, **changes):
-    body = {name: value for name, value in (PLAN_EXAMPLES[kind] | changes).items() if value is not None}
-    return prepare_plan(REQUESTS.validate_python(body), library or Shelf())
-
-
-def plan(kind, library=None, **changes):
-    """Every result must also be strict JSON that can be read back, drawn and tabulated."""
-    result = prepared(kind, library, **changes).run(PicklingRunner())
-    assert PlanResult.model_validate_json(json.dumps(result.model_dump(), allow_nan=False)) == result
-    json.dumps([chart.draw() for chart in plan_charts(result)], allow_nan=False)
-    assert all(len(row) == len(table.headers) for table in plan_tables(result) for row in table.rows)
-    return result
-
-
-@cache
-def example(kind):
-    return plan(kind)
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
-
-
-def voltages(*levels):
-    return [{"voltage": level} for level in levels]
-
-
-def running_test(model=EXPONENTIAL):
-    steps = [{"end": 50, "stress": {"voltage": 15}}, {"end": 80, "stress": {"voltage": 20}}]
-    body = {"name": "Running", "kind": "inspections", "time_unit": "days", "design": {"units": 200, "steps": steps}}
-    body["observations"] = [{"time": 50, "failed": 80}, {"time": 80, "failed": 60}]
-    dataset = Dataset.of(TypeAdapter(DatasetRequest).validate_python(body), Limits())
-    structure = LifeStructure.for_data(ModelSpec(**model).to_model(), dataset.data)
-    return Shelf(Fitted("fit", "data", dataset, maximum_likelihood(structure, dataset.data)))
-
-
 def test_no_result_field_clashes_with_the_envelope():
     assert not PlanResult.model_fields.keys() & {*Computation.model_fields, "request"}
 
 
-@pytest.mark.parametrize("kind", PLAN_EXAMPLES)
+@pytest.mark.parametrize("kind", OWN_PLANS)
 def test_every_plan_says_all_that_a_user_needs(kind):
     result = example(kind)
     assert result.note is None and result.efficiency_against_equal > 1
     assert 0 < result.expected_failures < result.units == result.design.to_design(result.data_kind).units
     assert 0 <= result.no_estimate_probability < 0.02
     assert all(0 <= row.lost_efficiency < 1 and row.standard_error > 0 for row in result.sensitivity)
-    assert len(plan_charts(result)) == 5 and len(plan_tables(result)) == 4
+    assert len(plan_charts(result)) == 6 and len(plan_tables(result)) == 5 + (kind == "constant_stress")
     drawn = np.interp(result.curve.chosen_x, result.curve.x, np.array(result.curve.y, dtype=float))
     assert drawn == pytest.approx(result.curve.chosen_y, rel=0.01)
 
 
-@pytest.mark.parametrize("kind", PLAN_EXAMPLES)
+@pytest.mark.parametrize("kind", OWN_PLANS)
 def test_the_promise_is_the_spread_of_simulated_tests(kind):
     # Independent: only the result is used, as a study would, and the estimates' spread is on their link's scale.
     result = plan(kind, **({"budget": 3e6, "min_per_inspection": 200} if kind == "one_shot" else {"units": 1000}))
@@ -120,7 +54,7 @@ def test_the_promise_is_the_spread_of_simulated_tests(kind):
     assert spread == pytest.approx(result.promised_standard_error, rel=0.06)
 
 
-@pytest.mark.parametrize("kind", PLAN_EXAMPLES)
+@pytest.mark.parametrize("kind", OWN_PLANS)
 def test_a_plan_of_ones_own_is_evaluated_against_the_optimum(kind):
     result = plan(kind, **OWN_PLANS[kind])
     assert result.own_plan and 0 < result.efficiency_against_optimum < 0.99
@@ -186,7 +120,7 @@ def test_chances_of_failing_at_three_conditions_give_a_two_stress_model():
     for heat, load, chance in guesses:
         scale = np.exp(found["intercept"] + found["coef[heat]"] / (8.617333262e-5 * heat)) * load ** found["coef[load]"]
         assert stats.lognorm(found["shape"], scale=scale / heat).cdf(100) == pytest.approx(chance)
-    assert result.standard_error > 0 and result.efficiency_against_optimum is None and result.note
+    assert result.standard_error > 0 and 0 < result.efficiency_against_optimum < 1
 
 
 def test_the_next_inspection_follows_a_running_test():
@@ -265,7 +199,7 @@ def test_an_infeasible_request_names_the_least_that_would_do(kind, changes, extr
         ("step_duration", {"use": {"voltage": -1e30}}, InvalidInput),
         ("step_duration", {"stresses": voltages(15, 20, 25), "overall_remove_fraction": 0.5}, InvalidInput),
         ("step_duration", {"planning_values": MEAN_LIVES | {"distribution": "weibull"}}, InvalidInput),
-        ("step_duration", {"planning_values": {"model": EXPONENTIAL, "parameters": {"a": {"b": 1}}}}, NotApplicable),
+        ("step_duration", {"planning_values": {"model": EXPONENTIAL, "parameters": {"a": {"b": 1}}}}, InvalidInput),
         (
             "step_duration",
             {"planning_values": MEAN_LIVES | {"distribution": "gamma", "shape": 2}, "conditional_on_units": 40},

@@ -210,12 +210,13 @@ def test_the_plan_form_sends_each_kind_of_example_as_it_is(arrive, server):
         "step_times": "Steps in a time limit",
         "next_inspection": "Next inspection",
         "one_shot": "One-shot devices",
+        "demonstration": "Demonstration",
     }
     assert kinds.keys() == PLAN_EXAMPLES.keys()
     for kind, label in kinds.items():
         user.field(label).check()
         request = sent_by(user, "Make the plan", "/plans")
-        request["planning_values"].get("model", {}).pop("causes", None)
+        request.get("planning_values", {}).get("model", {}).pop("causes", None)
         assert {name: request.get(name) for name in PLAN_EXAMPLES[kind]} == PLAN_EXAMPLES[kind]
 
 

@@ -1,31 +1,43 @@
 """The plan `constant_stress`."""
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from app.analyses.plans.premises import Premises, Search, checked_use, life_at
-from app.analyses.plans.report import CURVE_POINTS, Proposal, Reporter, curve
-from app.analyses.plans.wording import stress_text, time_text
+from app.analyses.plans.level_searches import AnyRegion, LevelSearch, OneLine
+from app.analyses.plans.premises import Premises, checked_use, life_at
+from app.analyses.plans.report import Proposal, Reporter, Search
+from app.analyses.plans.wording import counted, figure, stress_text, time_text
 from app.errors import Infeasible, InvalidInput, NotApplicable, TooLarge
 from app.library import Library
 from app.schemas.base import Caution, finite
-from app.schemas.plan_results import PlanCurve, PlannedGroup, PlanResult
-from app.schemas.plans import ConstantStressRequest, OwnGroup
+from app.schemas.plan_results import PlannedGroup, RoundedPlan
+from app.schemas.plans import ConstantStressRequest
+from app.settings import Limits
+from app.wording import listed
 from models.core.quantity import Quantity
 from models.data.protocol import Design
 from models.data.stress_path import Stress
-from models.planning.appraisal import efficiency_against_equal_groups, ratio, standard_error
-from models.planning.constant_stress import LEAST_SHARE, ConstantStressTest, LevelPlanner, Levels
-from models.planning.values import PlanningValues, as_groups
+from models.planning.appraisal import OTHER_TRUTHS, efficiency_against_equal_groups, ratio, standard_error
+from models.planning.constant_stress import LEAST_SHARE, ConstantStressTest, Levels
+from models.planning.group_search import RegionTest
+from models.planning.stress_region import Region
+from models.planning.values import PlanningValues, as_groups, stress_terms
 
 _Z_95 = float(special.ndtri(0.975))
 _MOST_UNITS = 10**12
-_SECONDS = 0.7
+MOST_SEARCHED_STRESSES = 6
+_SECONDS, _SECONDS_PER_EVALUATION = 0.7, 1e-5
 _AT_USE = (
-    "Enough units fail at the use stress within max_time, so acceleration gains little. "
+    "Enough units fail at the use stress in the time available, so acceleration gains little. "
     "A plain life test at use would serve, and would need no stress law."
+)
+_ONE_LEVEL = (
+    "The effect of stress is known, so the best plan has one level, and there is no law to check. "
+    "Ask for the optimum (two levels), or leave the coefficients unknown."
 )
 
 
@@ -35,93 +47,184 @@ def prepare(request: ConstantStressRequest, library: Library) -> Search:
     own = premises.stresses([group.stress for group in request.groups or ()], "groups")
     units = request.units or sum(group.units for group in request.groups or ())
     library.limits.check("max_units", units, "units", "Plan for fewer.")
-    single = len(premises.names) == 1
-    if not single and not own:
+    terms = stress_terms(premises.stated.model.to_model())
+    region = Region.of(terms, use, highest, _set_points(request, use, highest))
+    is_searched = len(use) <= MOST_SEARCHED_STRESSES
+    if not is_searched and not own:
         raise NotApplicable(
-            "The optimal constant-stress plan is for one stress. With several, give your own groups to evaluate."
+            f"The search is for up to {MOST_SEARCHED_STRESSES} stresses. With more, give your own groups to evaluate."
         )
-    values = premises.values(as_groups((use, highest) if single else own))
-    quantity = life_at(values, checked_use(values, [highest], use), request.probability)
-    if own:
+    tested = as_groups((use, highest) if is_searched else own)
+    if is_searched and len(terms) > 1:
+        # The whole box, whatever the set points, gives the parameters their working scale.
+        box = Region.of(terms, use, highest, {})
+        tested = box.groups(box.grid)
+    values = premises.values(tested)
+    quantity = life_at(values, checked_use(values, [highest], use), request.probability, request.cause)
+    levels = None
+    if request.groups:
         values.check_within_reach(own, "groups")
         values.check_separable(own, "groups")
-    elif 0 < units < request.levels:
+        levels = Levels.of(values, own, np.array([group.units for group in request.groups], float), merge=False)
+    search, seconds = _search(request, region, values, quantity, library.limits) if is_searched else (None, 0.0)
+    if isinstance(search, OneLine) and not own and 0 < units < request.levels:
         raise InvalidInput.at("units", f"{request.levels} levels need at least {request.levels} units.")
-    test = _test(request, values, quantity) if single else None
-    levels = _own_levels(values, own, request.groups) if request.groups else None
     reporter = Reporter(premises, values, quantity, "failure_times", bool(own))
-    return Search(plan_constant_stress, (request, reporter, test, levels, units), _SECONDS)
+    return Search(reporter, partial(plan_constant_stress, request, region, search, levels, units), _SECONDS + seconds)
 
 
-def _test(request: ConstantStressRequest, values: PlanningValues, quantity: Quantity) -> ConstantStressTest:
-    name = values.structure.stresses[0]
-    use, highest = request.use[name], request.highest[name]
-    ends_and_middle = values.log_scale_at([{name: highest}, {name: (use + highest) / 2}, {name: use}])
-    if (np.diff(ends_and_middle) < 0).any():
-        raise InvalidInput.at("highest", "Life must fall steadily from use to this stress. Check both, and the law.")
-    middle = request.middle_fraction if request.levels == 3 else 0.0
-    return ConstantStressTest(name, use, highest, request.max_time, quantity, middle)
+def _target(request: ConstantStressRequest) -> float:
+    """The standard error of the log quantile that is asked for, or 0."""
+    return request.standard_error or math.log(request.precision_factor or 1) / _Z_95
 
 
-def _own_levels(values: PlanningValues, stresses: tuple[Stress, ...], groups: list[OwnGroup]) -> Levels:
-    order = np.argsort(-values.log_scale_at(stresses), kind="stable")
-    units = np.array([groups[index].units for index in order], dtype=float)
-    return Levels(tuple(stresses[index] for index in order), units / units.sum())
+def _set_points(request: ConstantStressRequest, use: Stress, highest: Stress) -> dict[str, list[float]]:
+    """Those from use to the highest level. A chamber may well have others."""
+    usable = {}
+    for name in use.keys() & (request.set_points or {}).keys():
+        low, high = sorted((use[name], highest[name]))
+        usable[name] = sorted({level for level in (request.set_points or {})[name] if low <= level <= high})
+        if not usable[name]:
+            raise InvalidInput.at("set_points", f"No set point of '{name}' lies from {low:g} to {high:g}. Add some.")
+    return usable
+
+
+def _search(
+    request: ConstantStressRequest, region: Region, values: PlanningValues, quantity: Quantity, limits: Limits
+) -> tuple[LevelSearch | None, float]:
+    """The search for the best plan, and its seconds. A plan of one's own is evaluated even where there is none."""
+    middle, (axis, *others) = request.middle_fraction if request.levels == 3 else 0.0, region.axes
+    for each in region.axes:
+        each.term.check_ramps(*sorted((each.use, each.highest)))
+    if middle and not values.has_free_slope:
+        if not request.groups:
+            raise NotApplicable(_ONE_LEVEL)
+        middle = 0.0
+    scale = values.population.scale
+    is_line = scale.size == len(scale.parameters) == 2 and not (others or values.has_causes)
+    if is_line and not (axis.set_points or values.spread):
+        name = axis.term.stress
+        ends_and_middle = [{name: level} for level in (axis.highest, (axis.use + axis.highest) / 2, axis.use)]
+        if (np.diff(values.log_scale_at(ends_and_middle)) < 0).any():
+            raise InvalidInput.at(
+                "highest", "Life must fall steadily from use to this stress. Check both, and the law."
+            )
+        return OneLine(ConstantStressTest(name, axis.use, axis.highest, request.max_time, quantity, middle)), 0.0
+    searches = 3 * (1 + len(values.spread)) + (0 if all(each.is_free for each in region.axes) else OTHER_TRUTHS)
+    size = region.grid_size * values.size**2 * searches
+    limits.check("max_plan_search", size, "group evaluations", "Give fewer set points, stresses or ranges.")
+    if not request.groups:
+        field = "set_points" if any(each.set_points for each in region.axes) else "highest"
+        values.check_separable(region.stresses(region.grid), field)
+    units = request.units or sum(group.units for group in request.groups or ())
+    test = RegionTest(region, request.max_time, quantity, middle, units, _target(request))
+    return AnyRegion(test), size * _SECONDS_PER_EVALUATION
 
 
 def plan_constant_stress(
-    request: ConstantStressRequest, reporter: Reporter, test: ConstantStressTest | None, own: Levels | None, units: int
-) -> PlanResult:
-    values, quantity = reporter.values, reporter.quantity
-    levels = own or (LevelPlanner(test, values).best() if test else None)
-    if levels is None:
-        raise _too_short(values, request)
-    target = request.standard_error or math.log(request.precision_factor or 1) / _Z_95
-    needed = _units_needed(values, quantity, levels, request.max_time, target) if target else None
-    if not (units := units or needed or 0):
-        raise TooLarge(f"This precision needs more than {_MOST_UNITS:,} units. Ask for less, or test for longer.")
-    design = levels.design(units, request.max_time)
+    request: ConstantStressRequest,
+    region: Region,
+    search: LevelSearch | None,
+    own: Levels | None,
+    units: int,
+    reporter: Reporter,
+) -> Proposal:
+    values, quantity, max_time = reporter.values, reporter.quantity, request.max_time
+    optimum = search.best(values) if search else None
+    exact = own or (optimum.levels if optimum else None)
+    if exact is None:
+        raise _no_plan(values, request, region)
+
+    def variance(plan: Levels, truth: PlanningValues) -> float:
+        """Of the log quantile for one unit, on geometric average if the `truth` is uncertain."""
+        design = plan.design(_MOST_UNITS, max_time)
+        logs = [weight * math.log(_log_error(each, quantity, design)) for weight, each in truth.truths]
+        return _MOST_UNITS * math.exp(2 * sum(logs))
 
     def efficiency(truth: PlanningValues) -> float:
-        best = LevelPlanner(test, truth).best() if test else None
-        if best is None:
-            return np.nan
-        errors = (_log_error(truth, quantity, plan.design(_MOST_UNITS, request.max_time)) for plan in (best, levels))
-        return ratio(next(errors), next(errors), 2)
+        best = optimum if truth is values or search is None else search.best(truth, optimum)
+        return ratio(variance(best.levels, truth), variance(levels, truth)) if best else np.nan
 
+    rounded = None if own else _rounded(exact, region, request, values)
+    if rounded and not math.isfinite(variance(rounded, values)):
+        rounded = None
+    if request.round_set_points and not (own or rounded):
+        raise Infeasible("Once rounded, the stresses no longer identify the model. Set them in finer steps.")
+    levels = rounded if rounded and request.round_set_points else exact
+    target = _target(request)
+    needed = _units_needed(values, quantity, levels, max_time, target) if target else None
+    if not (units := units or needed or 0):
+        raise TooLarge(f"This precision needs more than {_MOST_UNITS:,} units. Ask for less, or test for longer.")
+    if units < (fewest := len(exact.stresses)):
+        raise Infeasible(f"This plan has {fewest} groups, so it needs at least {fewest} units.", smallest_units=fewest)
+
+    design = levels.design(units, max_time)
     error, groups = _log_error(values, quantity, design), _groups(levels, units)
-    fields = {
+    fields: dict[str, Any] = {
         "groups": groups,
         "standard_error": finite(error),
-        "precision_factor": math.exp(_Z_95 * error) if error < 300 else None,
+        "precision_factor": _precision_factor(error),
         "units_needed": needed,
-        "curve": _curve(LevelPlanner(test, values), levels, units, error) if test else None,
+        "curve": search.curve(values, optimum, levels, units, error) if search else None,
     }
-    placed = "; ".join(f"{group.units:,} units at {stress_text(group.stress)}" for group in groups)
-    proposal = Proposal(
+    notes = (
+        [f"No test of up to {_MOST_UNITS:,} units reaches the precision asked for."] if target and not needed else []
+    )
+    if rounded and finite(rounded_error := _log_error(values, quantity, rounded.design(units, max_time))):
+        fields["rounded"] = RoundedPlan(
+            groups=_groups(rounded, units),
+            resolution=_resolution(region, request),
+            standard_error=rounded_error,
+            precision_factor=_precision_factor(rounded_error),
+            efficiency=finite(ratio(variance(exact, values), variance(rounded, values))),
+        )
+    elif not own:
+        notes.append("Once rounded, the stresses would no longer identify the model.")
+    placed = "; ".join(f"{counted(group.units, 'unit')} at {stress_text(group.stress)}" for group in groups)
+    return Proposal(
         design,
-        f"Run {placed}, until {time_text(request.max_time, reporter.premises.time_unit)}",
+        f"Run {placed}, until {time_text(max_time, reporter.premises.time_unit)}",
         "The same stresses and units, with equally many at each stress.",
         efficiency_against_equal_groups(values, quantity, design),
         efficiency,
+        partial(variance, levels),
         fields,
-        [Caution(code="little_acceleration", message=_AT_USE)] if test and not own and _at_use(test, levels) else [],
-        [f"No test of up to {_MOST_UNITS:,} units reaches the precision asked for."] if target and not needed else [],
+        _warnings(request, levels, quantity, units, needed),
+        notes,
     )
-    return reporter.result(proposal)
 
 
-def _too_short(values: PlanningValues, request: ConstantStressRequest) -> Infeasible:
-    harshest = {name: request.highest[name] for name in values.structure.stresses}
-    reason = "By the planning values, no two stresses give enough failures by max_time to identify the model."
+def _resolution(region: Region, request: ConstantStressRequest) -> dict[str, float]:
+    given = request.resolution or {}
+    return {name: given.get(name, axis.resolution) for name, axis in zip(region.names, region.axes, strict=True)}
+
+
+def _rounded(levels: Levels, region: Region, request: ConstantStressRequest, values: PlanningValues) -> Levels:
+    resolution = _resolution(region, request)
+    return Levels.of(values, [region.rounded(stress, resolution) for stress in levels.stresses], levels.fractions)
+
+
+def _no_plan(values: PlanningValues, request: ConstantStressRequest, region: Region) -> Infeasible:
+    harshest = region.stresses(region.grid[:1])[0]
     time = values.value_and_gradient(Quantity("quantile", probability=0.1, at=harshest))[0]
+    crowded = [axis.term.stress for axis in region.axes if axis.set_points]
+    if crowded and request.levels == 3 and time <= request.max_time:
+        return Infeasible(
+            f"The set points of {listed(crowded)} leave no room for a middle group. "
+            "Give at least three of each, or ask for two levels."
+        )
+    reason = "By the planning values, no stresses give enough failures in the time available to identify the model."
     if not request.max_time < time < math.inf:
-        return Infeasible(f"{reason} Check the shape, or bring highest closer to use.")
+        return Infeasible(f"{reason} Check the shape, or bring the highest stress closer to use.")
     return Infeasible(f"{reason} By {time:.4g}, a tenth of the units fail at the highest stress.", smallest_time=time)
 
 
 def _log_error(values: PlanningValues, quantity: Quantity, design: Design) -> float:
     return ratio(standard_error(values, quantity, design), values.value_and_gradient(quantity)[0])
+
+
+def _precision_factor(log_error: float) -> float | None:
+    return math.exp(_Z_95 * log_error) if log_error < 300 else None
 
 
 def _units_needed(
@@ -142,17 +245,12 @@ def _groups(levels: Levels, units: int) -> list[PlannedGroup]:
     return [PlannedGroup(stress=dict(stress), fraction=fraction, units=count) for stress, fraction, count in rows]
 
 
-def _at_use(test: ConstantStressTest, levels: Levels) -> bool:
-    return levels.stresses[0][test.name] == test.use and levels.fractions[-1] < 5 * LEAST_SHARE
-
-
-def _curve(planner: LevelPlanner, levels: Levels, units: int, error: float) -> PlanCurve:
-    position, name = np.linspace(0, 0.99, CURVE_POINTS), planner.test.name
-    errors = np.sqrt(planner.best_shares(position)[1] / units)
-    return curve(
-        "Lower is better. At each stress the units are shared out in the best way.",
-        (f"Mildest level of {name}", "Standard error of the log quantile"),
-        planner.mildest(position),
-        np.where(errors <= 3 * np.fmax(errors.min(), error), errors, np.nan),
-        (levels.stresses[0][name], error),
-    )
+def _warnings(
+    request: ConstantStressRequest, levels: Levels, quantity: Quantity, units: int, needed: int | None
+) -> list[Caution]:
+    messages = {}
+    if not request.groups and levels.stresses[0] == quantity.at and levels.fractions[-1] < 5 * LEAST_SHARE:
+        messages["little_acceleration"] = _AT_USE
+    if needed and needed > units:
+        messages["goal_missed"] = f"The precision that you asked for needs {figure(needed)} units, not {units:,}."
+    return [Caution(code=code, message=message) for code, message in messages.items()]

@@ -1,9 +1,12 @@
 """The plan `next_inspection`."""
 
+from functools import partial
+
 import numpy as np
 
-from app.analyses.plans.premises import Premises, Search, check_increasing, check_steps, checked_use, life_at
-from app.analyses.plans.report import CURVE_POINTS, Proposal, Reporter, curve
+from app.analyses.plans.premises import Premises, check_increasing, check_steps, checked_use, life_at
+from app.analyses.plans.replanning import ReplanningStudy
+from app.analyses.plans.report import CURVE_POINTS, Proposal, Reporter, Search, curve
 from app.analyses.plans.step_stress import OBJECTIVES
 from app.analyses.plans.wording import time_text, times_text
 from app.errors import InvalidInput
@@ -27,7 +30,7 @@ _NO_PLAN = (
 )
 
 
-def prepare(request: NextInspectionRequest, library: Library) -> Search:
+def prepare(request: NextInspectionRequest, library: Library) -> tuple[Search, ReplanningStudy | None]:
     steps = len(request.stresses)
     check_steps(library.limits, steps, request.units or 1)
     premises = Premises.of(request, library)
@@ -48,18 +51,24 @@ def prepare(request: NextInspectionRequest, library: Library) -> Search:
             f"{values.size} parameters need at least {values.size} inspections. Repeat a stress to inspect it twice.",
         )
     if request.use is None:
-        quantity = Quantity("parameter", values.structure.parameters[1].name)
+        free = values.structure.parameters.free
+        quantity = Quantity("parameter", next((each for each in free if each.coefficient.place), free[0]).name)
     else:
         quantity = life_at(values, checked_use(values, stresses, premises.stress(request.use, "use")))
-    test = InspectedTest(stresses, quantity, request.remove_fraction, request.estimator)
+    removed = request.remove_fraction if request.remove_fractions is None else tuple(request.remove_fractions)
+    test = InspectedTest(stresses, quantity, removed, request.estimator)
     own = len(times) == steps
     together = steps if own else InspectionPlanner(test, values).next_count(len(times))
-    scans = steps + (1 + OTHER_TRUTHS) * (together * MOST_SWEEPS // 2 if together > 1 else 1)
+    first_scans = together * MOST_SWEEPS // 2 if together > 1 else 1
+    scans = (1 + len(values.spread)) * (steps + first_scans) + OTHER_TRUTHS * first_scans
     size = scans * 3 * GRID_POINTS * steps
     library.limits.check("max_plan_search", size, "interval evaluations", "Plan fewer inspections.")
     reporter = Reporter(premises, values, quantity, "inspections", own, request.estimator)
-    arguments = (reporter, test, np.array(times, dtype=float), units or DEFAULT_UNITS)
-    return Search(plan_inspections, arguments, size * _SECONDS_PER_INTERVAL)
+    propose = partial(plan_inspections, test, np.array(times, dtype=float), units or DEFAULT_UNITS)
+    study = None
+    if request.replanning:
+        study = ReplanningStudy.of(request.replanning, reporter, test, len(times), library.limits)
+    return Search(reporter, propose, size * _SECONDS_PER_INTERVAL), study
 
 
 def _times_so_far(data: LifeData, stresses: tuple[Stress, ...]) -> list[float]:
@@ -73,7 +82,7 @@ def _times_so_far(data: LifeData, stresses: tuple[Stress, ...]) -> list[float]:
         raise InvalidInput.at(
             "stresses",
             f"The fit's data hold {len(table.time)} inspections. Give the stress of each of them, and then of those "
-            "to come; or give times as [] to plan a new test.",
+            "to come; or give an empty list of times to plan a new test.",
         )
     kept = (
         stress.items() <= histories.stress_at(0, step).items()
@@ -89,7 +98,7 @@ def _times_so_far(data: LifeData, stresses: tuple[Stress, ...]) -> list[float]:
     return table.time.tolist()
 
 
-def plan_inspections(reporter: Reporter, test: InspectedTest, so_far: Floats, units: int) -> PlanResult:
+def plan_inspections(test: InspectedTest, so_far: Floats, units: int, reporter: Reporter) -> Proposal | PlanResult:
     planner, unit, own = InspectionPlanner(test, reporter.values), reporter.premises.time_unit, reporter.own_plan
     given = np.diff(so_far, prepend=0)
     lengths = planner.completed(given)
@@ -112,22 +121,22 @@ def plan_inspections(reporter: Reporter, test: InspectedTest, so_far: Floats, un
     plain_loss, loss = planner.loss(np.stack([np.append(done, [interval] * (len(lengths) - len(done))), lengths]))
     fields = {
         "times": times.tolist(),
-        "remove_fractions": [test.remove_fraction] * (len(times) - 1),
+        "remove_fractions": test.remove_fractions.tolist(),
         "criterion": "determinant",
         "objective": finite(planner.criterion.objective(loss)),
         "curve": _curve(planner, judged, len(judged) - 1 if own else len(done), unit),
     }
-    proposal = Proposal(
+    return Proposal(
         test.design(times, units),
-        f"Inspect the test of {units:,} units {'next ' * bool(len(done))}at {times_text(times[len(done) :], unit)}",
+        f"Inspect the test of {units:,} units {'next ' if len(done) else ''}at {times_text(times[len(done) :], unit)}",
         f"An inspection every {time_text(interval, unit)}" + (" from now on." if len(done) else "."),
         ratio(plain_loss, loss),
         efficiency,
+        lambda truth: float(InspectionPlanner(test, truth).loss(lengths[None])[0]),
         fields,
         _idle_inspections(planner, lengths, len(judged)),
         error=error,
     )
-    return reporter.result(proposal)
 
 
 def _curve(planner: InspectionPlanner, lengths: Floats, index: int, unit: str | None) -> PlanCurve:

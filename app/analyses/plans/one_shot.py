@@ -2,30 +2,32 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from app.analyses.plans.premises import Premises, Search, checked_use
-from app.analyses.plans.report import CURVE_POINTS, Proposal, Reporter, curve
+from app.analyses.plans.premises import Premises, checked_use
+from app.analyses.plans.report import CURVE_POINTS, Proposal, Reporter, Search, curve
 from app.analyses.plans.wording import figure, time_text
-from app.errors import Infeasible, InvalidInput, Refusal, TooLarge
+from app.errors import Infeasible, InvalidInput, NotApplicable, Refusal, TooLarge
 from app.library import Library
 from app.schemas.base import Caution, finite
-from app.schemas.plan_results import PlanCurve, PlanResult
+from app.schemas.plan_results import PlanCurve
 from app.schemas.plans import OneShotPlanRequest
 from app.settings import Limits
 from models.core.quantity import Quantity
 from models.data.stress_path import Stress
 from models.planning.appraisal import efficiency_against_equal_groups, ratio, standard_error
+from models.planning.one_shot.averaged import average_variance, best_over_truths
 from models.planning.one_shot.schedules import OneShotPlan, OneShotTest, Schedules
 from models.planning.one_shot.search import MOST_EFFORT, Found, cheapest, most_precise
 from models.planning.values import PlanningValues, as_groups
 
 _SECONDS_PER_SCHEDULE = 2e-5
-_NARROWER = "Raise time_step or min_per_inspection, or lower max_inspections."
+_NARROWER = "Choose the interval in coarser steps, test more devices each time, or allow fewer inspections."
 _NO_INFORMATION = (
     "By the planning values, no schedule within these limits identifies the model: hardly any device fails, or "
-    "all do. Change max_time, time_step or the stresses, or allow more inspections."
+    "all do. Change the times or the stresses, or allow more inspections."
 )
 _STOPPED = (
     "So many schedules are nearly as good that the search stopped before it had ruled them all out. "
@@ -46,21 +48,24 @@ def prepare(request: OneShotPlanRequest, library: Library) -> Search:
             "mission_time", f"The reliability then is {reliability:.0f} to twelve places. Check the time and its unit."
         )
     own = _own_plan(request)
+    if values.spread and not (own or request.budget):
+        raise NotApplicable("With uncertain planning values no one standard error can be promised. Give a budget.")
     if own:
         limits.check("max_units", own.units, "devices", "Test fewer.")
     elif test.ticks < test.min_inspections:
         needed = test.min_inspections * test.time_step
         raise Infeasible(
-            f"{test.min_inspections} inspections need a max_time of {needed:.15g}. Allow that, or lower time_step.",
+            f"{test.min_inspections} inspections need a time of {needed:.15g}. Allow that, or a shorter interval.",
             smallest_time=needed,
         )
-    limits.check("max_plan_search", test.ticks * len(stresses) * values.size, "inspection scores", "Raise time_step.")
+    limits.check("max_plan_search", test.ticks * len(stresses) * values.size, "inspection scores", _NARROWER)
     budget = test.cost(own) if own else _budget(request, test, values, limits)
     schedules = Schedules.affordable(test, budget, lambda n: limits.check("max_plan_search", n, "schedules", _NARROWER))
     table = int(schedules.interval.max(initial=0)) * int(schedules.inspections.max(initial=0)) * len(stresses)
     limits.check("max_plan_search", table, "inspection times", _NARROWER)
     reporter = Reporter(premises, values, test.quantity, "one_shot", own is not None)
-    return Search(plan_one_shot, (request, reporter, test, budget), 0.3 + len(schedules) * _SECONDS_PER_SCHEDULE)
+    seconds = (0.3 + len(schedules) * _SECONDS_PER_SCHEDULE) * (1 + len(values.spread) / 10)
+    return Search(reporter, partial(plan_one_shot, request, test, budget), seconds)
 
 
 def _test(request: OneShotPlanRequest, stresses: tuple[Stress, ...], quantity: Quantity) -> OneShotTest:
@@ -83,14 +88,16 @@ def _own_plan(request: OneShotPlanRequest) -> OneShotPlan | None:
         return None
     end = request.inspection_interval * max(map(len, request.allocation))
     if end > request.max_time * (1 + 1e-12):
-        raise InvalidInput.at("allocation", f"The last inspection is at {end:g}, after max_time. Change either.")
+        raise InvalidInput.at(
+            "allocation", f"The last inspection is at {end:g}, past the time available. Change either."
+        )
     return OneShotPlan(request.inspection_interval, tuple(map(tuple, request.allocation)))
 
 
 def _budget(request: OneShotPlanRequest, test: OneShotTest, values: PlanningValues, limits: Limits) -> float:
     """The most that a schedule worth searching may cost."""
     least = _least_budget(test, values)
-    limits.check("max_units", test.cheapest.units, "devices", "Lower min_per_inspection.")
+    limits.check("max_units", test.cheapest.units, "devices", "Allow fewer at each inspection.")
     if request.budget is None:
         short = replace(test, max_inspections=test.min_inspections)
         schedules = Schedules.affordable(short, math.inf)
@@ -99,11 +106,11 @@ def _budget(request: OneShotPlanRequest, test: OneShotTest, values: PlanningValu
     if request.budget * (1 + 1e-13) < test.cost(test.cheapest):
         raise Infeasible(
             f"The cheapest test within these limits costs {least:,.15g}. "
-            "Raise the budget to that, or lower min_per_inspection.",
+            "Raise the budget to that, or allow fewer devices at each inspection.",
             smallest_budget=least,
         )
     bought = min(request.budget / test.unit_cost, test.most * test.max_inspections * len(test.stresses))
-    limits.check("max_units", bought, "devices", "Lower the budget, or check unit_cost.")
+    limits.check("max_units", bought, "devices", "Lower the budget, or check the cost of a device.")
     return request.budget
 
 
@@ -117,7 +124,7 @@ def _least_budget(test: OneShotTest, values: PlanningValues) -> float:
     raise Infeasible(_NO_INFORMATION)
 
 
-def plan_one_shot(request: OneShotPlanRequest, reporter: Reporter, test: OneShotTest, budget: float) -> PlanResult:
+def plan_one_shot(request: OneShotPlanRequest, test: OneShotTest, budget: float, reporter: Reporter) -> Proposal:
     values, own = reporter.values, _own_plan(request)
     target = None if own else request.standard_error
     schedules = Schedules.affordable(test, budget)
@@ -125,11 +132,15 @@ def plan_one_shot(request: OneShotPlanRequest, reporter: Reporter, test: OneShot
     plan = own or found.plan
     if plan is None:
         raise _no_plan(request, test, values, schedules)
+    best_on_average = best_over_truths(test, values, schedules, budget, found.plan) if values.spread else None
+    plan = own or best_on_average or plan
     design, cost = test.design(plan), test.cost(plan)
     if target:
         budget, schedules = cost, Schedules.affordable(test, cost)
 
     def efficiency(truth: PlanningValues) -> float:
+        if truth is values and best_on_average:
+            return ratio(average_variance(test, best_on_average, truth), average_variance(test, plan, truth))
         best = found if truth is values else most_precise(test, truth, schedules, budget, MOST_EFFORT / 6)
         return ratio(best.standard_error, standard_error(truth, test.quantity, design), 2)
 
@@ -143,16 +154,16 @@ def plan_one_shot(request: OneShotPlanRequest, reporter: Reporter, test: OneShot
         "curve": _curve(plan.units * test.unit_cost, cost, error),
     }
     interval = time_text(plan.interval, reporter.premises.time_unit)
-    proposal = Proposal(
+    return Proposal(
         design,
         f"Test {plan.units:,} devices at intervals of {interval}, for a cost of {figure(cost)}",
         "The same inspections and devices, with equally many at each inspection.",
         efficiency_against_equal_groups(values, test.quantity, design),
         efficiency,
+        partial(average_variance, test, plan),
         fields,
         _warnings(request, found, cost, error),
     )
-    return reporter.result(proposal)
 
 
 def _no_plan(request: OneShotPlanRequest, test: OneShotTest, values: PlanningValues, schedules: Schedules) -> Refusal:
@@ -170,7 +181,7 @@ def _no_plan(request: OneShotPlanRequest, test: OneShotTest, values: PlanningVal
     cap = math.ceil(min(test.most * (best / request.standard_error) ** 2, 1e30))
     return Infeasible(
         f"With at most {test.most:,} devices at each inspection, the standard error is at least {best:.4g}. "
-        f"Accept that, raise max_per_inspection to {cap:,}, or allow a longer test.",
+        f"Accept that, allow {cap:,} each time, or allow a longer test.",
         smallest_standard_error=best,
         smallest_max_per_inspection=cap,
     )

@@ -11,6 +11,10 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def time_text(time: float, unit: str | None) -> str:
     return f"{figure(time)} {unit}" if unit else figure(time)
 
@@ -26,8 +30,9 @@ def stress_text(stress: Stress) -> str:
 
 def quantity_text(quantity: Quantity, unit: str | None) -> str:
     if quantity.at is None:
-        return quantity.name or quantity.type
+        place = (quantity.name or "").partition("[")[2].removesuffix("]")
+        return f"coefficient of {place}" if place else (quantity.name or quantity.type).replace("_", " ")
     if quantity.time is not None:
         return f"reliability at age {time_text(quantity.time, unit)} and {stress_text(quantity.at)}"
     life = "mean" if quantity.probability is None else f"B{100 * quantity.probability:.6g}"
-    return f"{life} life at {stress_text(quantity.at)}"
+    return f"{life} life at {stress_text(quantity.at)}" + (f" (cause: {quantity.cause})" if quantity.cause else "")

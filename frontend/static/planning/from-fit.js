@@ -1,18 +1,25 @@
 // A first draft of the next test, modelled on the one that was fitted.
 
 import { testedLevels } from "../analysis/context.js";
+import { estimatesOf } from "../forms/parameters.js";
+
+/** @typedef {import("./laws.js").Json} Json */
 
 const MOST_LEVELS = 5;
 const DEVICE_COST = 100;
 const FEWEST_DEVICES_IN_A_CHAMBER = 60;
 
+/** @type {(dataset: Json) => string} */
 export function kindAfter({ kind, summary }) {
   if (kind === "one_shot") return "one_shot";
   if (summary.steps < 2) return "constant_stress";
   return kind === "inspections" ? "next_inspection" : "step_duration";
 }
 
-/** The tested conditions in the model's own stresses: a few, evenly picked, the first and last among them. */
+/**
+ * The tested conditions in the model's own stresses: a few, evenly picked, the first and last among them.
+ * @type {(analysis: Json) => Json[]}
+ */
 function levelsOf({ dataset, options: { stresses } }) {
   const own = (level) => Object.fromEntries(stresses.map((name) => [name, level[name]]));
   const ends = ["lowest", "highest"].map((end) =>
@@ -30,14 +37,41 @@ function levelsOf({ dataset, options: { stresses } }) {
   );
 }
 
-/** One draft serves every kind, each taking the fields that it has. Costs are only placeholders. */
+/** @type {(analysis: Json, quantity: Json) => Json} The fit's shape and coefficients are offered as known. */
+function demonstrationFrom(analysis, quantity) {
+  const { fit, dataset } = analysis;
+  const { intercept, scale, ...fixed } = estimatesOf(fit);
+  const hasOneLaw = intercept != null || scale != null;
+  return {
+    reliability: 1 - (quantity.probability ?? 0.1),
+    mission_time: quantity.time,
+    confidence: 0.9,
+    test_time: dataset.summary.longest_time,
+    model: hasOneLaw ? { ...fit.model, fixed } : undefined,
+    use: quantity.at,
+    test: levelsOf(analysis).at(-1),
+    time_unit: dataset.time_unit,
+  };
+}
+
+/** @type {(levels: Json[], use?: Json) => Json[]} A test that ran at use too gains nothing by starting there. */
+function aboveUse(levels, use) {
+  const others = levels.filter((level) => Object.keys(level).some((name) => level[name] !== use?.[name]));
+  return others.length > 1 ? others : levels;
+}
+
+/**
+ * One draft serves every kind that estimates life, each taking the fields that it has. Costs are only placeholders.
+ * @type {(analysis: Json, kind: string, quantity?: Json) => Json}
+ */
 export function draftFrom(analysis, kind, quantity = {}) {
+  if (kind === "demonstration") return demonstrationFrom(analysis, quantity);
   const {
     fit,
     dataset: { summary, time_unit, design },
     dataset,
   } = analysis;
-  const stresses = levelsOf(analysis);
+  const stresses = aboveUse(levelsOf(analysis), quantity.at);
   const isLive = kind === "next_inspection" && dataset.kind === "inspections" && design?.steps;
   const times = isLive ? fit.groups.map(({ time }) => time) : undefined;
   const stressAt = (time) => design.steps.find(({ end }) => end == null || time <= end).stress;
@@ -51,7 +85,7 @@ export function draftFrom(analysis, kind, quantity = {}) {
     units: summary.units,
     max_time: summary.longest_time,
     probability: quantity.probability,
-    levels: 3,
+    levels: fit.parameters.some(({ name, fixed }) => name.includes("coef[") && !fixed) ? 3 : 2,
     mission_time: quantity.time,
     unit_cost: DEVICE_COST,
     running_costs: stresses.map(() => 0),

@@ -1,19 +1,27 @@
 // The fields of plans whose groups each stay at one stress.
 
 import { dependent, inline, mapped, merged, named, row, tucked, when } from "../forms/compose.js";
-import { number, numbers, select } from "../forms/fields.js";
+import { checkbox, number, numbers, select } from "../forms/fields.js";
 import { column } from "../forms/lists.js";
-import { condition, oneOf, ownPlan, required, stressTable, whole } from "./shared-fields.js";
+import { causeChoice, condition, oneOf, ownPlan, required, stressTable, whole } from "./shared-fields.js";
+
+/** @typedef {import("./laws.js").Json} Json */
+/** @typedef {import("./laws.js").Control} Control */
 
 const LEVELS = [
-  { value: 3, label: "Three", hint: "Costs a little precision, and can check the stress law." },
-  { value: 2, label: "Two", hint: "The most precise, if the stress law is right." },
+  {
+    value: 3,
+    label: "With middle levels",
+    hint: "Three for one stress. Costs a little, and can check the stress law.",
+  },
+  { value: 2, label: "As few as possible", hint: "Two for one stress. The most precise, if the stress law is right." },
 ];
 
+/** @type {(plan: Json, stresses: () => string[], causes: () => string[]) => Control} */
 export function oneShot(plan, stresses) {
   const rows = (plan.stresses ?? []).map((stress, index) => ({ stress, cost: plan.running_costs?.[index] }));
   const cost = column("cost", "Running cost for a unit of time", (label, chamber) => required(label, chamber.cost));
-  const chambers = stressTable(stresses, rows, [cost], { noun: "chamber" });
+  const chambers = stressTable(stresses, rows, [cost], { noun: "chamber", fewest: 1 });
   const allocation = dependent(
     () => chambers.read().length,
     (length, now) => {
@@ -70,11 +78,36 @@ export function oneShot(plan, stresses) {
   ]);
 }
 
-export function constantStress(plan, stresses) {
+/** @type {(stresses: () => string[], given: Json | undefined, field: (name: string, value: any) => Control) => Control} */
+function forEachStress(stresses, given, field) {
+  /** @type {(names: string[], now: Json) => Control} */
+  const fields = (names, now) => row(Object.fromEntries(names.map((name) => [name, field(name, now[name])])));
+  return mapped(dependent(stresses, fields, given ?? {}), (read) => (Object.keys(read).length ? read : undefined));
+}
+
+/** @type {(plan: Json, stresses: () => string[]) => Control} */
+function chamberFields(plan, stresses) {
+  const setPoints = forEachStress(stresses, plan.set_points, (name, levels) =>
+    numbers(`Set points of ${name}`, levels, { signed: true, hint: "Blank if any level can be set." }),
+  );
+  const resolution = forEachStress(stresses, plan.resolution, (name, step) =>
+    number(`Round ${name} to`, step, { hint: "Blank for a round step." }),
+  );
+  const hint = "The schedule and the data sheet then have levels that an operator can set.";
+  const rounds = checkbox("Round the set points", plan.round_set_points ?? true, hint);
+  return tucked(
+    "The chambers' set points",
+    merged([named("set_points", setPoints), named("round_set_points", rounds), named("resolution", resolution)]),
+    Boolean(plan.set_points ?? plan.resolution),
+  );
+}
+
+/** @type {(plan: Json, stresses: () => string[], causes: () => string[]) => Control} */
+export function constantStress(plan, stresses, causes) {
   const units = column("units", "Units", (label, group) => whole(label, group.units, { required: true }));
   const own = ownPlan(
     plan.groups,
-    named("groups", stressTable(stresses, plan.groups ?? [], [units], { noun: "group" })),
+    named("groups", stressTable(stresses, plan.groups ?? [], [units], { noun: "group", fewest: 1 })),
   );
   const levels = select("Stress levels", LEVELS, plan.levels ?? 2, { wide: true });
   const middle = number("Units at the middle (%)", plan.middle_fraction, { percent: true, placeholder: 20 });
@@ -109,10 +142,12 @@ export function constantStress(plan, stresses) {
           inline({ units: whole("Units", plan.units, { hint: "Blank: as many as needed." }) }),
         ),
         precision,
+        causeChoice(plan, causes),
       ],
       "div.fields",
     ),
     row({ levels, middle_fraction: when(() => levels.read() === 3, middle) }),
+    chamberFields(plan, stresses),
     own,
   ]);
 }

@@ -5,9 +5,15 @@ import { checkbox, number, select } from "../forms/fields.js";
 import { editableTable } from "../forms/lists.js";
 import { stressColumns, stressFields } from "../forms/stresses.js";
 
+/** @typedef {import("./laws.js").Json} Json */
+/** @typedef {import("./laws.js").Control} Control */
+
+/** @type {(label: string, value?: number, options?: Json) => any} */
 export const required = (label, value, options) => number(label, value, { required: true, ...options });
+/** @type {(label: string, value?: number, options?: Json) => any} */
 export const whole = (label, value, options) => number(label, value, { whole: true, ...options });
 
+/** @type {(name: string, word: string, plan: Json, stresses: () => string[], isRequired?: boolean) => Control} */
 export function condition(name, word, plan, stresses, isRequired = true) {
   const fields = (names, now) =>
     stressFields(names, now, { title: (stress) => `${word} ${stress}`, required: isRequired });
@@ -17,7 +23,10 @@ export function condition(name, word, plan, stresses, isRequired = true) {
   );
 }
 
-/** A table with a column for each stress, which follows the stresses' names. */
+/**
+ * A table with a column for each stress, which follows the stresses' names.
+ * @type {(stresses: () => string[], rows: Json[], columns: any[], options: Json) => Control}
+ */
 export function stressTable(stresses, rows, columns, options) {
   return dependent(
     stresses,
@@ -26,7 +35,10 @@ export function stressTable(stresses, rows, columns, options) {
   );
 }
 
-/** One of several fields, each [name, label, control], as chosen in a list. */
+/**
+ * One of several fields, each [name, label, control], as chosen in a list.
+ * @type {(label: string, plan: Json, alternatives: [string, string, Control?][]) => Control}
+ */
 export function oneOf(label, plan, alternatives) {
   const choices = alternatives.map(([value, title]) => ({ value, label: title }));
   const choice = select(label, choices, choices.find(({ value }) => plan[value] != null)?.value);
@@ -36,6 +48,21 @@ export function oneOf(label, plan, alternatives) {
   return merged([unread(choice), ...parts], "div.inline");
 }
 
+/** @type {(plan: Json, causes: () => string[]) => Control} Shown only if several causes compete. */
+export function causeChoice(plan, causes) {
+  /** @type {(names: string[], now: string | undefined) => Control | false} */
+  const choice = (names, now) =>
+    names.length > 1 &&
+    select(
+      "Estimate life against",
+      [{ value: undefined, label: "All causes together" }, ...names.map((name) => ({ value: name, label: name }))],
+      now,
+      { wide: true },
+    );
+  return named("cause", dependent(causes, choice, plan.cause));
+}
+
+/** @type {(isGiven: any, control: Control) => Control & {isWanted: () => boolean}} */
 export function ownPlan(isGiven, control) {
   const wanted = checkbox("Evaluate a plan of my own", isGiven, "It is judged against the best plan.");
   return { ...merged([unread(wanted), when(wanted.read, control)]), isWanted: wanted.read };

@@ -1,9 +1,12 @@
 // The fields of plans whose stress rises in steps.
 
 import { choicesOf } from "../lib/catalogue.js";
-import { inline, mapped, merged, named, row, tucked } from "../forms/compose.js";
-import { number, numbers, select } from "../forms/fields.js";
-import { condition, oneOf, ownPlan, required, stressTable, whole } from "./shared-fields.js";
+import { inline, mapped, merged, named, row, tucked, unread, when } from "../forms/compose.js";
+import { checkbox, number, numbers, select } from "../forms/fields.js";
+import { causeChoice, condition, oneOf, ownPlan, required, stressTable, whole } from "./shared-fields.js";
+
+/** @typedef {import("./laws.js").Json} Json */
+/** @typedef {import("./laws.js").Control} Control */
 
 const CRITERIA = [
   {
@@ -16,12 +19,13 @@ const CRITERIA = [
   { value: "information_trace", label: "The information's trace", hint: "The greatest trace (Han's A)." },
 ];
 
-function stepStresses(plan, stresses, noun) {
+/** @type {(plan: Json, stresses: () => string[], noun: string, fewest: number) => Control} */
+function stepStresses(plan, stresses, noun, fewest) {
   const editor = stressTable(
     stresses,
     (plan.stresses ?? []).map((stress) => ({ stress })),
     [],
-    { noun },
+    { noun, fewest },
   );
   return named(
     "stresses",
@@ -29,7 +33,8 @@ function stepStresses(plan, stresses, noun) {
   );
 }
 
-function stepFields(plan, stresses, limits, own) {
+/** @type {(plan: Json, stresses: () => string[], causes: () => string[], limits: Json, own: Control) => Control} */
+function stepFields(plan, stresses, causes, limits, own) {
   const removals = oneOf("Withdraw between steps", plan, [
     ["none", "Nobody"],
     [
@@ -46,11 +51,25 @@ function stepFields(plan, stresses, limits, own) {
         hint: "One for each step but the last.",
       }),
     ],
+    [
+      "removal_value",
+      "As many as pays",
+      required("Value of a withdrawn unit (%)", plan.removal_value, {
+        percent: true,
+        wide: true,
+        hint: "The share of its cost that a unit gives back if it is spared the later steps.",
+      }),
+    ],
   ]);
   return merged([
-    stepStresses(plan, stresses, "step"),
+    stepStresses(plan, stresses, "step", 2),
     merged(
-      [condition("use", "Use", plan, stresses), inline({ units: whole("Units", plan.units), ...limits }), removals],
+      [
+        condition("use", "Use", plan, stresses),
+        inline({ units: whole("Units", plan.units), ...limits }),
+        removals,
+        causeChoice(plan, causes),
+      ],
       "div.fields",
     ),
     tucked(
@@ -68,16 +87,19 @@ function stepFields(plan, stresses, limits, own) {
   ]);
 }
 
-export function stepDuration(plan, stresses) {
+/** @type {(plan: Json, stresses: () => string[], causes: () => string[]) => Control} */
+export function stepDuration(plan, stresses, causes) {
   return stepFields(
     plan,
     stresses,
+    causes,
     {},
     ownPlan(plan.step_duration, row({ step_duration: required("Length of each step", plan.step_duration) })),
   );
 }
 
-export function stepTimes(plan, stresses) {
+/** @type {(plan: Json, stresses: () => string[], causes: () => string[]) => Control} */
+export function stepTimes(plan, stresses, causes) {
   const limits = {
     max_time: required("Time available", plan.max_time),
     min_step: number("Shortest step", plan.min_step),
@@ -85,28 +107,53 @@ export function stepTimes(plan, stresses) {
   return stepFields(
     plan,
     stresses,
+    causes,
     limits,
     ownPlan(plan.ends, row({ ends: numbers("When each step ends", plan.ends, { required: true }) })),
   );
 }
 
+/** @type {(given: Json | undefined) => Control} */
+function replanningFields(given) {
+  const hint = "Shows what refitting after each inspection gains over keeping to this plan.";
+  const wanted = checkbox("Simulate refitting and replanning", Boolean(given), hint);
+  const settings = row({
+    simulations: whole("Simulated tests", given?.simulations, { placeholder: 200 }),
+    true_life: number("True life ÷ expected life", given?.true_life, { placeholder: 1 }),
+    true_stress_effect: number("True ÷ expected effect of stress", given?.true_stress_effect, { placeholder: 1 }),
+  });
+  return merged([unread(wanted), when(wanted.read, named("replanning", settings))]);
+}
+
+/** @type {(plan: Json) => Control} One share serves for every inspection. */
+function inspectionRemovals(plan) {
+  const given = plan.remove_fractions ?? (plan.remove_fraction ? [plan.remove_fraction] : undefined);
+  const hint = "Of the survivors: one share for every inspection, or one for each but the last.";
+  const field = named("remove_fractions", numbers("Withdrawn each time (%)", given, { percent: true, hint }));
+  return mapped(field, (read) =>
+    read.remove_fractions?.length === 1 ? { remove_fraction: read.remove_fractions[0] } : read,
+  );
+}
+
+/** @type {(plan: Json, stresses: () => string[], causes: () => string[]) => Control} */
 export function nextInspection(plan, stresses) {
   const hint = "Give one for every interval to evaluate a plan of your own.";
   return merged([
-    stepStresses(plan, stresses, "interval"),
+    stepStresses(plan, stresses, "interval", 1),
     row({ times: numbers("Inspections so far", plan.times, { hint }) }),
     merged(
       [
         condition("use", "Use", plan, stresses, false),
         inline({
           units: whole("Units", plan.units),
-          remove_fraction: number("Withdrawn each time (%)", plan.remove_fraction, { percent: true }),
           estimator: select("Estimator", choicesOf("estimators", ["mle", "minimum_distance"]), plan.estimator, {
             wide: true,
           }),
         }),
+        inspectionRemovals(plan),
       ],
       "div.fields",
     ),
+    replanningFields(plan.replanning),
   ]);
 }

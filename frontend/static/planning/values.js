@@ -1,15 +1,20 @@
 // What is believed about life before the test: lives in engineers' terms, a model's parameters, or a fit.
 
-import { h, link } from "../lib/dom.js";
-import { dependent, mapped, merged, named, row, unread, when } from "../forms/compose.js";
-import { number, radios } from "../forms/fields.js";
+import { h, isRecord, link } from "../lib/dom.js";
+import { dependent, mapped, merged, named, row, tucked, unread, when } from "../forms/compose.js";
+import { checkbox, checkboxes, number, radios, text } from "../forms/fields.js";
 import { column, editableTable } from "../forms/lists.js";
-import { distributionField, hasShape, lawFields, modelFields, termsOf } from "../forms/model.js";
-import { estimatesOf, parameterFields, parametersOf } from "../forms/parameters.js";
+import { distributionField, hasShape, lawFields, termsOf } from "../forms/model.js";
+import { estimatesOf, parameterFields } from "../forms/parameters.js";
 import { stressColumns, stressNames } from "../forms/stresses.js";
+import { interactionsOf, parameterList, placeOf, plainLaws, stressesIn } from "./laws.js";
+
+/** @typedef {import("./laws.js").Json} Json */
+/** @typedef {import("./laws.js").Control} Control */
 
 const SOURCES = [
   { value: "fit", label: "A fit", hint: "The estimates from your earlier test." },
+  { value: "sent", label: "As they were sent", hint: "This model has parts that the form cannot edit." },
   {
     value: "lives",
     label: "Lives that I expect",
@@ -17,12 +22,10 @@ const SOURCES = [
   },
   { value: "parameters", label: "A model's parameters", hint: "Such as an intercept and an activation energy." },
 ];
+const KNOWN = "What is already known";
 
-const stressesIn = (model) => [
-  ...new Set([...termsOf(model.scale), ...termsOf(model.shape)].map(({ stress }) => stress)),
-];
-
-function livesTable(names, lives) {
+/** @type {(names: string[], count: number, lives: Json[]) => Control} If fewer are needed, the last are kept. */
+function livesTable(names, count, lives) {
   return editableTable(
     [
       ...stressColumns(names),
@@ -30,43 +33,158 @@ function livesTable(names, lives) {
       column("time", "or: by this time", (label, life) => number(label, life.time)),
       column("probability", "this % has failed", (label, life) => number(label, life.probability, { percent: true })),
     ],
-    lives.slice(0, names.length + 1),
-    { noun: "life", fewest: names.length + 1, fixed: true },
+    lives.slice(-count),
+    { noun: "life", fewest: count, fixed: true },
   );
 }
 
+/** @type {(values: Json, model: Json, names: () => string[]) => Control} */
 function livesFields(values, model, names) {
+  const known = values.fixed ?? {};
   const distribution = distributionField(model.distribution);
-  const shape = number("Shape", values.shape, { required: true, hint: "Weibull β, or lognormal σ." });
+  const isShaped = () => hasShape(distribution.read());
+  const shape = number("Shape", values.shape ?? known.shape, { required: true, hint: "Weibull β, or lognormal σ." });
+  const laws = lawFields(names, plainLaws(model.scale), { optional: false });
+  const knowsShape = checkbox("The shape is known", "shape" in known, "The test need not estimate it.");
+  /** @type {(list: Json[], now: Json) => Control} */
+  const slopeFields = (list, now) => {
+    const options = { signed: true, wide: true, hint: "Blank if the test is to estimate it." };
+    return row(Object.fromEntries(list.map(({ name, label }) => [name, number(label, now[name], options)])));
+  };
+  const slopes = dependent(
+    () => parameterList({ distribution: "exponential", scale: laws.read() }).slice(1),
+    slopeFields,
+    known,
+  );
+  const fixed = mapped(merged([when(isShaped, unread(knowsShape)), slopes]), (/** @type {Json} */ given) => {
+    const all = isShaped() && knowsShape.read() ? { ...given, shape: shape.read() } : given;
+    return Object.keys(all).length ? all : undefined;
+  });
+  const lives = dependent(
+    () => [names(), names().length + 1 - Object.keys(slopes.read()).length],
+    (/** @type {[string[], number]} */ [stresses, count], /** @type {Json[]} */ now) =>
+      livesTable(stresses, Math.max(count, 1), now),
+    values.lives ?? [],
+  );
   return merged([
-    row({ distribution, shape: when(() => hasShape(distribution.read()), shape) }),
-    named("laws", lawFields(names, model.scale, { optional: false })),
-    named("lives", dependent(names, livesTable, values.lives ?? [])),
+    row({ distribution, shape: when(isShaped, shape) }),
+    named("laws", laws),
+    tucked(KNOWN, named("fixed", fixed), Boolean(values.fixed)),
+    named("lives", lives),
   ]);
 }
 
-function valuesFields(model, parameters, names) {
-  const chosen = modelFields(model, { scales: ["terms"], stresses: names });
-  return merged([
-    named("model", chosen),
+/** @type {(parameters: Json) => string[]} */
+const causesIn = (parameters) => Object.keys(parameters).filter((name) => isRecord(parameters[name]));
+
+/** @type {(model: Json, parameters: Json, names: () => string[], allowsCauses: boolean) => Control} */
+function valuesFields(model, parameters, names, allowsCauses) {
+  const distribution = distributionField(model.distribution);
+  const laws = lawFields(names, plainLaws(model.scale));
+  const hasProducts = termsOf(model.scale).length > plainLaws(model.scale).length;
+  const interacts = checkbox("The stresses interact", hasProducts, "Adds the product of each pair.");
+  const mayVary = () => hasShape(distribution.read());
+  const shapeVaries = checkbox("The shape also depends on stress", termsOf(model.shape).length, undefined);
+  const linear = names().map((stress) => ({ stress, law: "linear" }));
+  const shapeLaws = lawFields(names, termsOf(model.shape).length ? model.shape : linear, { title: "Shape law" });
+  const causeNames = text("Causes of failure", causesIn(parameters).join(", "), {
+    wide: true,
+    hint: "If several compete: their names, with commas between.",
+  });
+  const causes = () =>
+    allowsCauses
+      ? [
+          ...new Set(
+            causeNames
+              .read()
+              ?.split(/\s*,\s*/)
+              .filter(Boolean),
+          ),
+        ]
+      : [];
+  const chosen = () => ({
+    distribution: distribution.read(),
+    scale: [...laws.read(), ...(interacts.read() ? interactionsOf(laws.read()) : [])],
+    shape: mayVary() && shapeVaries.read() && shapeLaws.read().length ? shapeLaws.read() : "constant",
+  });
+  const entered = parameterFields(() => parameterList(chosen()), withKnown(parameters, model.fixed), causes);
+  const known = dependent(
+    () => parameterList(chosen()).map(({ name, label }) => ({ value: name, label: `Known: ${label}` })),
+    (/** @type {any[]} */ choices, /** @type {string[]} */ now) =>
+      checkboxes("The test need not estimate these", choices, now),
+    Object.keys(model.fixed ?? Object.values(model.by_cause ?? {})[0]?.fixed ?? {}),
+  );
+  const { node } = merged([
     named(
-      "parameters",
-      parameterFields(() => parametersOf(chosen.read()), parameters),
+      "model",
+      merged([
+        row({ distribution, causes: allowsCauses && causeNames }),
+        named("scale", laws),
+        when(() => laws.read().length > 1, unread(interacts)),
+        when(mayVary, merged([unread(shapeVaries), when(shapeVaries.read, named("shape", shapeLaws))])),
+      ]),
     ),
+    named("parameters", entered),
+    tucked(KNOWN, unread(known), known.read().length > 0),
   ]);
+  /** @type {(values: Json) => Json} */
+  const fixedIn = (values) => ({ fixed: Object.fromEntries(known.read().map((name) => [name, values[name]])) });
+  function read() {
+    const values = entered.read();
+    if (!known.read().length) return { model: chosen(), parameters: values };
+    const byCause = { by_cause: Object.fromEntries(causes().map((cause) => [cause, fixedIn(values[cause])])) };
+    return { model: { ...chosen(), ...(causes().length ? byCause : fixedIn(values)) }, parameters: values };
+  }
+  return { node, read };
 }
 
-/** Reads as planning values, and `stresses()` names their stresses. `fit` is the one on offer, if any. */
-export function planningValueFields(values, fit) {
-  const model = values.model ?? (values.laws ? { distribution: values.distribution, scale: values.laws } : fit.model);
-  const first = values.fit_id ? "fit" : values.lives ? "lives" : "parameters";
-  const source = radios("Take the planning values from", SOURCES.slice(fit ? 0 : 1), first);
+/** @type {(parameters: Json, fixed?: Json) => Json} A request may leave out the values that its model fixes. */
+function withKnown(parameters, fixed = {}) {
+  const causes = causesIn(parameters);
+  if (!causes.length) return { ...fixed, ...parameters };
+  return Object.fromEntries(causes.map((cause) => [cause, { ...fixed, ...parameters[cause] }]));
+}
+
+/** @type {(values: Json, model: Json) => boolean} Whether the fields would give these values back unchanged. */
+function isEditable(values, model) {
+  const products = termsOf(model.scale).filter((term) => !term.stress);
+  if (values.lives) return !products.length && !("intercept" in (values.fixed ?? {}));
+  const places = (/** @type {Json[]} */ terms) => terms.map(placeOf).join();
+  const own = Object.values(model.by_cause ?? {});
+  const fixedAlike = new Set(own.map(({ fixed }) => Object.keys(fixed ?? {}).join())).size === 1;
+  const differOnlyInValues =
+    fixedAlike &&
+    !model.fixed &&
+    own.length === causesIn(values.parameters ?? {}).length &&
+    own.every(({ distribution, scale, shape }) => !(distribution || scale || shape));
+  return (
+    (!products.length || places(products) === places(interactionsOf(plainLaws(model.scale)))) &&
+    termsOf(model.shape).length === plainLaws(model.shape).length &&
+    (!own.length || differOnlyInValues)
+  );
+}
+
+/**
+ * Reads as planning values. `fit` is the one on offer, if any.
+ * @param {Json} values
+ * @param {Json | undefined} fit
+ * @param {boolean} allowsCauses
+ * @returns {Control & {stresses: () => string[], causes: () => string[], isFromFit: () => boolean}}
+ */
+export function planningValueFields(values, fit, allowsCauses) {
+  const model = values.model ?? (values.laws ? { distribution: values.distribution, scale: values.laws } : fit?.model);
+  const isKept = !values.fit_id && !isEditable(values, model);
+  const first = values.fit_id ? "fit" : isKept ? "sent" : values.lives ? "lives" : "parameters";
+  const offered = SOURCES.filter(({ value }) => (value !== "fit" || fit) && (value !== "sent" || isKept));
+  const source = radios("Take the planning values from", offered, first);
   const ownNames = stressNames(
     stressesIn(model).map((name) => ({ name })),
     { fewest: 1 },
   );
-  const names = () => ownNames.read().map(({ name }) => name);
-  const is = (name) => () => source.read() === name;
+  /** @type {() => string[]} */
+  const names = () => ownNames.read().map((/** @type {Json} */ { name }) => name);
+  const is = (/** @type {string} */ name) => () => source.read() === name;
+  const estimates = fit ? estimatesOf(fit) : {};
   const fitted = fit && unread(h("p", "The fit: ", link(`/fits/${fit.id}`, fit.description)));
   const control = merged([
     unread(source),
@@ -75,9 +193,15 @@ export function planningValueFields(values, fit) {
         is("fit"),
         mapped(fitted, () => ({ fit_id: fit.id })),
       ),
-    when(() => source.read() !== "fit", unread(ownNames)),
+    when(is("sent"), { node: h("div"), read: () => values }),
+    when(() => is("lives")() || is("parameters")(), unread(ownNames)),
     when(is("lives"), livesFields(values, model, names)),
-    when(is("parameters"), valuesFields(model, values.parameters ?? (fit ? estimatesOf(fit) : {}), names)),
+    when(is("parameters"), valuesFields(model, values.parameters ?? estimates, names, allowsCauses)),
   ]);
-  return { ...control, stresses: () => (source.read() === "fit" ? stressesIn(fit.model) : names()) };
+  return {
+    ...control,
+    stresses: () => (is("fit")() ? stressesIn(fit?.model) : is("sent")() ? stressesIn(model) : names()),
+    causes: () => causesIn(is("fit")() ? estimates : (control.read().parameters ?? {})),
+    isFromFit: is("fit"),
+  };
 }

@@ -8,7 +8,7 @@ from models.data.stress_path import Step
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.estimators.minimum_distance import minimum_distance
 from models.life.distributions import DISTRIBUTIONS
-from models.planning.appraisal import no_estimate_chance
+from models.planning.appraisal import rehearse
 from models.planning.information import expectation
 from models.planning.inspections import InspectedTest, InspectionPlanner
 from tests.models.planning.examples import at, log_linear
@@ -113,6 +113,7 @@ def test_frequent_inspection_approaches_watching():
 def test_the_chance_of_no_estimate_is_that_of_a_group_without_failures(many):
     # Algebra: with two exponential groups an estimate exists if both see a failure, and the harsh one is sure to.
     design = Design((Arm(3, (Step(20, STRESSES[0]),)), Arm(many, (Step(20, STRESSES[2]),))))
-    chance, simulations = no_estimate_chance(values_for("exponential"), design, "mle", np.random.default_rng(0))
+    rehearsal = rehearse(values_for("exponential"), design, "mle", np.random.default_rng(0))
+    chance, simulations = rehearsal.no_estimate_chance, rehearsal.simulations
     exact = np.exp(-3 * 20 / np.exp(4))
     assert chance == pytest.approx(exact, abs=3 * np.sqrt(exact * (1 - exact) / simulations))

@@ -1,0 +1,33 @@
+"""Each plan at its page's default size, against Ling's largest one-shot plan. The simulation of each is left aside."""
+
+from types import SimpleNamespace
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from app.analyses.plans import prepare_plan
+from app.analyses.plans.report import Search
+from app.schemas.plans import PLAN_EXAMPLES, PlanRequest
+from app.settings import Limits
+from benchmarks.measuring import Row, median_seconds, peak_mb
+
+_REQUESTS: TypeAdapter[Any] = TypeAdapter(PlanRequest)
+
+
+def _without_simulation(function: Any, plan: Any) -> Any:
+    return plan.unrehearsed() if isinstance(plan, Search) else function(plan)
+
+
+def _seconds(body: dict[str, Any]) -> float:
+    library: Any = SimpleNamespace(limits=Limits())
+    runner: Any = SimpleNamespace(call=_without_simulation)
+    return median_seconds(lambda: prepare_plan(_REQUESTS.validate_python(body), library).run(runner))
+
+
+def default_plans() -> list[Row]:
+    largest = _seconds(PLAN_EXAMPLES["one_shot"] | {"budget": 500_000})
+    against = "Ling's largest one-shot plan, with its sensitivity"
+    return [
+        Row(f"the page's `{kind}` plan, but for its simulation", against, _seconds(body), largest, peak_mb(), 1, True)
+        for kind, body in PLAN_EXAMPLES.items()
+    ]
