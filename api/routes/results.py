@@ -1,10 +1,11 @@
 """Taking results away: charts, tables, reports, and a plan's data sheet."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
+from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 
 from api.gate import POLICY
@@ -15,8 +16,10 @@ from app.errors import InvalidInput
 from app.presentation import Format
 from app.reports import script_hashes
 from app.schemas.base import Name
+from app.schemas.intervals import CALIBRATION_SEED, AskedMethod
 from app.schemas.model import ParameterName
 from app.schemas.options import ChartListing, FitOptions
+from app.schemas.quantity import QuantitySpec
 
 router = APIRouter()
 
@@ -32,14 +35,35 @@ def _stress(pair: str) -> tuple[str, float]:
     return name, value
 
 
+def _quantity(text: str) -> QuantitySpec:
+    try:
+        return QuantitySpec.model_validate_json(text)
+    except ValidationError as error:
+        raise InvalidInput.at(
+            "quantity", f"Give a quantity as JSON, as for limits: {error.errors()[0]['msg']}."
+        ) from error
+
+
 async def _fit_view(
     at: Annotated[list[str], Query(max_length=100, default_factory=list, description="The use condition: name:value.")],
     step: Annotated[int | None, Query(ge=1, le=10_000, description="Instead of `at`.")] = None,
     level: Annotated[float, Query(ge=0.01, le=0.999999)] = 0.95,
     parameter: ParameterName | None = None,
     cause: Name | None = None,
+    quantity: Annotated[
+        str | None,
+        Query(
+            max_length=20_000,
+            description="The headline, as JSON. It sets the condition, and bands pass through its limits.",
+        ),
+    ] = None,
+    method: Annotated[AskedMethod, Query(description="Of the bands.")] = "recommended",
+    sides: Annotated[Literal["two", "lower", "upper"], Query(description="Of the headline's limits.")] = "two",
+    replicates: Annotated[int | None, Query(ge=1, le=100_000, description="As for the headline's limits.")] = None,
+    seed: Annotated[int, Query(ge=0, lt=2**53)] = CALIBRATION_SEED,
 ) -> View:
-    return View(level, parameter, cause, dict(map(_stress, at)), step)
+    headline = None if quantity is None else _quantity(quantity)
+    return View(level, parameter, cause, dict(map(_stress, at)), step, headline, method, sides, replicates, seed)
 
 
 async def _plain_view() -> View:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.analyses.budgets import check_exact_size, check_sample_size
+from app.analyses.exact_by_default import is_exact_by_default
 from app.errors import TooLarge
 from app.jobs.task import WORK_PER_SECOND
 from app.settings import Limits
@@ -39,8 +40,11 @@ def affordable_methods(inputs: IntervalInputs, measure: Measure, limits: Limits)
 def default_methods(inputs: IntervalInputs, measures: Sequence[Measure], limits: Limits) -> list[str]:
     """For a request that names none: each quantity's first method that needs no random numbers."""
     unknown = [measure for measure in measures if not measure.is_known] or measures
-    quick = ([name for name in affordable_methods(inputs, m, limits) if not METHODS[name].is_random] for m in unknown)
-    return list(dict.fromkeys(names[0] for names in quick))
+    chosen = []
+    for measure in unknown:
+        first, *others = [name for name in affordable_methods(inputs, measure, limits) if not METHODS[name].is_random]
+        chosen.append(others[0] if first == "exact" and not is_exact_by_default(inputs, measure) else first)
+    return list(dict.fromkeys(chosen))
 
 
 def _failures_for_each_parameter(fit: Fit, measure: Measure) -> float:

@@ -87,8 +87,15 @@ def points(x: ArrayLike, y: ArrayLike, name: str, index: int = 0, **extra: Any) 
 def band(x: ArrayLike, lower: ArrayLike, upper: ArrayLike, name: str, index: int = 0, **extra: Any) -> Json:
     known = np.isfinite(lower) & np.isfinite(upper)
     at, low, high = (np.asarray(values)[known] for values in (x, lower, upper))
+    return shaded((at, low), (at, high), name, index, **extra)
+
+
+def shaded(one: Sequence[np.ndarray], other: Sequence[np.ndarray], name: str, index: int = 0, **extra: Any) -> Json:
+    """The area between two curves, each given as its x and y."""
+    known = np.isfinite([*one, *other]).all(axis=0)
+    x, y = (np.concatenate([there[known], back[known][::-1]]) for there, back in zip(one, other, strict=True))
     red, green, blue = bytes.fromhex(colour(index)[1:])
-    outline = line(np.concatenate([at, at[::-1]]), np.concatenate([low, high[::-1]]), name, index, line={"width": 0})
+    outline = line(x, y, name, index, line={"width": 0})
     return outline | {"fill": "toself", "fillcolor": f"rgba({red},{green},{blue},0.14)", "hoverinfo": "skip"} | extra
 
 

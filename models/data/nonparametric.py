@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from models.data.life_data import LifeTable
+from models.data.life_data import LifeData, LifeTable
 from models.data.stress_path import starts_of
-from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors
+from models.numerics.arrays import Bools, Floats, Ints, group_rows, ignoring_float_errors
 
 
 @ignoring_float_errors
@@ -34,11 +34,48 @@ def survival_after_each(failed: Floats, leaving: Floats) -> Floats:
     return np.cumprod(np.where(failed > 0, 1 - failed / at_risk, 1), axis=-1)
 
 
-def kaplan_meier(time: Floats, failed: Bools, count: Floats) -> StepCurve:
+@ignoring_float_errors
+def kaplan_meier(time: Floats, failed: Bools, count: Floats, entered: Floats | None = None) -> StepCurve:
+    """With late entry, a unit is at risk only once it has entered, and the curve is conditional on the first entry."""
     times, position = np.unique(time, return_inverse=True)
-    failures = np.bincount(position, count * failed)
-    cdf = 1 - survival_after_each(failures, np.bincount(position, count))
+    failures, leaving = np.bincount(position, count * failed), np.bincount(position, count)
+    if entered is not None:
+        # An entry is a negative leaving, just before the first time that it precedes.
+        waiting_until = np.searchsorted(times, entered, side="right")
+        leaving = leaving - np.bincount(waiting_until, count, len(times) + 1)[1:]
+    cdf = 1 - survival_after_each(failures, leaving)
     return StepCurve(times[failures > 0], starts_of(cdf)[failures > 0], cdf[failures > 0])
+
+
+@ignoring_float_errors
+def observed_cdf(lower: Floats, upper: Floats, count: Floats, entered: Floats | None = None) -> StepCurve:
+    """Kaplan–Meier's estimate, or Turnbull's where some failures lie in intervals.
+
+    Turnbull's takes no account of late entry, so such failures are then placed at their intervals' middles.
+    """
+    kept = count > 0
+    lower, upper, count = lower[kept], upper[kept], count[kept]
+    failed = np.isfinite(upper)
+    if entered is not None:
+        return kaplan_meier(np.where(failed, (lower + upper) / 2, lower), failed, count, entered[kept])
+    if (lower == upper)[failed].all():
+        return kaplan_meier(lower, failed, count)
+    member, group = group_rows([lower, upper], len(count))
+    return turnbull(lower[member], upper[member], np.bincount(group, count))
+
+
+def largest_groups(data: LifeData, most: int) -> list[tuple[int, Ints]]:
+    """Rows that share a stress path and factors, for the groups with the most units: one such history, and the rows."""
+    histories = data.histories
+    columns = [*histories.ends.T, *(column for values in histories.stress.values() for column in values.T)]
+    columns += [levels.codes for levels in histories.factors.values()]
+    if histories.pieces is not None:
+        columns.append(np.array([name or "" for name in histories.profiles]))
+    member, group = group_rows(columns, len(histories))
+    of_row = group[data.history]
+    units = np.bincount(of_row, data.count[0], len(member))
+    chosen = np.sort(np.argsort(-units, kind="stable")[:most])
+    return [(int(member[each]), np.flatnonzero(of_row == each)) for each in chosen if units[each]]
 
 
 def turnbull(lower: Floats, upper: Floats, count: Floats) -> StepCurve:

@@ -7,6 +7,7 @@ import numpy as np
 from models.core.fit import Fit
 from models.core.links import LOG
 from models.core.measure import Measure
+from models.core.quantity import Quantity
 from models.errors import NotApplicable
 from models.life.bases import Bases
 from models.life.laws import NEVER_FAILS, CauseLaw
@@ -65,6 +66,13 @@ class DecidingLevel:
     @property
     def _places(self) -> list[int]:
         return [law.scale.start + self.index for law in self.laws]
+
+    def as_parameter(self) -> Measure | None:
+        """The level itself, unless it is that of several causes together."""
+        if self.cause is None:
+            return None
+        parameter = self.laws[0].scale.free[self.index]
+        return self.measure.structure.measure(Quantity("parameter", parameter.name, parameter.cause))
 
     def saw_no_failure(self, fit: Fit) -> bool:
         return bool(fit.empty[0, self._places].all())

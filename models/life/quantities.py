@@ -52,18 +52,18 @@ def _has_one_ridge(structure: "LifeStructure", laws: list[CauseLaw]) -> bool:
 
 
 class LifeMeasure(Measure):
-    """`bases` are those of each of its causes' populations, at the condition of use."""
+    """`bases` are those of each of its causes' populations, at the condition of use, or else along `use`."""
 
     structure: "LifeStructure"
 
-    def __init__(self, structure: "LifeStructure", quantity: Quantity) -> None:
+    def __init__(self, structure: "LifeStructure", quantity: Quantity, use: Use | None = None) -> None:
         super().__init__(structure, quantity)
         self.link = LOGIT if quantity.type in ("reliability", "relative_risk") else LOG
         competing = range(len(structure.laws)) if quantity.type == "relative_risk" else self.causes
         self.laws = [structure.laws[cause] for cause in competing]
         self._check_exists()
         predictors = [block.predictor for law in self.laws for block in law.blocks]
-        self.bases = self._bases_at(use_of(quantity, predictors, structure.histories))
+        self.bases = self._bases_at(use or use_of(quantity, predictors, structure.histories))
         if quantity.type == "acceleration_factor":
             self._versus = self._bases_at(versus_of(quantity, predictors, structure.histories))
         self._steady = all(each.steady for bases in self.bases for each in bases)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.core.conditions import Use
 from models.core.fit import Fit
 from models.core.measure import Measure
 from models.core.model import Model
@@ -23,7 +24,7 @@ from models.life.fitting import fit_lives
 from models.life.laws import CauseLaw, laws_of
 from models.life.likelihood import LifeLikelihood
 from models.life.lives import Lives
-from models.life.quantities import life_measure
+from models.life.quantities import LifeMeasure, life_measure
 from models.life.simulator import ModelLives
 from models.numerics.arrays import Floats
 
@@ -62,6 +63,10 @@ class LifeStructure(Structure):
 
     def measure(self, quantity: Quantity) -> Measure:
         return life_measure(self, quantity)
+
+    def in_test(self, quantity: Quantity, history: int) -> Measure:
+        """The quantity for a unit that follows one of the test's own histories."""
+        return LifeMeasure(self, quantity, Use(self.histories.take(np.array([history])), None))
 
     def check_identifiable(self, data: LifeData) -> None:
         diagnosis.check_identifiable(self, data)

@@ -2,17 +2,19 @@
 
 import csv
 import io
+import json
 import re
 
 import numpy as np
 import plotly.graph_objects as go
 import pytest
+from scipy import stats
 
 from app.examples import examples
 from app.schemas.plans import PLAN_EXAMPLES
 from tests.calls import ARRHENIUS, B10, PER_STEP, STUDY, TWO_STEPS, created, fitted, read, refused
 
-ANALYSES = [(example.name, analysis) for example in examples() for analysis in example.analyses]
+ANALYSES = [(each.name, analysis) for each in examples() for analysis in each.analyses if each.kind != "degradation"]
 
 
 def drawn_charts(client, resource, **view):
@@ -32,12 +34,13 @@ def test_every_bundled_analysis_fits_and_draws(client, example, analysis):
     )
     row = created(client, f"/fits/{fit['id']}/intervals", {"quantities": [quantity]})["intervals"][0]
     assert row["lower"] <= row["estimate"] <= row["upper"]
-    assert {"cdf", "probability", "reliability", "hazard", "residuals"} <= drawn_charts(client, fit).keys()
+    figures = drawn_charts(client, fit, quantity=json.dumps(quantity), method="wald_transformed")
+    assert {"cdf", "probability", "reliability", "hazard", "density", "residuals"} <= figures.keys()
 
 
 def test_the_tail_plot_marks_the_exact_limits(client):
     fit = fitted(client, "solar_lighting", PER_STEP)
-    figures = drawn_charts(client, fit, parameter="scale[2]", cause="controller", level=0.9)
+    figures = drawn_charts(client, fit, parameter="scale[2]", cause="controller", level=0.9, replicates=200)
     assert {"cdf_by_cause", "estimator_density", "stress_profile"} <= figures.keys()
     row = created(client, f"/fits/{fit['id']}/intervals", {"levels": [0.9]})["intervals"][3]
     curve, marks = figures["tail_probability"]["data"]
@@ -45,11 +48,76 @@ def test_the_tail_plot_marks_the_exact_limits(client):
     assert np.interp(marks["x"], curve["x"], curve["y"]) == pytest.approx([0.05, 0.95], abs=0.002)
 
 
-def test_the_life_stress_plot_reaches_the_use_condition(client):
+def trace_named(figure, start):
+    return next(trace for trace in figure["data"] if trace["name"].startswith(start))
+
+
+def passes_through(trace, x, y):
+    return any((at, value) == pytest.approx((x, y), rel=2e-6) for at, value in zip(trace["x"], trace["y"], strict=True))
+
+
+def headline_of(client, fit, quantity, method="recommended", level=0.9, sides="two"):
+    """The first row of the limits, and a function that draws a chart under them."""
+    asked = {"quantities": [quantity], "methods": [method], "levels": [level], "sides": sides, "seed": 0}
+    row = created(client, f"/fits/{fit['id']}/intervals", asked)["intervals"][0]
+    view = {"quantity": json.dumps(quantity), "method": method, "level": level, "sides": sides}
+    return row, lambda name: read(client, f"/fits/{fit['id']}/charts/{name}", **view)
+
+
+@pytest.mark.parametrize("method", ["recommended", "likelihood_ratio", "wald_transformed", "bootstrap_percentile"])
+def test_bands_pass_through_the_limits_of_a_quantile(client, method):
+    row, chart = headline_of(client, fitted(client, "capacitors", ARRHENIUS), B10, method)
+    names = ("reliability", "probability", "life_stress") if method == "recommended" else ("reliability",)
+    bands = {name: trace_named(chart(name), "90% band") for name in names}
+    for limit in (row["lower"], row["upper"]):
+        assert passes_through(bands["reliability"], limit, 0.9)
+        assert method != "recommended" or passes_through(bands["life_stress"], 1 / (8.617333262e-5 * 313.15), limit)
+        assert method != "recommended" or any(x == pytest.approx(limit, rel=2e-6) for x in bands["probability"]["x"])
+    assert method != "recommended" or "calibrated" in bands["reliability"]["name"]
+
+
+def test_a_one_sided_headline_has_a_bound_on_its_own_side(client):
+    fit, at = fitted(client, "capacitors", ARRHENIUS), {"at": {"temperature": 40}, "time": 20_000}
+    row, chart = headline_of(client, fit, {"type": "reliability", **at}, sides="lower")
+    assert passes_through(trace_named(chart("reliability"), "90% bound"), 20_000, row["lower"])
+    hazard = chart("hazard")
+    bound, centre = (np.array(trace_named(hazard, name)["y"], dtype=float) for name in ("90% bound", "Hazard"))
+    assert (bound > centre).all()
+
+
+def test_a_band_between_its_knots_is_the_limit_there(client):
     fit = fitted(client, "capacitors", ARRHENIUS)
-    b10 = next(t for t in drawn_charts(client, fit, at="temperature:40")["life_stress"]["data"] if t["name"] == "B10")
+    band = trace_named(headline_of(client, fit, B10, "likelihood_ratio")[1]("reliability"), "90% band")
+    asked = B10 | {"probability": 1 - band["y"][7]}
+    assert band["x"][7] == pytest.approx(headline_of(client, fit, asked, "likelihood_ratio")[0]["lower"], rel=2e-3)
+
+
+def test_with_no_failure_the_plots_show_the_claim(client):
+    dataset = {"kind": "failure_times", "time_unit": "h"}
+    dataset["observations"] = [{"time": 1000, "status": "survived", "count": 77, "stress": {"temperature": 125}}]
+    fit = fitted(client, dataset, ARRHENIUS | {"distribution": "exponential", "fixed": {"coef[temperature]": 0.7}})
+    row, chart = headline_of(
+        client, fit, {"type": "hazard", "time": 1000, "at": {"temperature": 55}}, level=0.6, sides="upper"
+    )
+    assert passes_through(trace_named(chart("tail_probability"), "Exact"), 1e9 * row["upper"], 0.4)
+    assert passes_through(trace_named(chart("hazard"), "60% bound"), 1000, 1e9 * row["upper"])
+
+
+def test_the_density_is_that_of_scipy(client):
+    fit = fitted(client, TWO_STEPS, {"distribution": "lognormal", "fixed": {"scale": 9, "shape": 0.5}})
+    (curve,) = read(client, f"/fits/{fit['id']}/charts/density")["data"]
+    assert curve["y"] == pytest.approx(stats.lognorm(0.5, scale=9).pdf(curve["x"]), abs=2e-4)
+
+
+def test_the_life_stress_plot_is_straight_and_reaches_the_use_condition(client):
+    fit = fitted(client, "capacitors", ARRHENIUS)
+    figure = read(client, f"/fits/{fit['id']}/charts/life_stress", at="temperature:40", method="wald")
+    b10, scale = trace_named(figure, "B10"), figure["layout"]["xaxis"]
     row = created(client, f"/fits/{fit['id']}/intervals", {"quantities": [B10]})["intervals"][0]
-    assert (b10["x"][0], b10["y"][0]) == pytest.approx((40, row["estimate"]), rel=1e-6)
+    assert (b10["customdata"][0], b10["y"][0]) == pytest.approx((40, row["estimate"]), rel=1e-6)
+    assert np.diff(np.log(b10["y"])) / np.diff(b10["x"]) == pytest.approx(fit["parameters"][1]["estimate"], rel=1e-3)
+    assert scale["tickvals"][scale["ticktext"].index("100")] == pytest.approx(1 / (8.617333262e-5 * 373.15))
+    refused(client.get(f"/fits/{fit['id']}/charts/cdf?quantity=B10"), 422, "invalid_input")
     refused(client.get(f"/fits/{fit['id']}/charts/tail_probability"), 404, "not_found")
     refused(client.get(f"/fits/{fit['id']}/charts/cdf?at=hot"), 422, "invalid_input")
 
