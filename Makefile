@@ -3,12 +3,12 @@ BIN := .venv/bin
 LOWEST ?= build/lowest
 PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test lint pytest lowest bench
+.PHONY: run test lint lint-js pytest lowest bench
 
 run: .venv/.installed
 	$(BIN)/lifetest serve $(ARGS)
 
-test: lint pytest
+test: lint lint-js pytest
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -16,8 +16,19 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The pages are served as they are written. Node only checks them; without it, that is skipped everywhere but in CI.
+HAS_NODE := $(or $(CI),$(shell command -v npm))
+NODE_TOOLS := $(if $(HAS_NODE),node_modules/.installed)
+
+lint-js: $(NODE_TOOLS)
+	$(if $(HAS_NODE),npm run --silent lint,@echo "npm is not installed, so the JavaScript is not checked")
+
+node_modules/.installed: package.json
+	npm install --no-package-lock --no-audit --no-fund --ignore-scripts --silent
+	touch $@
+
 # In folder order, the long files start first.
-pytest: .venv/.installed-dev
+pytest: .venv/.installed-dev $(NODE_TOOLS)
 	$(BIN)/$(PYTEST) $(ARGS)
 
 # The tests, with each dependency at the lowest version that pyproject.toml allows. Use the oldest Python allowed.

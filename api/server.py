@@ -12,7 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from api.access import Access
 from api.gate import Gate
 from api.problems import PROBLEMS, handle_problems
-from api.routes import computations, datasets, pages, results, service, sign_in, versions
+from api.routes import computations, datasets, manual, pages, results, service, sign_in, versions
 from api.templates import STATIC
 from app.computation_types import API_ROOT
 from app.schemas.imports import ImportOptions
@@ -46,6 +46,7 @@ def create_application(workspace: Workspace) -> FastAPI:
     for routes in (datasets, versions, computations, results, service):
         application.include_router(routes.router, prefix=API_ROOT, responses=PROBLEMS)
     application.include_router(pages.router)
+    application.include_router(manual.router)
     application.include_router(sign_in.router)
     application.mount("/static", StaticFiles(directory=STATIC))
     application.mount("/vendor/swagger", StaticFiles(packages=[("fastapi_offline", "static")]))

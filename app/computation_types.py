@@ -17,6 +17,7 @@ from app.analyses.studies import prepare_study
 from app.charts.figure import Chart
 from app.charts.plans import plan_charts
 from app.charts.results import comparison_charts, interval_charts, sampling_charts, study_charts
+from app.compositions import prepare_report
 from app.exports import result_tables
 from app.exports.plan_tables import plan_tables
 from app.exports.table import Table
@@ -28,6 +29,7 @@ from app.schemas.hypotheses import HypothesisRequest, HypothesisResult
 from app.schemas.intervals import IntervalsRequest, IntervalsResult
 from app.schemas.plan_results import PlanResult
 from app.schemas.plans import PlanRequest
+from app.schemas.reports import ReportRequest, ReportResult
 from app.schemas.studies import StudyRequest, StudyResult
 
 API_ROOT = "/api/v1"
@@ -123,6 +125,16 @@ TYPES = {
             prepare_study,
             result_tables.of_study,
             study_charts,
+        ),
+        ComputationType(
+            "report",
+            "reports",
+            "Compose a report from chosen answers and charts",
+            ReportRequest,
+            ReportResult,
+            prepare_report,
+            result_tables.of_report,
+            under_fit="reports",
         ),
     )
 }

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from app.datasets import Dataset
+from app.schemas.base import Computation
 from app.settings import Limits
 from app.wording import Wording
 from models.core.fit import Fit
@@ -36,5 +37,7 @@ class Library(Protocol):
     def dataset(self, dataset_id: str) -> Dataset: ...
 
     def fitted(self, fit_id: str) -> Fitted: ...
+
+    def done(self, type: str | None, computation_id: str) -> Computation: ...
 
     def result(self, type: str, computation_id: str) -> dict[str, Any]: ...

@@ -12,6 +12,7 @@ from app.analyses.defaults import default_quantity
 from app.analyses.intervals import prepare_intervals
 from app.charts.figure import Chart
 from app.charts.fits import View, fit_charts
+from app.compositions import leading_view, view_of
 from app.computation_types import TYPES
 from app.errors import NotApplicable, NotFound
 from app.exports.dataset_file import blank_sheet, dataset_file
@@ -20,8 +21,9 @@ from app.jobs.shared import SharedWork
 from app.jobs.task import LIGHT_WORK
 from app.library import Fitted
 from app.options import dataset_options, fit_options
-from app.reports import Figure, Section, compose, render, results_of_fit
-from app.schemas.intervals import IntervalsRequest
+from app.reports import Figure, Report, Section, compose, compose_chosen, render, results_of_fit
+from app.schemas.base import Computation
+from app.schemas.intervals import CALIBRATION_SEED, IntervalsRequest
 from app.schemas.quantity import QuantitySpec
 from app.stored_library import StoredLibrary
 
@@ -117,46 +119,63 @@ class Presentation:
 
     def report(self, type: str, computation_id: str, view: View, leading: str | None = None) -> Offer:
         """A fit's report opens with the `leading` limits, or else its newest, and ends with its other results."""
-        library = self._library
-        job = library.done(type, computation_id)
-        derived = results_of_fit(library, computation_id, leading) if type == "fit" else []
+        job = self._library.done(type, computation_id)
+        derived = results_of_fit(self._library, computation_id, leading) if type == "fit" else []
 
         def build() -> bytes:
-            needs_limits = type == "fit" and not any(each.type == "intervals" for each in derived)
-            limits = self._default_limits(computation_id) if needs_limits else None
-            report = compose(library, job, self._charts(type, computation_id, view), derived, limits)
-            work = report.cells * _CELL_WORK["html"]
-            library.limits.check("max_chart_work", work, "units of work", "Export the tables, or delete large results.")
-            for section in report.sections:
-                self._draw_section(section, view if section.provenance is job else View())
-            return self._shared.call(work, render, report)
+            return self._chosen_report(job) if type == "report" else self._whole_report(job, view, derived)
 
         # It changes with the data set's name and notes, so it is shared but not kept. Its charts are kept.
         key = "report", computation_id, repr(view), *(each.id for each in derived)
         return Offer(key, self._exists(type, computation_id), build, keep=False)
 
+    def _whole_report(self, job: Computation, view: View, derived: list[Computation]) -> bytes:
+        needs_limits = job.type == "fit" and not any(each.type == "intervals" for each in derived)
+        limits = self._default_limits(job.id) if needs_limits else None
+        # Where the viewer chose nothing, the plots agree with the sentence that the report opens with.
+        if replace(view, at=view.at or None) == View() and not needs_limits and derived:
+            view = view_of(self._library.document("intervals", derived[0].id), derived[0].seed)
+        report = compose(self._library, job, self._charts(job.type, job.id, view), derived, limits)
+        return self._rendered(report, job.id, view)
+
+    def _chosen_report(self, job: Computation) -> bytes:
+        chosen, fit_id = self._library.document("report", job.id), job.fit_id or ""
+        view = leading_view(chosen.parts)
+        charts = self._charts("fit", fit_id, view) if chosen.charts else []
+        return self._rendered(compose_chosen(self._library, job, chosen, charts), fit_id, view)
+
+    def _rendered(self, report: Report, viewed_id: str, view: View) -> bytes:
+        """`view` is that of the charts of one result. The others have the plain one."""
+        work = report.cells * _CELL_WORK["html"]
+        self._library.limits.check(
+            "max_chart_work", work, "units of work", "Export the tables, or delete large results."
+        )
+        for section in report.sections:
+            owner = section.provenance.id if section.provenance else viewed_id
+            self._draw_section(section, owner, view if owner == viewed_id else View())
+        return self._shared.call(work, render, report)
+
     def _default_limits(self, fit_id: str) -> Any:
+        """The recommended ones, or the released choice where those would keep the report waiting."""
         fitted = self._library.fitted(fit_id)
-        parameters = fitted.fit.structure.parameters[:50]
+        parameters = fitted.fit.structure.parameters.free[:50]
         quantities = [QuantitySpec.of(default_quantity(fitted.fit))]
         quantities += [QuantitySpec(type="parameter", name=each.name, cause=each.cause) for each in parameters]
-        task = prepare_intervals(IntervalsRequest(quantities=quantities), fitted, self._library)
-        if task.work >= _MOST_WORK_FOR_DEFAULT_LIMITS:
-            return None
-        with self._shared.runner(task.work) as runner:
-            return task.run(runner)
+        for methods in (["recommended"], None):
+            request = IntervalsRequest(quantities=quantities, methods=methods, seed=CALIBRATION_SEED)
+            task = prepare_intervals(request, fitted, self._library)
+            if task.work < _MOST_WORK_FOR_DEFAULT_LIMITS:
+                with self._shared.runner(task.work) as runner:
+                    return task.run(runner)
+        return None
 
-    def _draw_section(self, section: Section, view: View) -> None:
+    def _draw_section(self, section: Section, owner_id: str, view: View) -> None:
         """Charts are shared with the pages, which have often drawn them already."""
         for chart in section.charts:
             if chart.work > self._library.limits.max_chart_work:
                 section.warnings.append(f"The chart “{chart.title}” is left out: it would take too long to draw.")
                 continue
-            if section.provenance is None:
-                drawn = self._draw(chart)
-            else:
-                key = _chart_key(section.provenance.id, view, chart.name)
-                drawn = self._shared.result(key, partial(self._draw, chart))
+            drawn = self._shared.result(_chart_key(owner_id, view, chart.name), partial(self._draw, chart))
             section.figures.append(Figure(chart.title, chart.caption, json.loads(drawn)))
         section.charts = []
 

@@ -65,7 +65,7 @@ class StoredLibrary:
     def keep_dataset(self, dataset_id: str, dataset: Dataset) -> None:
         self._recent_datasets.get((dataset_id, dataset.name), lambda: dataset)
 
-    def done(self, type: str, computation_id: str) -> Computation:
+    def done(self, type: str | None, computation_id: str) -> Computation:
         row = self._computations.get(type, computation_id, whole=False)
         if row.status != "done":
             raise NotReady(f"'{computation_id}' has no result: its status is {row.status}.")

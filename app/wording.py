@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from models.core.model import FactorTerm, Levels, Model, ProductTerm, Ratios, Terms
@@ -23,6 +23,16 @@ QUANTITIES = {
     "relative_risk": ("Relative risk", "The chance that a failure is due to one cause."),
     "parameter": ("Model parameter", "A scale, shape or coefficient."),
 }
+
+HOURS_IN_A_YEAR = 8760
+# What engineers call the scale and the shape.
+_SYMBOLS = {"weibull": {"scale": "η", "shape": "β"}, "lognormal": {"scale": "t₅₀", "shape": "σ"}}
+# A stress is often named after its unit, which says all that the name does.
+_UNITS_BY_NAME = {
+    "celsius": "°C", "centigrade": "°C", "degc": "°C", "kelvin": "K", "fahrenheit": "°F", "degf": "°F",
+    "volt": "V", "volts": "V", "kilovolts": "kV", "kv": "kV", "amps": "A", "amperes": "A", "mpa": "MPa", "psi": "psi",
+    "rpm": "rpm",
+}  # fmt: skip
 
 
 def figures(value: float | None) -> str:
@@ -59,6 +69,14 @@ def _subjects(terms: Terms) -> str:
     return listed([term.stress if isinstance(term, Term) else _term(term).removeprefix("by ") for term in terms])
 
 
+def _known(model: Model, name: str, value: float) -> str:
+    energies = [f"coef[{term.stress}]" for term in model.stress_terms if STRESS_LAWS[term.law].thermal]
+    if energies == [name]:
+        return f"Ea = {value:g} eV"
+    words = re.sub(r"coef\[(.*)\]", r"coefficient of \1", name) if "[" in name else name.replace("_", " ")
+    return f"{_SYMBOLS.get(model.distribution, {}).get(name, words)} = {value:g}"
+
+
 def describe_model(model: Model) -> str:
     parts = [DISTRIBUTIONS[model.distribution].label]
     if isinstance(model.scale, tuple):
@@ -75,7 +93,7 @@ def describe_model(model: Model) -> str:
         "two populations": model.populations == 2,
         "a susceptible fraction": model.susceptible_fraction,
         "a threshold": model.threshold,
-        f"{listed([f'{name} = {value:g}' for name, value in model.fixed])} known": model.fixed,
+        f"{listed([_known(model, name, value) for name, value in model.fixed])} known": model.fixed,
         "causes pooled": model.pooled,
     }
     own = [f"{choice.cause}: {describe_model(model.for_cause(choice.cause))}" for choice in model.by_cause]
@@ -90,6 +108,30 @@ def is_hours(unit: str | None) -> bool:
     return (unit or "").strip().lower().rstrip(".") in ("h", "hr", "hrs", "hour", "hours")
 
 
+def _multiple(unit: str | None) -> tuple[int, str | None]:
+    """ "100 h" is 100 of "h"."""
+    found = re.fullmatch(r"(10{1,9}|1(?:,000){1,3})\s*([^\W\d]+\.?)", (unit or "").strip())
+    return (int(found[1].replace(",", "")), found[2]) if found else (1, unit)
+
+
+def hours_in(unit: str | None) -> int | None:
+    times, base = _multiple(unit)
+    return times if is_hours(base) else None
+
+
+def as_given(value: float) -> str:
+    """A number that someone chose, with no zeros added. Six figures, and more where a probability would round to 1."""
+    if 0.999 < value < 1:
+        return f"{value:.15g}"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 and value == round(value) else f"{value:g}"
+
+
+def measured(value: float, unit: str | None, written: Callable[[float], str] = figures) -> str:
+    """A value with its unit, and with any multiple in the unit worked in: 8.468 of "100 h" is 846.8 h."""
+    times, base = _multiple(unit)
+    return with_suffix(written(value * times), base)
+
+
 @dataclass(frozen=True)
 class Wording:
     """Labels for the quantities of one model, in the user's units."""
@@ -102,11 +144,13 @@ class Wording:
         return ", ".join(self._level(name, value) for name, value in stress.items())
 
     def _level(self, name: str, value: float) -> str:
-        unit = self.stress_units.get(name)
+        unit, named = self.stress_units.get(name), _UNITS_BY_NAME.get(name.lower())
+        if (named and unit in (None, named)) or (unit and name.lower() == unit.lower()):
+            return with_suffix(f"{value:g}", unit or named)
         return with_suffix(f"{name} {value:g}", unit) if unit else f"{name} = {value:g}"
 
     def _period(self, time: float) -> str:
-        return with_suffix(f"{time:g}", self.time_unit) if self.time_unit else f"a time of {time:g}"
+        return measured(time, self.time_unit, as_given) if self.time_unit else f"a time of {time:g}"
 
     def levels(self, factors: Mapping[str, str]) -> str:
         return ", ".join(f"{name} {level}" for name, level in factors.items())
@@ -121,7 +165,7 @@ class Wording:
         return ", then ".join(told + ([f"{len(steps) - 3} more"] if len(steps) > 3 else []))
 
     def _step(self, step: Step, start: float) -> str:
-        lasting = "" if math.isinf(step.end) else f" for {with_suffix(f'{step.end - start:g}', self.time_unit)}"
+        lasting = "" if math.isinf(step.end) else f" for {measured(step.end - start, self.time_unit, as_given)}"
         if step.cycle:
             return f"a cycle ({self.path(step.cycle)}){lasting}"
         return f"{'a ramp from ' if step.ramp else ''}{self.stress(step.stress)}{lasting}"
@@ -139,9 +183,10 @@ class Wording:
         return self._placed(self._subject(quantity), quantity)
 
     def _subject(self, quantity: Quantity) -> str:
-        is_exponential = self.structure.model.for_cause(quantity.cause).distribution == "exponential"
+        distribution = self.structure.model.for_cause(quantity.cause).distribution
+        is_exponential = distribution == "exponential"
         if quantity.type == "parameter":
-            return _parameter_label(self._parameter(quantity), is_exponential)
+            return _parameter_label(self._parameter(quantity), distribution)
         period = self._period(quantity.time or 0)
         return {
             "reliability": f"Reliability for {period}"
@@ -188,11 +233,18 @@ class Wording:
             return self.time_unit and f"per {self.time_unit}"
         return self.time_unit if quantity.type in ("quantile", "mean_life") else None
 
-    def amount(self, value: float, quantity: Quantity) -> str:
-        """A value with its unit. A failure rate per hour is also given in FIT, failures in 10⁹ hours."""
-        amount = with_suffix(figures(value), self.unit(quantity))
-        is_failure_rate = quantity.type == "hazard" or self._subject(quantity) == "Failure rate"
-        return f"{amount} ({figures(1e9 * value)} FIT)" if is_failure_rate and is_hours(self.time_unit) else amount
+    def amount(self, value: float, quantity: Quantity, written: Callable[[float], str] = figures) -> str:
+        """A value with its unit. Where time is in hours, a failure rate is also given in FIT (failures in 10⁹ hours),
+        and a long life in years."""
+        amount, hours = measured(value, self.unit(quantity), written), hours_in(self.time_unit)
+        if not hours:
+            return amount
+        if quantity.type == "hazard" or self._subject(quantity) == "Failure rate":
+            return f"{written(1e9 * value / hours)} FIT ({amount})"
+        if quantity.type in ("quantile", "mean_life") and value * hours >= HOURS_IN_A_YEAR:
+            years = written(value * hours / HOURS_IN_A_YEAR)
+            return f"{amount} ({years} {'year' if years == '1' else 'years'})"
+        return amount
 
     def known_values(self, cause: str | None = None) -> list[str]:
         """Those that bear on one cause, or on all together."""
@@ -203,25 +255,27 @@ class Wording:
                 self.structure.causes
             )
             whose = "" if is_shared or cause else f" of cause {parameter.cause}"
-            value = with_suffix(
-                f"{parameter.fixed:g}", self.unit(Quantity("parameter", parameter.name, parameter.cause))
-            )
-            said.append(f"{mid_sentence(self.parameter_label(parameter))}{whose} {value}")
+            unit = self.unit(Quantity("parameter", parameter.name, parameter.cause))
+            value = measured(parameter.fixed or 0, unit, as_given)
+            said.append(f"{mid_sentence(self.parameter_label(parameter))}{whose} = {value}")
         return list(dict.fromkeys(said))
 
 
-def _parameter_label(parameter: Parameter, is_exponential: bool) -> str:
+def _parameter_label(parameter: Parameter, distribution: str) -> str:
+    is_exponential = distribution == "exponential"
     kind, place = parameter.coefficient
     role = parameter.role.replace("_", " ")
     noun = {"weight": "Share of population 1", "scale": "Mean life" if is_exponential else "Scale"}.get(
         role, role.capitalize()
     )
+    if symbol := _SYMBOLS.get(distribution, {}).get(role):
+        noun += f" {symbol}"
     within = "" if role == "scale" else f" in ln {role}"
     label = {
         "level": f"{noun} at {place}" if place else noun,
         "step_level": f"{noun} in step {place}",
         "intercept": f"Intercept of ln {role}",
-        "energy": f"Coefficient of {place}{within}" if within else f"Activation energy of {place}",
+        "energy": f"Coefficient of {place}{within}" if within else f"Activation energy Ea of {place}",
     }.get(kind, f"Coefficient of {place}{within}")
     return label if parameter.population == 1 else f"{label} of population {parameter.population}"
 

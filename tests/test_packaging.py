@@ -26,6 +26,8 @@ def test_the_wheel_serves_outside_the_checkout(tmp_path):
         pages = (
             "/",
             "/docs",
+            "/help/first-analysis",
+            "/help/pictures/screenshot.png",
             "/static/reference.js",
             "/vendor/plotly.min.js",
             "/vendor/swagger/swagger-ui.css",

@@ -32,6 +32,11 @@ def import_page(request: Request) -> Response:
     return _page(request, "import", "Import data")
 
 
+@router.get("/claim")
+def claim_page(request: Request) -> Response:
+    return _page(request, "claim", "What failure rate can I claim?")
+
+
 @router.get("/plan")
 def plan_page(request: Request) -> Response:
     return _page(request, "plan", "Plan a test")

@@ -10,6 +10,7 @@ from starlette.concurrency import run_in_threadpool
 
 from api.gate import POLICY
 from api.routes.common import SPREADSHEET, Work, attachment, content_of, json_of, spreadsheet
+from app.analyses.studies import usable_methods
 from app.charts.fits import View
 from app.computation_types import TYPES, ComputationType
 from app.errors import InvalidInput
@@ -18,8 +19,9 @@ from app.reports import script_hashes
 from app.schemas.base import Name
 from app.schemas.intervals import CALIBRATION_SEED, AskedMethod
 from app.schemas.model import ParameterName
-from app.schemas.options import ChartListing, FitOptions
+from app.schemas.options import ChartListing, FitOptions, StudyOptions
 from app.schemas.quantity import QuantitySpec
+from app.schemas.studies import StudyRequest
 
 router = APIRouter()
 
@@ -130,6 +132,11 @@ for _kind in TYPES.values():
 )
 async def get_fit_options(request: Request, id: str, workspace: Work) -> Response:
     return await json_of(workspace.presentation.fit_options(id), request)
+
+
+@router.post("/studies/options", tags=["studies"], summary="Say which methods a study could compare; run nothing")
+def get_study_options(study: StudyRequest, workspace: Work) -> StudyOptions:
+    return StudyOptions(methods=usable_methods(study, workspace.library))
 
 
 @router.get("/plans/{id}/sheet", tags=["plans"], summary="Download the plan's blank data sheet", **SPREADSHEET)

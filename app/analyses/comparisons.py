@@ -15,7 +15,7 @@ from app.schemas.base import Problem, finite
 from app.schemas.comparisons import ComparedModel, ComparisonRequest, ComparisonResult
 from app.schemas.model import ModelSpec
 from app.settings import Limits
-from app.wording import Wording, describe_model, figures, mid_sentence, with_suffix
+from app.wording import Wording, describe_model, measured, mid_sentence
 from models.checks.criteria import Criteria, candidate_models, with_laws
 from models.core.fit import Estimator
 from models.core.model import Model
@@ -137,6 +137,6 @@ def _summary(rows: list[ComparedModel], label: str | None, unit: str | None) -> 
     sentence += others.get(len(close) - 1, f"{len(close) - 1} others fit about as well.")
     estimates = [row.estimate for row in close if row.estimate is not None]
     if label and len(estimates) > 1:
-        span = f"{figures(min(estimates))} to {with_suffix(figures(max(estimates)), unit)}"
+        span = f"{measured(min(estimates), unit)} to {measured(max(estimates), unit)}"
         sentence += f" Among these, the {mid_sentence(label)} ranges from {span}."
     return sentence

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.analyses.requirements import judged
 from app.schemas.base import Caution, finite
-from app.schemas.intervals import Answer, CalibrationReport, Interval
+from app.schemas.intervals import Answer, CalibrationReport, Interval, Requirement, RequirementVerdict
 from app.schemas.quantity import QuantitySpec
-from app.wording import Wording, listed, percent
+from app.wording import Wording, listed, mid_sentence, percent
 from models.checks.warnings import FitWarning, warnings_about_quantity
 from models.core.fit import Fit
 from models.core.links import LOGIT
@@ -82,16 +83,14 @@ class Limited:
             replicates=self.replays, replicates_without_estimate=lost, exact=found.is_exact, **by_side
         )
 
-    def answer(self, is_reliable: bool, why_chosen: str | None = None) -> Answer:
+    def answer(
+        self, is_reliable: bool, why_chosen: str | None = None, requirement: Requirement | None = None
+    ) -> Answer:
         """At the first level."""
         row, quantity = self.row(0), self.measure.quantity
         known = (
             [] if self.measure.is_known and quantity.type == "parameter" else self.wording.known_values(quantity.cause)
         )
-        opening = f"{row.label} has no estimate"
-        if row.estimate is not None:
-            opening = f"{row.label} is {self.wording.amount(row.estimate, quantity)}"
-        closing = ", as the model has it" if self.measure.is_known else f"; {self._claim(row)}"
         assumed = f" This takes as known: {listed(known)}." if known else ""
         warnings = warnings_about_quantity(self.fit, self.measure, row.estimate or 0)
         if not is_reliable and row.note:
@@ -101,11 +100,27 @@ class Limited:
         reason = f"{METHODS[self.method].label}: {METHODS[self.method].use}" if is_reliable else row.note or ""
         return Answer(
             quantity=row.quantity,
-            sentence=f"{opening}{closing}.{self._verdict(row) if is_reliable else ''}{assumed}",
+            sentence=f"{self._statement(row)}.{self._verdict(row) if is_reliable else ''}{assumed}",
             method=self.method if is_reliable else None,
             reason=" ".join(filter(None, [reason, why_chosen])),
             warnings=[Caution(**vars(warning)) for warning in warnings],
             assumed_known=known,
+            requirement=requirement and self._judged(requirement, row, is_reliable),
+        )
+
+    def _judged(self, requirement: Requirement, row: Interval, is_reliable: bool) -> RequirementVerdict:
+        limit = self._bounds(row).get(requirement.side) if is_reliable else None
+        return judged(requirement, row, row.estimate if self.measure.is_known else limit, self.wording)
+
+    def _statement(self, row: Interval) -> str:
+        if row.estimate is None and self._bounds(row) and not self.measure.is_known:
+            claim = self._claim(row, f", the {mid_sentence(row.label)}")
+            return f"W{claim[1:]}. The data give this bound, but no estimate"
+        estimate = "has no estimate"
+        if row.estimate is not None:
+            estimate = f"is {self.wording.amount(row.estimate, self.measure.quantity)}"
+        return f"{row.label} {estimate}" + (
+            ", as the model has it" if self.measure.is_known else f"; {self._claim(row)}"
         )
 
     def _bounds(self, row: Interval) -> dict[str, float]:
@@ -115,13 +130,13 @@ class Limited:
             side: value for side, value, column in values if value is not None and not self.limits.unbounded[0, column]
         }
 
-    def _claim(self, row: Interval) -> str:
+    def _claim(self, row: Interval, subject: str = " it") -> str:
         bounds = {side: self.wording.amount(value, self.measure.quantity) for side, value in self._bounds(row).items()}
         if not bounds:
             return "these data give it no limits"
         # One end of a two-sided interval, alone, misses only half as often as the interval.
         level = (1 + row.level) / 2 if self.sides == "two" and len(bounds) == 1 else row.level
-        sure = f"with {percent(level)} {'probability' if row.method == 'credible' else 'confidence'} it"
+        sure = f"with {percent(level)} {'probability' if row.method == 'credible' else 'confidence'}{subject}"
         if len(bounds) == 2:
             return f"{sure} lies between {bounds['lower']} and {bounds['upper']}"
         return f"{sure} is at least {bounds['lower']}" if "lower" in bounds else f"{sure} is at most {bounds['upper']}"

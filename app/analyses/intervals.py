@@ -179,7 +179,9 @@ def _result(
             for name, each in limited.items()
             for place in range(len(request.levels))
         ]
-        answers.append(limited[best or next(iter(limited))].answer(best is not None, own and own[1]))
+        answers.append(
+            limited[best or next(iter(limited))].answer(best is not None, own and own[1], request.requirement)
+        )
         if (
             best == "likelihood_ratio"
             and "likelihood_ratio" not in (request.methods or ())

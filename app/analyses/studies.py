@@ -48,9 +48,7 @@ class _Schedule(Sequence[Any]):
 
 def prepare_study(request: StudyRequest, library: Library) -> Task:
     setting, limits = setting_of(request, library), library.limits
-    replay = setting.replay
-    if request.estimator:
-        replay = replace(replay, estimator=to_estimator(request.estimator, request.prior, None))
+    replay = _replay_of(request, setting)
     first, work = _checked_study(request, setting, replay, request.methods, limits)
     points = 1 + len(request.sweep.values if request.sweep else ())
     # Each quantity has an estimate, and at each level a verdict and a row for each method.
@@ -71,6 +69,21 @@ def prepare_study(request: StudyRequest, library: Library) -> Task:
         return _result(request, setting, studies, _tallies(runner, studies, schedule))
 
     return Task(f"Study of {replay.design.units:,} units: {describe_model(replay.structure.model)}", total, run)
+
+
+def usable_methods(request: StudyRequest, library: Library) -> list[str]:
+    """The interval methods that apply to at least one of the study's quantities."""
+    setting = setting_of(request, library)
+    study, _ = _checked_study(request, setting, _replay_of(request, setting), [], library.limits)
+    inputs = study.blank_inputs()
+    usable = {name for measure in study.measures for name in affordable_methods(inputs, measure, library.limits)}
+    return [name for name in METHODS if name in usable]
+
+
+def _replay_of(request: StudyRequest, setting: Setting) -> Replay:
+    if not request.estimator:
+        return setting.replay
+    return replace(setting.replay, estimator=to_estimator(request.estimator, request.prior, None))
 
 
 def _checked_study(

@@ -19,8 +19,10 @@ _WORKS = {
     "Efron, B. and Tibshirani, R. (1993). An introduction to the bootstrap.": {
         *("bootstrap_percentile", "bootstrap_t", "bootstrap_bca")
     },
+    "Jeng, S.-L. and Meeker, W. Q. (2000). Technometrics 42.": {"calibrated"},
+    "Lee, S. M. S. and Young, G. A. (2005). Statistics & Probability Letters 71.": {"calibrated"},
     "Meeker, W. Q. and Escobar, L. A. (1998). Statistical methods for reliability data.": {
-        *("mle", "wald", "wald_transformed", "likelihood_ratio", "constant_stress", "demonstration")
+        *("mle", "wald", "wald_transformed", "likelihood_ratio", "chi_square", "constant_stress", "demonstration")
     },
 }
 

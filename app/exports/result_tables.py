@@ -10,6 +10,7 @@ from app.schemas.comparisons import ComparisonResult
 from app.schemas.fits import FitResult, SamplingDistributionResult
 from app.schemas.hypotheses import HypothesisResult
 from app.schemas.intervals import IntervalsResult
+from app.schemas.reports import ReportResult
 from app.schemas.studies import StudyFigures, StudyResult
 from models.estimators.registry import ESTIMATORS
 from models.intervals.registry import METHODS
@@ -28,6 +29,8 @@ _HEADERS = {
     "description": "Model",
     "product_limit": "Product-limit survival",
     "coverage_error": "Monte Carlo error",
+    "too_high_fraction": "Too high",
+    "too_low_fraction": "Too low",
 }
 
 
@@ -40,12 +43,15 @@ def _cell(item: BaseModel, field: str) -> Cell:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):
-        return ", ".join(f"{name} = {level:g}" for name, level in value.items()) or None
+        return (
+            ", ".join(f"{name} = {at if isinstance(at, str) else format(at, 'g')}" for name, at in value.items())
+            or None
+        )
     if field == "estimator":
         return ESTIMATORS[value].label
     if field == "test":
         return TESTS[value].question
-    return METHODS[value].label if field == "method" else value
+    return METHODS[value].label if field == "method" and value in METHODS else value
 
 
 def _table(title: str, items: Sequence[BaseModel], fields: str) -> list[Table]:
@@ -66,14 +72,42 @@ def of_fit(result: FitResult) -> list[Table]:
         *_facts("Fit", result, "description estimator log_likelihood aic aicc bic iterations note"),
         *_facts("Convergence", result.convergence, "converged r_hat effective_sample_size draws"),
         *_table("Relative risks", result.relative_risks, "step cause estimate"),
-        *_table("Groups", result.groups, "time stress at_risk failed expected_failures product_limit fitted_survival"),
+        *_table(
+            "Groups",
+            result.groups,
+            "time stress factors at_risk failed expected_failures product_limit fitted_survival",
+        ),
     ]
 
 
+def _verdicts(result: IntervalsResult) -> list[Table]:
+    labels = {row.quantity.model_dump_json(): row.label for row in result.intervals}
+    judged = [(labels[each.quantity.model_dump_json()], each.requirement) for each in result.answers]
+    rows = [(label, it.verdict.replace("_", " "), it.required, it.limit, it.margin) for label, it in judged if it]
+    return [Table("Requirement", ["Quantity", "Verdict", "Required", "Limit", "Margin"], rows)] if rows else []
+
+
+def _calibration_errors(result: IntervalsResult) -> list[Table]:
+    rows = [
+        (row.label, row.level, each.lower_error, each.upper_error, each.replicates, each.replicates_without_estimate)
+        for row in result.intervals
+        if (each := row.calibration)
+    ]
+    headers = ["Quantity", "Level", "Of the lower limit", "Of the upper limit", "Replays", "With no estimate"]
+    return [Table("Monte Carlo error of calibration", headers, rows)] if rows else []
+
+
 def of_intervals(result: IntervalsResult) -> list[Table]:
-    preferred = "preferred" * (len({row.method for row in result.intervals}) > 1)
-    tables = _table("Limits", result.intervals, f"label unit method level estimate lower upper {preferred} note")
-    return tables + _facts("Bootstrap", result if result.replicates else None, "replicates replicates_without_estimate")
+    methods = [METHODS[row.method] for row in result.intervals]
+    is_a_choice = len(set(methods)) > 1 and not all(row.preferred for row in result.intervals)
+    fields = f"label unit method level estimate lower upper {'preferred' if is_a_choice else ''} note"
+    bootstrapped = result if any(method.bootstraps for method in methods) else None
+    return [
+        *_table("Limits", result.intervals, fields),
+        *_verdicts(result),
+        *_calibration_errors(result),
+        *_facts("Bootstrap", bootstrapped, "replicates replicates_without_estimate"),
+    ]
 
 
 def of_sampling_distribution(result: SamplingDistributionResult) -> list[Table]:
@@ -93,17 +127,28 @@ def of_test(result: HypothesisResult) -> list[Table]:
 def of_comparison(result: ComparisonResult) -> list[Table]:
     rows = [row.model_copy(update={"note": row.error.detail}) if row.error else row for row in result.models]
     fields = "rank description parameter_count log_likelihood aicc delta_aicc weight bic estimate lower upper note"
+    if result.method == "recommended":
+        fields += " method"
     return _table("Models", rows, fields) + _facts(
         "Quantity", result if result.label else None, "label unit method level sides"
     )
 
 
+def of_report(result: ReportResult) -> list[Table]:
+    return [Table("Conclusions", ["Conclusion"], [[sentence] for sentence in result.sentences])]
+
+
 def _study_tables(figures: StudyFigures) -> list[Table]:
     spread = "standard_deviation promised_standard_error mean_squared_error relative_absolute_bias"
+    tails = "too_high_fraction too_low_fraction"
     reach = "unbounded empty missing mean_width mean_lower mean_upper"
     return [
         *_table("Estimates", figures.estimates, f"label true_value mean bias {spread} note"),
-        *_table("Coverage", figures.intervals, f"label method level coverage coverage_error holds_level {reach} note"),
+        *_table(
+            "Coverage",
+            figures.intervals,
+            f"label method level coverage coverage_error holds_level {tails} {reach} note",
+        ),
     ]
 
 

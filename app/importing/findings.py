@@ -54,7 +54,7 @@ class Findings:
 
     def ignore(
         self,
-        part: Literal["column", "row", "table", "sheet"],
+        part: Literal["column", "row", "table", "sheet", "cell"],
         message: str,
         column: str | None = None,
         row: int | None = None,

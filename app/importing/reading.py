@@ -18,6 +18,7 @@ from app.importing.layouts.steps import StepTable, read_steps
 from app.importing.layouts.unexposed import without_unexposed
 from app.importing.tables.about import About, find_about
 from app.importing.tables.blocks import Block
+from app.importing.tables.corrections import corrected
 from app.importing.tables.selection import blocks_of, chosen_blocks, named_sheet, step_block
 from app.importing.tables.table import SheetTable, refuse
 from app.importing.tables.trimming import overlong_rows, table_of
@@ -45,6 +46,7 @@ class Reading:
         options, findings = self.options, self.findings
         findings.name, findings.design = options.name or _name_of_file(filename), options.design
         sheets, readings = self._sheets(content, options, findings)
+        sheets = corrected(sheets, options, findings)
         stated = next(filter(None, map(find_about, sheets)), None)
         about = stated.about if stated else About()
         findings.name, findings.kind = options.name or about.name or findings.name, options.kind or about.kind

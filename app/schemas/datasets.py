@@ -145,7 +145,7 @@ class DatasetSummary(Document):
 class Ignored(Document):
     """A part of an uploaded file that is not in the data set."""
 
-    part: Literal["column", "row", "table", "sheet"]
+    part: Literal["column", "row", "table", "sheet", "cell"]
     message: str
     column: str | None = Field(None, description="Its letter.")
     row: int | None = Field(None, description="As the spreadsheet numbers it; the first, where there are several.")

@@ -19,6 +19,8 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 RepeatedUnits = Literal["separate", "first_failure", "renewals", "inspections"]
 DecimalMark = Literal[".", ","]
 Delimiter = Literal[",", ";", "\t", "|", " "]
+CellName = Annotated[str, StringConstraints(pattern=r"^[A-Z]{1,3}[1-9][0-9]{0,8}$")]
+CellText = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
 FileFormat = Literal["text", "xlsx", "xls", "ods"]
 
 
@@ -68,6 +70,13 @@ class ImportOptions(Request):
         None, description="The date up to which units with no end date ran.", examples=["2024-12-31"]
     )
     sheet: Name | None = Field(None, description="The workbook's sheet that holds the observations.")
+    cells: dict[CellName, CellText] | None = Field(
+        None,
+        max_length=1000,
+        description="Corrections: cell → the text to read in its place. The data set records each. "
+        "In a workbook of several sheets, give `sheet` too.",
+        examples=[{"B7": "1250"}],
+    )
     steps_sheet: Name | None = Field(None, description="The sheet that holds the step table.")
     step_times: Literal["ends", "starts", "durations"] | None = Field(
         None, description="What the times of a step table are, where its header does not say."

@@ -1,12 +1,12 @@
 """Confidence and credible limits."""
 
 import json
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 from pydantic_core import to_jsonable_python
 
-from app.schemas.base import Caution, Document, Item, Request, Seed
+from app.schemas.base import Caution, Document, Item, Number, Request, Seed, optional
 from app.schemas.quantity import QuantitySpec
 from models.intervals.limits import Sides
 from models.intervals.registry import METHODS
@@ -48,6 +48,28 @@ class IntervalOptions(Request):
     seed: Seed | None = None
 
 
+class Requirement(Request):
+    """What the quantities must reach, in their own unit. It is judged at the first level."""
+
+    at_least: Number | None = optional("Met if the one-sided lower limit reaches this.")
+    at_most: Number | None = optional("Met if the one-sided upper limit does not pass this.")
+
+    @model_validator(mode="after")
+    def _has_one_side(self) -> Self:
+        if (self.at_least is None) == (self.at_most is None):
+            raise ValueError("A requirement has either at_least or at_most")
+        return self
+
+    @property
+    def side(self) -> Sides:
+        """The pessimistic one."""
+        return "upper" if self.at_least is None else "lower"
+
+    @property
+    def value(self) -> float:
+        return (self.at_most if self.at_least is None else self.at_least) or 0.0
+
+
 class IntervalsRequest(IntervalOptions):
     model_config = ConfigDict(
         json_schema_extra={
@@ -65,6 +87,32 @@ class IntervalsRequest(IntervalOptions):
         description="`recommended` is the best that applies and is affordable, for each quantity. Default: the one to "
         "prefer, of those that need no random numbers.",
     )
+    requirement: Requirement | None = Field(
+        None, description="Each answer then says whether it is met. It sets `sides`, and `methods` to recommended."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_defaults_of_a_requirement(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(required := given.get("requirement"), dict | Requirement):
+            return given
+        side = "upper" if dict(required).get("at_least") is None else "lower"
+        return {"sides": side} | given | {"methods": given.get("methods") or ["recommended"]}
+
+    @model_validator(mode="after")
+    def _can_be_judged(self) -> Self:
+        if not self.requirement:
+            return self
+        if self.sides != self.requirement.side:
+            raise ValueError(f"This requirement is judged on the {self.requirement.side} limit alone. Leave sides out")
+        kinds = {(each.type, each.name) for each in self.quantities or ()}
+        if len(kinds) != 1:
+            raise ValueError("A requirement needs quantities, all of one type")
+        if not self.requirement.value > 0 and kinds.isdisjoint(("parameter", name) for _, name in kinds):
+            raise ValueError("The required value must be above 0")
+        if kinds & {("reliability", None), ("relative_risk", None)} and self.requirement.value >= 1:
+            raise ValueError("The required value is a probability, so it must be below 1")
+        return self
 
     @property
     def bootstraps(self) -> bool:
@@ -109,6 +157,19 @@ class Interval(Document):
     calibration: CalibrationReport | None = None
 
 
+class RequirementVerdict(Document):
+    """`not_shown` does not say that the product falls short, only that these data do not prove that it does not."""
+
+    verdict: Literal["met", "not_shown"]
+    required: float
+    limit: float | None = Field(description="The one-sided limit on the pessimistic side; null if there is none.")
+    margin: float | None = Field(description="How far the limit is on the good side of `required`; below 0 if short.")
+    relative_margin: float | None = Field(
+        description="The margin as a share of `required`; for a reliability, of the failures that `required` allows."
+    )
+    sentence: str
+
+
 class Answer(Document):
     """One quantity in a sentence, by the preferred method at the first level."""
 
@@ -118,6 +179,7 @@ class Answer(Document):
     reason: str = Field(description="Why that method.")
     warnings: list[Caution]
     assumed_known: list[str] = Field([], description="The known values that the limits take for granted, in words.")
+    requirement: RequirementVerdict | None = None
 
 
 class Histogram(Document):

@@ -69,6 +69,10 @@ class FitOptions(Document):
     factors: dict[str, list[str]] = Field({}, description="Those that life depends on, with their levels.")
 
 
+class StudyOptions(Document):
+    methods: list[str] = Field(description="The interval methods that apply to at least one of its quantities.")
+
+
 class ChartListing(Document):
     name: str
     title: str

@@ -75,6 +75,7 @@ def fuzzing_configuration(api):
     """Real ids, so that the requests get past not_found, and short waits."""
     fit = fitted(api, "three_steps", PER_STEP)
     bodies = {"intervals": {}, "sampling_distribution": {"parameter": "scale[1]"}, "test": {"test": "unit_shape"}}
+    bodies["report"] = {"title": "Three steps"}
     ids = {
         TYPES[name].collection: created(api, f"/fits/{fit['id']}/{TYPES[name].under_fit}", body)["id"]
         for name, body in bodies.items()

@@ -87,7 +87,7 @@ def test_a_european_excel_export_gives_exact_limits(user_at_each_width):
 
     user.press_to_leave("Store and analyse")
     check_solar_analysis(user)
-    expect(user.answer).to_contain_text("8.468 × 100 h")
+    expect(user.answer).to_contain_text("846.8 h")
     expect(user.field("Estimates").locator(".warning")).to_contain_text("This rests on 3 failures")
 
 
@@ -107,13 +107,13 @@ def test_a_constant_stress_sheet_leads_to_a_report_of_b10_with_its_lower_bound(u
     user.press("Update")
     (limits,) = user.twin("The answer")["intervals"]
     assert limits["quantity"] == {"type": "quantile", "probability": 0.1, "at": {"temperature": 55}}
-    assert user.twin("This fit")["model"]["distribution"] == "lognormal"
+    assert user.fit()["model"]["distribution"] == "lognormal"
     expect(user.answer).to_contain_text(f"at least {figures(limits['lower'])}")
     sentence = user.answer.text_content()
 
-    with user.page.expect_popup() as opened:
-        user.page.get_by_role("link", name="Report", exact=True).click()
-    user.page = opened.value
+    user.press("Report")
+    user.page.get_by_role("checkbox", name="Reliability at temperature 55 °C").check()
+    user.press_to_leave("Make the report")
     expect(user.page.locator(".lead")).to_have_text(sentence)
     expect(user.page.get_by_text("Reliability at temperature 55 °C")).to_be_visible()
     user.page.wait_for_load_state()
@@ -169,7 +169,7 @@ def test_a_wrong_file_is_explained_and_mended_without_starting_again(user_at_eac
     user.page.get_by_label(", step 2").first.fill("70")
     user.press("Store and analyse")
     expect(user.problem.get_by_role("listitem")).to_contain_text(["Row 3, column A", "Row 5, column A"])
-    expect(user.page.locator("td.faulty")).to_have_text(["-31", "-58"])
+    assert [cell.input_value() for cell in user.page.locator("td.faulty input").all()] == ["-31", "-58"]
     assert server.api.get("/datasets").json()["total"] == stored
 
     user.upload("mended.csv", good, "Replace the file")

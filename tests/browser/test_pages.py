@@ -25,7 +25,7 @@ def sent_by(user, button, path):
 
 def test_numbers_are_written_as_in_the_report_and_read_with_either_decimal_mark(user):
     values = [0, 0.5, 1, 12.3456, 999.96, 1234.6, 24127.9, 0.00012345, 0.99991234, 123456789.0]
-    typed = ["1.5", "1,5", "0,125", "1e-3", "-40", "1,000", "1.000,5", "12 h", "0x10"]
+    typed = ["1.5", "1,5", "0,125", "1e-3", "-40", "30,000", "1.000,5", "1,234.5", "1 000", "1,00,0", "12 h", "0x10"]
     user.visit("/import")
     written, read = user.page.evaluate(
         """async ([values, typed]) => {
@@ -35,7 +35,7 @@ def test_numbers_are_written_as_in_the_report_and_read_with_either_decimal_mark(
         [values, typed],
     )
     assert written == [figures(value) for value in values]
-    assert read == [1.5, 1.5, 0.125, 0.001, -40, None, None, None, None]
+    assert read == [1.5, 1.5, 0.125, 0.001, -40, 30000, 1000.5, 1234.5, 1000, None, None, None]
 
 
 def test_questions_roles_profiles_and_withdrawals_reach_the_stored_data_set(user):
@@ -77,8 +77,8 @@ def test_steps_from_a_file_fill_the_protocol_and_the_users_changes_are_stored(us
     steps = {"name": "steps.csv", "mimeType": "text/csv", "buffer": b"End,Voltage (kV)\n5,10\n8,20\n"}
     user.field("Read the steps from a file").set_input_files(steps)
     expect(user.field("voltage (kV), step 2")).to_have_value("20")
-    user.fill({"voltage (kV), step 2": 25, "Units on test": "1,000"})
-    expect(user.page.get_by_role("alert")).to_contain_text("can be read in two ways")
+    user.fill({"voltage (kV), step 2": 25, "Units on test": "ten"})
+    expect(user.page.get_by_role("alert")).to_contain_text("is not a number")
     user.fill({"Units on test": 10})
     user.press_to_leave("Store and analyse")
     user.open_tab("Data")
@@ -161,7 +161,7 @@ def test_the_model_form_takes_shape_terms_and_priors_and_the_question_follows(us
     user.field("The shape also depends on stress").check()
     user.choose("Estimator", "Bayes")
     user.press("Add a prior")
-    user.choose("Parameter, prior 1", "Activation energy of temperature (eV)")
+    user.choose("Parameter, prior 1", "Activation energy Ea of temperature (eV)")
     user.fill({"Likely value, prior 1": "0,7", "Standard deviation, prior 1": "0,05", "Seed": 3})
     request = sent_by(user, "Fit this model", "/fits")
     assert request["model"]["shape"] == [{"stress": "temperature", "law": "linear"}]
@@ -194,7 +194,7 @@ def test_results_are_taken_away_as_images_a_report_and_a_curl_call(user, server,
     _, address, *_, body = shlex.split(links.locator("pre").text_content())
     assert server.api.post(address, json=json.loads(body)).json()["intervals"] == user.twin("The answer")["intervals"]
 
-    report = user.download(user.page.get_by_role("group", name="This fit").get_by_text("Download the report"))
+    report = user.download(user.page.get_by_role("group", name="The answer").get_by_text("Download the report"))
     report.save_as(tmp_path / "report.html")
     user.page.goto((tmp_path / "report.html").as_uri())
     expect(user.page.locator(".plot .trace").first).to_be_attached()
@@ -252,7 +252,7 @@ def test_a_study_sweeps_a_setting_and_its_truth_gives_a_data_set(arrive, server)
 
 def test_intervals_are_checked_by_simulating_the_fitted_test(user):
     user.open_example("Insulating fluid at 36 kV")
-    fit = user.twin("This fit")
+    fit = user.fit()
     request = sent_by(user, "Check these intervals", "/studies")
     assert request["fit_id"] == fit["id"] and request["quantities"][0] == {"type": "mean_life"}
 
@@ -309,9 +309,9 @@ def test_hostile_text_stays_text(arrive, server):
     user.press_to_leave("Store and analyse")
     expect(user.page.get_by_role("heading", level=1)).to_have_text(HOSTILE * 3)
     expect(user.page.locator('[data-chart="probability"] .legendtext').first).to_contain_text(HOSTILE)
-    report = user.page.get_by_role("link", name="Report", exact=True).get_attribute("href")
+    report = user.fit()["url"] + "/report"
 
-    for tab in ("Model", "Tests", "Data", "History"):
+    for tab in ("Table", "Model", "Tests", "Data", "Report", "History"):
         user.open_tab(tab)
     expect(user.page.locator("main img")).to_have_count(0)
     for address in ("/", "/jobs", report):

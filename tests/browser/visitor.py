@@ -101,8 +101,12 @@ class Visitor:
     def problem(self):
         return self.page.locator(".problem")
 
+    def fit(self):
+        address = self.page.get_by_role("link", name="Fit as JSON").get_attribute("href")
+        return self.page.request.get(urljoin(self.site, address)).json()
+
     def twin(self, subject="This result"):
         """The JSON twin of a result on the page."""
         links = self.page.get_by_role("group", name=subject, exact=True)
-        address = links.get_by_role("link", name="JSON").get_attribute("href")
+        address = links.get_by_role("link", name="JSON", exact=True).get_attribute("href")
         return self.page.request.get(urljoin(self.site, address)).json()

@@ -16,6 +16,9 @@ export async function analysisOf(fit) {
     causes: options.causes,
     steps: options.needs_step ? options.steps : 0,
     stresses: options.stresses,
+    factors: options.factors,
+    hasLaw: Array.isArray(fit.model.scale),
+    isExponential: fit.model.distribution === "exponential" && !fit.model.by_cause,
     stressUnits: dataset.stress_units,
     timeUnit: dataset.time_unit,
   };

@@ -1,9 +1,11 @@
 // The data set as it is stored, and the ways to take it away.
 
-import { h, link, quiet, section } from "../lib/dom.js";
+import { h, lazyDisclosure, link, quiet, section } from "../lib/dom.js";
 import { asGiven, count, level, perUnit, withUnit } from "../lib/format.js";
 import { deleteButton, paged } from "../lib/paging.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
+import { aboutForm, versionList } from "../data/about.js";
+import { correctionForm } from "../data/correction.js";
 import { ignoredList } from "../importing/preview.js";
 import { apiLink, curl, curlDisclosure } from "../lib/takeaway.js";
 
@@ -72,7 +74,8 @@ function observationTable(dataset, rows) {
   );
 }
 
-export function dataTab(dataset) {
+/** `shown` is the {fit, question, answer} on the page, which a corrected version can repeat. */
+export function dataTab(dataset, shown = undefined) {
   const { id, name, summary, design } = dataset;
   const path = `/datasets/${id}`;
   const rows = paged(
@@ -100,7 +103,20 @@ export function dataTab(dataset) {
   ];
   return h(
     "div.stack",
-    h("div.columns", h("div.card", section("The test", protocol)), h("div.card", section("Observations", rows))),
+    h(
+      "div.card",
+      lazyDisclosure("Correct, append or exclude", () => correctionForm(dataset, shown)),
+    ),
+    h(
+      "div.columns",
+      h(
+        "div.stack.loose",
+        h("div.card", section("The test", protocol)),
+        h("div.card", section("Name and notes", aboutForm(dataset))),
+        h("div.card", section("Versions", versionList(dataset))),
+      ),
+      h("div.card", section("Observations", rows)),
+    ),
     h(
       "div.takeaway",
       { role: "group", "aria-label": "This data set" },

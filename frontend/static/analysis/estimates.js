@@ -1,14 +1,14 @@
 // The first tab: each parameter with its limits, the plots, and how well the model fits.
 
 import { get, pathOf } from "../lib/api.js";
-import { labelOf } from "../lib/catalogue.js";
 import { chart, charts } from "../lib/charts.js";
 import { finished } from "../lib/computations.js";
-import { disclosure, fill, h, quiet, section, warnings } from "../lib/dom.js";
+import { disclosure, fill, h, quiet, section } from "../lib/dom.js";
+import { warnings } from "../lib/help.js";
 import { asGiven, count, level, stressText, withUnit } from "../lib/format.js";
 import { load, pending } from "../lib/loading.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
-import { takeaway } from "../lib/takeaway.js";
+import { methodLink } from "../results/intervals.js";
 import { parameterField } from "../forms/quantity.js";
 import { parameterLabel } from "./context.js";
 import { viewOf } from "./question.js";
@@ -25,7 +25,7 @@ function estimatesTable(fit, limits, share) {
     return { ...parameter, limits: own.find(({ preferred }) => preferred) ?? own[0] };
   });
   const limit = (title, side) => ({
-    ...numberColumn(`${title} ${level(share)}`, (row) => row.limits?.[side]),
+    ...numberColumn(`${title} ${level(share)}`, (row) => (row.fixed ? null : row.limits?.[side])),
     kept: limits,
   });
   return table(
@@ -36,44 +36,44 @@ function estimatesTable(fit, limits, share) {
       limit("Lower", "lower"),
       limit("Upper", "upper"),
       numberColumn("Standard error", "standard_error"),
-      textColumn("Limits by", (row) => row.limits && labelOf("methods", row.limits.method)),
+      textColumn("Limits by", (row) => (row.limits && !row.fixed ? methodLink(row.limits.method) : null)),
     ],
     rows,
     {
-      notes: (row) => [row.limits?.note ?? row.note],
+      notes: (row) => [row.fixed ? row.note : (row.limits?.note ?? row.note)],
       cautions: (row) => fit.warnings.filter((caution) => concerns(caution, row)),
     },
   );
 }
 
-/** A chart of one parameter, with the means to look at another. */
-function parameterChart(path, listing, query, parameters, first) {
+/** A chart of the answer's quantity, with the means to look at a parameter instead. */
+function pickedChart(path, listing, query, parameters) {
   const holder = h("div", chart(path, listing, query));
-  const picker = parameterField(parameters, first, "Parameter to plot");
+  const picker = parameterField([{ name: undefined, label: "The answer" }, ...parameters], {}, "Plot of");
   picker.input.addEventListener("change", () =>
     load(holder, async () => {
       const { name, cause } = picker.read();
-      const chosen = { level: query.level, parameter: name, cause };
+      const chosen = name ? { level: query.level, parameter: name, cause } : query;
       const found = (await get(`${path}/charts`, chosen)).find((each) => each.name === listing.name);
       return found ? chart(path, found, chosen) : quiet("This parameter has no estimate, and so no such plot.");
     }),
   );
-  return h("div.with-picker", holder, parameters.length > 1 && picker.node);
+  return h("div.with-picker", holder, picker.node);
 }
 
 function fitCharts({ fit, context }, question) {
   const [path, query] = [pathOf(fit), viewOf(question)];
-  const first = fit.parameters.find(({ estimate, cause }) => estimate != null && (query.cause ?? cause) === cause);
+  const free = context.parameters.filter((_, index) => !fit.parameters[index].fixed);
   const make = (listing) =>
     CHARTS_OF_ONE_PARAMETER.includes(listing.name)
-      ? parameterChart(path, listing, query, context.parameters, first)
+      ? pickedChart(path, listing, query, free)
       : chart(path, listing, query);
   return charts(path, { query, make });
 }
 
 function fitDetails({ fit, dataset }) {
   const { convergence } = fit;
-  const covariances = fit.parameters.map((each, index) =>
+  const covariances = fit.parameters.map((_each, index) =>
     numberColumn(`${index + 1}`, (_, row) => fit.covariance[row][index]),
   );
   return [
@@ -135,21 +135,21 @@ function fitDetails({ fit, dataset }) {
   ];
 }
 
-/** `limits` is the computation of the parameters' limits, which may still be running; `answerLinks` go at the foot. */
-export function estimatesTab(analysis, question, limits, answerLinks) {
+/** `limits()` starts or finds the computation of the parameters' limits. */
+export function estimatesTab(analysis, question, limits) {
   const { fit } = analysis;
-  const [holder, links] = [h("div", estimatesTable(fit, null, question.level)), h("div")];
+  const holder = h("div", estimatesTable(fit, null, question.level));
   const status = pending(async (slot) => {
-    const done = await finished(limits, slot);
+    const done = await finished(limits(), slot);
     fill(holder, estimatesTable(fit, done, question.level));
-    fill(links, takeaway(done, { subject: "The parameters' limits" }));
-    return warnings(done.warnings);
+    // The answer above has already said what was assumed of the design.
+    const cautions = done.warnings.filter(({ code }) => code !== "design_assumed");
+    return [question.sides !== "two" && quiet("The parameters' limits are two-sided."), warnings(cautions)];
   });
   return h(
     "div.stack.loose",
     h("section.card.stack", holder, status),
     fitCharts(analysis, question),
     h("div.card", section("The fit", fitDetails(analysis))),
-    h("div", answerLinks, links),
   );
 }

@@ -7,7 +7,7 @@ import { merged, named, row, when } from "../forms/compose.js";
 import { estimatorFields, seedField } from "../forms/estimator.js";
 import { form } from "../forms/form.js";
 import { modelFields } from "../forms/model.js";
-import { forEachCause, parametersOf } from "../forms/parameters.js";
+import { freeParametersOf } from "../forms/parameters.js";
 import { testedLevels } from "./context.js";
 import { addressOf } from "./question.js";
 
@@ -24,18 +24,22 @@ function fitEntry(fit, current, question) {
 }
 
 /** `fit` is missing where not even the default model has an estimate. */
-export function modelTab({ dataset, datasetOptions: offered, fit }, question) {
+export function modelTab({ dataset, datasetOptions: offered, fit = undefined }, question) {
+  const test = { steps: dataset.summary.steps, levels: testedLevels(dataset), factors: offered.factors };
   const model = modelFields(fit?.model ?? offered.model, {
     scales: offered.scales,
-    stresses: () => offered.terms.map(({ stress }) => stress),
+    stresses: () => [...offered.terms, ...offered.single_stresses].map(({ stress }) => stress),
     terms: offered.terms,
-    separableCauses: offered.separate_causes,
+    singles: offered.single_stresses,
+    factors: () => offered.factors,
+    causes: offered.causes,
+    wider: true,
+    test,
   });
-  const test = { steps: dataset.summary.steps, levels: testedLevels(dataset) };
-  const causes = () => (model.read().causes === "separate" ? Object.keys(dataset.summary.causes) : []);
+  const causes = () => (model.read().causes === "separate" ? offered.causes : []);
   const estimator = estimatorFields(fit?.request ?? {}, {
     estimators: () => offered.estimators[model.read().distribution],
-    parameters: () => forEachCause(parametersOf(model.read(), test), causes()),
+    parameters: () => freeParametersOf(model.read(), test, causes()),
     isOneShot: () => dataset.kind === "one_shot",
   });
   const fields = merged([

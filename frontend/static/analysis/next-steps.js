@@ -1,17 +1,30 @@
 // Where an analysis leads: checking its intervals by simulation, and planning the next test.
 
 import { pathOf, withQuery } from "../lib/api.js";
+import { entry } from "../lib/catalogue.js";
 import { finished, reuse, start } from "../lib/computations.js";
 import { queryOf, requestOf } from "./question.js";
 
 const MOST_PARAMETERS_CHECKED = 3;
+const REPLAYED = { simulations: 400, replicates: 400 };
 
 /** Simulates this very design at the fitted values, for the answer and, where that is quick, the parameters. */
-export async function checkIntervals({ fit, options }, question) {
+export async function checkIntervals({ fit, options }, question, answer) {
   const isQuick = fit.parameters.length <= MOST_PARAMETERS_CHECKED && !options.causes.length;
-  const parameters = isQuick ? fit.parameters.map(({ name }) => ({ type: "parameter", name })) : [];
+  const parameters = isQuick
+    ? fit.parameters.filter(({ fixed }) => !fixed).map(({ name }) => ({ type: "parameter", name }))
+    : [];
   const request = { fit_id: fit.id, ...requestOf(question), quantities: [question.quantity, ...parameters] };
-  location.assign(pathOf(await start("studies", request)));
+  const method = answer?.answers[0].method;
+  // The headline's own method must be among those checked. Where each test is itself replayed, fewer are run.
+  const replayed = entry("methods", method)?.resamples && { ...requestOf(question), ...REPLAYED };
+  const quick = ["likelihood_ratio", "wald_transformed"].filter((name) =>
+    options.methods[question.quantity.type].includes(name),
+  );
+  const chosen = (replayed || question.method !== "recommended") && {
+    methods: [...new Set([method, ...quick])].filter(Boolean),
+  };
+  location.assign(pathOf(await start("studies", { ...request, ...replayed, ...chosen })));
 }
 
 /** A plan needs a stress law and one way of failing, so a fit that lacks them is first made again with them. */

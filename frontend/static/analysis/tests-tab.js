@@ -3,6 +3,7 @@
 import { entry } from "../lib/catalogue.js";
 import { finished, reuse, stored } from "../lib/computations.js";
 import { h, quiet } from "../lib/dom.js";
+import { helpLink } from "../lib/help.js";
 import { load, pending } from "../lib/loading.js";
 import { takeaway } from "../lib/takeaway.js";
 import { merged, named, row, titled, tucked, unread, when } from "../forms/compose.js";
@@ -15,7 +16,14 @@ import { testView } from "../results/test.js";
 import { testedLevels } from "./context.js";
 
 const MAXIMISING = ["mle", "em"];
-const SIMULATED = ["max_distance", "kolmogorov_smirnov"];
+// The tests whose p-value is always simulated, with their usual replicates.
+const SIMULATED = {
+  max_distance: 2000,
+  kolmogorov_smirnov: 2000,
+  no_threshold: 500,
+  all_susceptible: 500,
+  one_population: 500,
+};
 
 function equalityFields({ dataset, context }, { quantity }) {
   const atStep = context.steps > 1 && quantity.step && { ...quantity, step: (quantity.step % context.steps) + 1 };
@@ -39,14 +47,16 @@ function equalityFields({ dataset, context }, { quantity }) {
 
 function fieldsOf(test, analysis, question, otherFits) {
   if (test === "equal_quantities") return equalityFields(analysis, question);
-  const simulated = SIMULATED.includes(test);
+  const simulated = test in SIMULATED;
   const simulation = row({
-    replicates: replicatesField(simulated ? 2000 : null, simulated ? null : "Such as 2000, for a small sample."),
+    replicates: replicatesField(SIMULATED[test], simulated ? null : "Such as 2000, for a small sample."),
     seed: seedField(),
   });
   const against = otherFits.map(({ id, description }) => ({ value: id, label: description }));
   const hint = "Each step's life, relative to the first. Blank takes the model's own, or equal lives.";
+  const factors = Object.keys(analysis.datasetOptions.factors).map((name) => ({ value: name, label: name }));
   return merged([
+    test === "factor_effect" && row({ factor: select("Factor", factors) }),
     test === "likelihood_ratio" && row({ against: select("The other fit", against, undefined, { wide: true }) }),
     test === "step_ratios" && row({ ratios: numbers("Ratios", null, { hint }) }),
     tucked(simulated ? "Replicates and seed" : "Calibrate the p-value by simulation", simulation),
@@ -65,7 +75,7 @@ function testCard(test, analysis, question, otherFits, latest) {
   const run = (request, slot) => show(reuse("tests", { test, ...request }, analysis.fit.id), slot);
   const { node, slot } = form(fieldsOf(test, analysis, question, otherFits), { "Run the test": run });
   if (latest) load(slot, () => show(latest, slot));
-  return card(quiet(`Hypothesis: ${use}`), node);
+  return card(quiet(`Hypothesis: ${use} `, helpLink("test", test, "About this test")), node);
 }
 
 export function testsTab(analysis, question) {

@@ -1,15 +1,15 @@
 // The tabs that ask more of a fit: other models, other interval methods, and the exact law of an estimate.
 
-import { choicesOf } from "../lib/catalogue.js";
 import { finished, reuse, stored } from "../lib/computations.js";
 import { h, quiet } from "../lib/dom.js";
 import { load } from "../lib/loading.js";
 import { takeaway } from "../lib/takeaway.js";
-import { mapped, merged, named, row, tucked } from "../forms/compose.js";
-import { numbers, select } from "../forms/fields.js";
+import { mapped, merged, named, row, tucked, when } from "../forms/compose.js";
+import { checkboxes, numbers, select } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { repeated } from "../forms/lists.js";
-import { methodFields, parameterField, quantityFields } from "../forms/quantity.js";
+import { EXTENSIONS } from "../forms/model.js";
+import { methodField, methodFields, parameterField, quantityFields } from "../forms/quantity.js";
 import { comparisonView } from "../results/comparison.js";
 import { exactLawView } from "../results/exact-law.js";
 import { intervalsView } from "../results/intervals.js";
@@ -18,6 +18,8 @@ import { requestOf } from "./question.js";
 const METHODS_TICKED = 4;
 const CANDIDATES = [
   { value: "all", label: "Every distribution and law" },
+  { value: "law", label: "Every distribution, with this law" },
+  { value: "distribution", label: "Every law, with this distribution" },
   { value: "stored", label: "The models that I have fitted" },
 ];
 
@@ -27,25 +29,23 @@ const shown = (view) => async (started, slot) => {
 };
 
 export function comparisonTab({ fit }, { quantity, level, sides }) {
-  const fields = row(
-    {
-      candidates: select("Models", CANDIDATES),
-      method: select("Limits by", choicesOf("methods", ["likelihood_ratio", "wald_transformed"]), undefined, {
-        hint: "",
-      }),
-    },
-    "div.inline",
-  );
-  async function run({ candidates, method }, slot) {
+  const models = select("Models", CANDIDATES);
+  // Calibrating the limits of every model would keep the table waiting, so it is done on request.
+  const method = methodField(["calibrated", "likelihood_ratio", "wald_transformed"], "likelihood_ratio", "Limits by");
+  const wider = tucked("Try wider models too", named("extensions", checkboxes("Also with", EXTENSIONS, [])));
+  const fields = merged([row({ candidates: models, method }), when(() => models.read() !== "stored", wider)]);
+  async function run({ candidates, method, extensions }, slot) {
     const fitted = async () =>
       (await stored("fits", { dataset_id: fit.dataset_id })).map(({ model }) => model).filter(Boolean);
-    const which = candidates === "all" ? { model: fit.model } : { models: await fitted() };
+    const hold = candidates === "all" ? undefined : candidates;
+    const varied = { model: fit.model, hold, extensions: extensions?.length ? extensions : undefined };
+    const which = candidates === "stored" ? { models: await fitted() } : varied;
     return shown(comparisonView)(
       reuse("comparisons", { dataset_id: fit.dataset_id, ...which, quantity, level, sides, method }),
       slot,
     );
   }
-  const { node, slot } = form(fields, { Compare: run }, "fields");
+  const { node, slot } = form(fields, { Compare: run }, "card.stack");
   load(slot, () => run(fields.read(), slot));
   return node;
 }
@@ -65,7 +65,7 @@ export function methodsTab({ fit, options, context }, question) {
   const run = (request, slot) => shown(intervalsView)(reuse("intervals", request, fit.id), slot);
   const { node, slot } = form(fields, { "Compare the methods": run }, "card.stack");
   load(slot, async () => {
-    const latest = (await stored("intervals", { fit_id: fit.id })).find(({ request }) => request.methods);
+    const latest = (await stored("intervals", { fit_id: fit.id })).find(({ request }) => request.methods?.length > 1);
     return latest && shown(intervalsView)(latest, slot);
   });
   return node;

@@ -2,6 +2,8 @@
 
 import { disclosure, fill, h } from "../lib/dom.js";
 
+/** @typedef {{node: HTMLElement, read: () => any}} Control */
+
 const nodesOf = (controls) => controls.filter(Boolean).map((control) => control.node);
 
 /** Reads as {[name]: value}, or as nothing while the control has no value. */
@@ -67,5 +69,5 @@ export const when = (condition, control) =>
 export function refresh(root) {
   // Refreshing one control may put others on the page, which the walker then meets.
   const walker = document.createTreeWalker(root, NodeFilter.SHOW_ELEMENT);
-  while (walker.nextNode()) walker.currentNode.refresh?.();
+  while (walker.nextNode()) /** @type {any} */ (walker.currentNode).refresh?.();
 }

@@ -3,7 +3,21 @@
 import { fill, h, newId } from "../lib/dom.js";
 import { parseNumber, tidy } from "../lib/format.js";
 
-function field(label, input, read, { hint, wide } = {}) {
+/**
+ * @typedef {object} FieldOptions
+ * @property {string} [hint]
+ * @property {string | number} [placeholder]
+ * @property {boolean} [wide]
+ * @property {boolean} [required]
+ * @property {boolean} [whole]
+ * @property {boolean} [signed]
+ * @property {boolean} [percent] A share is typed and shown as a percentage.
+ * @property {boolean} [chance] The share is neither impossible nor certain.
+ */
+
+/** @param {FieldOptions} options */
+function field(label, input, read, options = {}) {
+  const { hint, wide } = options;
   input.id = newId();
   const help = h("small", { id: newId() }, hint);
   input.setAttribute("aria-describedby", help.id);
@@ -34,13 +48,15 @@ function typed(label, shown, parse, options, attributes) {
   return field(label, input, () => parsed().value, options);
 }
 
+/** @param {FieldOptions} options */
 export function text(label, value, options = {}) {
   return typed(label, value, (entered) => ({ value: entered }), options);
 }
 
+/** @param {FieldOptions} options */
 function numberParser({ whole, percent, signed, chance }) {
   return (entered) => {
-    const { value, fault } = parseNumber(entered);
+    const { value, fault } = parseNumber(entered, { isSmall: percent });
     if (fault) return { fault };
     if (whole && !Number.isInteger(value)) return { fault: "Enter a whole number." };
     if (value < 0 && !signed) return { fault: "This cannot be negative." };
@@ -50,25 +66,32 @@ function numberParser({ whole, percent, signed, chance }) {
   };
 }
 
-const written = (value, { percent }) => (percent ? tidy(100 * value) : value);
+/** @param {FieldOptions} options */
+const written = (value, options) => (options.percent ? tidy(100 * value) : value);
 
 /** The options of a share that is neither impossible nor certain. */
 export const CHANCE = { percent: true, chance: true, required: true };
 
-/** With `percent`, a share is typed and shown as a percentage. Only a `signed` number may be negative. */
+/** @param {FieldOptions} options Only a `signed` number may be negative. */
 export function number(label, value, options = {}) {
   // The decimal keypad of a phone has no minus sign.
   const inputmode = options.signed ? null : "decimal";
   return typed(label, value == null ? null : written(value, options), numberParser(options), options, { inputmode });
 }
 
-/** Several numbers in one box. */
+/**
+ * Several numbers in one box.
+ * @param {FieldOptions} options
+ */
 export function numbers(label, values, options = {}) {
   const parse = (entered) => {
     const parts = entered
       .split(/,?[\s;]+/)
       .filter(Boolean)
       .map(numberParser(options));
+    // "100,200,300" may as well be three numbers as one.
+    if (/\d,\d+,\d|^[1-9]\d\d,[1-9]\d\d$/.test(entered))
+      return { fault: "Put spaces between the numbers, and no commas in them." };
     return parts.find((part) => part.fault) ?? { value: parts.map((part) => part.value) };
   };
   const hint = [options.hint, "Put spaces between the numbers."].filter(Boolean).join(" ");
@@ -127,4 +150,15 @@ export function checkboxes(legend, choices, values) {
 export function radios(legend, choices, chosen) {
   const { node, read } = optionSet("radio", legend, choices, (value) => value === chosen);
   return { node, read: () => read()[0] };
+}
+
+/**
+ * Text of several lines.
+ * @param {FieldOptions} options
+ */
+export function paragraphs(label, value, options = {}) {
+  const input = h("textarea.words", { rows: 3 }, value);
+  const control = field(label, input, () => input.value.trim() || undefined, options);
+  control.node.classList.add("whole");
+  return control;
 }

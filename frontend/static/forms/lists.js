@@ -5,7 +5,7 @@ import { scrolling } from "../lib/tables.js";
 import { named } from "./compose.js";
 
 /** `make(value, removeButton)` gives an item, whose `number(n)` is called with its place in the list. */
-function editableList(holder, values, make, { noun, fewest = 1, blank = () => ({}) }) {
+function editableList(holder, values, make, { noun, fewest = 1, first = 1, blank = (_last) => ({}) }) {
   const items = [];
   const add = button(
     `Add ${/^[aeiou]/.test(noun) ? "an" : "a"} ${noun}`,
@@ -20,7 +20,7 @@ function editableList(holder, values, make, { noun, fewest = 1, blank = () => ({
   function renumber() {
     items.forEach((item, index) => {
       item.node.dataset.field = index;
-      item.number(index + 1);
+      item.number(index + first);
       item.remove.ariaLabel = `Remove ${noun} ${index + 1}`;
       item.remove.disabled = items.length <= fewest;
     });
@@ -70,10 +70,10 @@ export function repeated(values, make, options) {
 /** A column of an editable table. `make(label, rowValue)` gives the field of one cell. */
 export const column = (name, label, make) => ({ label, make: (value) => named(name, make(label, value)) });
 
-/** Columns that read as {stress: {name: value}}, or likewise as a ramp, add up and do not replace each other. */
+/** Columns that read as {stress: {name: value}}, or likewise, add up and do not replace each other. */
 function joined(parts) {
   const row = Object.assign({}, ...parts);
-  for (const name of ["stress", "ramp"]) {
+  for (const name of ["stress", "ramp", "factors", "failed_by_cause"]) {
     row[name] = Object.assign({}, ...parts.map((part) => part[name]));
     if (!Object.keys(row[name]).length) delete row[name];
   }

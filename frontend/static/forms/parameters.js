@@ -4,26 +4,49 @@ import { entry } from "../lib/catalogue.js";
 import { isRecord } from "../lib/dom.js";
 import { dependent, merged, named, row, titled } from "./compose.js";
 import { number } from "./fields.js";
-import { hasShape, termsOf } from "./model.js";
+import { allTermsOf, isThermal } from "./terms.js";
 
-function lawParameters(terms, prefix, part) {
-  const isEnergy = (term) => !prefix && entry("stress_laws", term.law).needs_unit;
-  const coefficient = (term) => ({
-    name: `${prefix}coef[${term.stress}]`,
-    label: isEnergy(term) ? `Activation energy of ${term.stress} (eV)` : `Coefficient of ${term.stress} in ln ${part}`,
-  });
-  return [{ name: `${prefix}intercept`, label: `Intercept of ln ${part}` }, ...terms.map(coefficient)];
+/** @typedef {{name: string, label: string, cause?: string, usual?: boolean}} Parameter A `usual` one is often known. */
+/** @typedef {{steps?: number, levels?: object[], factors?: Record<string, string[]>}} Test */
+
+const SYMBOLS = { weibull: { scale: " η", shape: " β" }, lognormal: { scale: " t₅₀", shape: " σ" } };
+
+const hasShape = (distribution) => entry("distributions", distribution).has_shape;
+
+/** What stands in the brackets of each coefficient that a term has. */
+function placesOf(term, factors) {
+  if (term.product) {
+    const times = (left, right) => left.flatMap((first) => right.map((second) => `${first}*${second}`));
+    return term.product.map((each) => placesOf(each, factors)).reduce(times);
+  }
+  if (term.stress) return [term.stress];
+  const levels = factors[term.factor] ?? [];
+  return levels.filter((level) => level !== (term.reference ?? levels[0])).map((level) => `${term.factor}=${level}`);
 }
 
-function scaleParameters({ distribution, scale }, { steps = 1, levels = [] }) {
-  const noun = hasShape(distribution) ? "Scale" : "Mean life";
-  if (Array.isArray(scale)) return lawParameters(scale, "", "scale");
+function lawParameters(terms, part, { factors = {} }) {
+  const prefix = part === "scale" ? "" : "shape_";
+  const coefficients = (term) =>
+    placesOf(term, factors).map((place) => ({
+      name: `${prefix}coef[${place}]`,
+      label:
+        !prefix && isThermal(term) ? `Activation energy Ea of ${place} (eV)` : `Coefficient of ${place} in ln ${part}`,
+      usual: !prefix && Boolean(term.stress),
+    }));
+  return [{ name: `${prefix}intercept`, label: `Intercept of ln ${part}` }, ...terms.flatMap(coefficients)];
+}
+
+function scaleParameters({ distribution, scale }, test) {
+  const { steps = 1, levels = [] } = test;
+  const noun = hasShape(distribution) ? `Scale${SYMBOLS[distribution]?.scale ?? ""}` : "Mean life";
+  if (Array.isArray(scale)) return lawParameters(scale, "scale", test);
   if (scale === "per_step") {
     return Array.from({ length: steps }, (_, index) => ({
       name: `scale[${index + 1}]`,
       label: `${noun} in step ${index + 1}`,
     }));
   }
+  if (scale?.levels_of) return [];
   if (scale !== "per_level") return [{ name: "scale", label: noun }];
   const places = levels.map((level) =>
     Object.entries(level)
@@ -33,12 +56,41 @@ function scaleParameters({ distribution, scale }, { steps = 1, levels = [] }) {
   return [...new Set(places)].map((place) => ({ name: `scale[${place}]`, label: `${noun} at ${place}` }));
 }
 
-/** [{name, label}] for one cause. `test` holds the number of `steps` and the stress `levels`. */
+function shapeParameters({ distribution, shape }, test) {
+  if (!hasShape(distribution)) return [];
+  if (allTermsOf(shape).length) return lawParameters(shape, "shape", test);
+  return [{ name: "shape", label: `Shape${SYMBOLS[distribution]?.shape ?? ""}`, usual: true }];
+}
+
+const ofSecondPopulation = ({ name, label }) => ({
+  name: name.replace(/\[|$/, "_2$&"),
+  label: `${label}, population 2`,
+});
+
+/**
+ * Those of one cause.
+ * @param {Test} test
+ * @returns {Parameter[]}
+ */
 export function parametersOf(model, test = {}) {
-  const scale = scaleParameters(model, test);
-  if (!hasShape(model.distribution)) return scale;
-  const terms = termsOf(model.shape);
-  return [...scale, ...(terms.length ? lawParameters(terms, "shape_", "shape") : [{ name: "shape", label: "Shape" }])];
+  const first = [...scaleParameters(model, test), ...shapeParameters(model, test)];
+  const share = { name: "weight", label: "Share of population 1 (0 to 1)" };
+  return [
+    ...first,
+    ...(model.populations === 2 ? [...first.map(ofSecondPopulation), share] : []),
+    ...(model.susceptible_fraction ? [{ name: "susceptible_fraction", label: "Susceptible fraction (0 to 1)" }] : []),
+    ...(model.threshold ? [{ name: "threshold", label: "Threshold" }] : []),
+  ];
+}
+
+/** Those of every cause, each under its own model. Known ones are left out. */
+export function freeParametersOf(model, test, causes) {
+  const free = (own, fixed) => parametersOf(own, test).filter(({ name }) => !(name in fixed));
+  if (!causes.length) return free(model, model.fixed ?? {});
+  return causes.flatMap((cause) => {
+    const own = model.by_cause?.[cause];
+    return forEachCause(free({ ...model, ...own }, { ...model.fixed, ...own?.fixed }), [cause]);
+  });
 }
 
 /** Every parameter of every cause, labelled as in the results. */

@@ -63,7 +63,7 @@ export function stoppingFields(design) {
 }
 
 /** Reads as a design. With `stressUnits`, each stress also takes a unit, and `stressUnits()` gives them. */
-export function protocolFields(design, { stressUnits, timeUnit = () => null } = {}) {
+export function protocolFields(design, { stressUnits = undefined, timeUnit = () => null } = {}) {
   const stresses = stressNames(
     stressesOf(design).map((name) => ({ name, unit: stressUnits?.[name] })),
     { withUnits: stressUnits },

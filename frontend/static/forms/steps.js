@@ -36,7 +36,7 @@ function cycleList(cycles, layout) {
  * `ramps`, `cycles`, or `withdraws`. A step names its cycle by its number in a list below the table.
  */
 export function stepTable(steps, layout) {
-  const { withdraws, cycles, timeUnit } = layout;
+  const { withdraws, cycles, timeUnit, hint = HINT } = layout;
   const distinct = [...new Set((steps ?? []).filter(({ cycle }) => cycle).map(({ cycle }) => JSON.stringify(cycle)))];
   const columns = [
     column("end", withUnit("Ends at", timeUnit), (label, { end }) => number(label, end)),
@@ -51,7 +51,7 @@ export function stepTable(steps, layout) {
         number(label, step.remove_fraction, { percent: true }),
       ),
   ];
-  const table = editableTable(columns.filter(Boolean), steps ?? [], { noun: "step", hint: HINT });
+  const table = editableTable(columns.filter(Boolean), steps ?? [], { noun: "step", hint });
   const given = distinct.map((text) => JSON.parse(text));
   const listed = cycles && cycleList(given, layout);
   // A number that names no cycle is sent as an empty one, which the API refuses at that field.

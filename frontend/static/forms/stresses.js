@@ -28,8 +28,16 @@ export function stressColumns(names, units = {}, required = true) {
   });
 }
 
+/** Columns that read as {factors: {name: level}}. */
+export function factorColumns(names) {
+  return names.map((name) => {
+    const field = (value) => text(name, levelOf(value.factors ?? {}, names, name), { required: true });
+    return { label: name, make: (value) => mapped(named(name, field(value)), (factors) => ({ factors })) };
+  });
+}
+
 /** Reads as [{name, unit?}], of the rows that have a name. */
-export function stressNames(stresses, { withUnits, fewest = 0 } = {}) {
+export function stressNames(stresses, { withUnits = false, fewest = 0 } = {}) {
   const columns = [
     column("name", "Name", (label, { name }) => text(label, name, { required: true, placeholder: "e.g. voltage" })),
     withUnits && column("unit", "Unit", (label, { unit }) => text(label, unit, { placeholder: "e.g. kV" })),

@@ -6,12 +6,15 @@ export class Draft {
   file = null;
   stepsFile = null;
   roles = {};
+  /** Corrections, by the cell's name, and the sheet that they were made on. */
+  cells = {};
+  sheetOfCells = null;
   /** {question, answer?, card?}. They stay once answered, so that an answer can be changed. */
   questions = new Map();
 
   /** Roles and answers were about the old file. */
   replaceFile(file) {
-    Object.assign(this, { file, roles: {}, questions: new Map() });
+    Object.assign(this, { file, roles: {}, cells: {}, questions: new Map() });
   }
 
   entryOf(question) {
@@ -31,11 +34,17 @@ export class Draft {
     if (question.option === "column_roles") delete this.roles[question.key];
     // Letters mean other columns on another sheet or in another table.
     if (["sheet", "header_row", "delimiter"].includes(question.option)) this.roles = {};
+    if (["sheet", "delimiter"].includes(question.option)) this.cells = {};
   }
 
   setRole(letter, role) {
     this.questions.delete(questionId({ option: "column_roles", key: letter }));
     this.roles[letter] = role;
+  }
+
+  correct(name, text, sheet) {
+    this.cells[name] = text;
+    this.sheetOfCells = sheet ?? undefined;
   }
 
   /** `stated` holds the options that the page's own fields give. */
@@ -47,10 +56,12 @@ export class Draft {
     } of this.questions.values()) {
       if (answer != null) options[option] = key == null ? answer : { ...options[option], [key]: answer };
     }
+    if (stated.sheet && stated.sheet !== this.sheetOfCells) this.cells = {};
+    const corrections = Object.keys(this.cells).length ? { cells: this.cells, sheet: this.sheetOfCells } : {};
     const form = new FormData();
     form.append("file", this.file);
     if (this.stepsFile) form.append("steps_file", this.stepsFile);
-    form.append("options", JSON.stringify({ ...options, ...stated }));
+    form.append("options", JSON.stringify({ ...options, ...stated, ...corrections }));
     return form;
   }
 }

@@ -1,12 +1,15 @@
 // The Import page: every change is previewed by the server, and nothing is stored until the user confirms.
 
-import { Problem, post } from "../lib/api.js";
+import { Problem, post, withQuery } from "../lib/api.js";
 import { button, fill, h, heading, quiet } from "../lib/dom.js";
 import { faultText, problemBox } from "../lib/problems.js";
 import { dependent, inline, merged, refresh } from "../forms/compose.js";
 import { text } from "../forms/fields.js";
 import { clearFaults, markUnreadable, problemWithin } from "../forms/form.js";
+import { datasetList } from "../data/list.js";
+import { QUESTIONS } from "../lib/questions.js";
 import { Draft } from "./draft.js";
+import { typedGrid } from "./grid.js";
 import { countsOf, notesOf, previewTable, questionCard } from "./preview.js";
 import { ProtocolPanel } from "./protocol-panel.js";
 import { readingOptions } from "./reading-options.js";
@@ -38,7 +41,8 @@ class Importer {
   );
   stressUnits = dependent(() => this.columnStresses(), unitFields, {});
 
-  constructor(source) {
+  constructor(source, purpose) {
+    this.purpose = purpose;
     const { slots } = this;
     const labels = merged([inline({ name: this.name, time_unit: this.timeUnit }), this.stressUnits], "div.fields");
     const card = (title, ...content) => h("section.card.stack", h("h2", title), content);
@@ -125,7 +129,8 @@ class Importer {
 
   showPreview(preview) {
     const focused = document.activeElement.id;
-    const scrolled = this.slots.table.querySelector(".scroll")?.scrollLeft ?? 0;
+    const { scrollLeft = 0, scrollTop = 0 } = this.slots.table.querySelector(".scroll") ?? {};
+    const typed = focused.startsWith("cell-") && this.slots.table.querySelector(`#${focused}`);
     this.preview = preview;
     this.name.input.placeholder = preview.name;
     this.timeUnit.input.placeholder = preview.time_unit ?? "";
@@ -134,9 +139,16 @@ class Importer {
       this.draft.setRole(letter, role);
       this.update();
     };
-    fill(this.slots.table, previewTable(preview, onRole), notesOf(preview));
-    this.slots.table.querySelector(".scroll")?.scrollTo(scrolled, 0);
-    if (focused.startsWith("role-")) document.getElementById(focused)?.focus();
+    const onCell = (name, text) => {
+      this.draft.correct(name, text, preview.sheet);
+      this.update();
+    };
+    const table = h("div.stack", previewTable(preview, onRole, onCell));
+    // A cell that is being typed in keeps its text.
+    if (typed && typed.value !== typed.defaultValue) table.querySelector(`#${focused}`)?.replaceWith(typed);
+    fill(this.slots.table, table, notesOf(preview));
+    this.slots.table.querySelector(".scroll")?.scrollTo(scrollLeft, scrollTop);
+    if (/^(role|cell)-/.test(focused)) document.getElementById(focused)?.focus();
     this.showQuestions(preview.questions);
     this.protocol.show(preview);
     refresh(this.node);
@@ -204,7 +216,10 @@ class Importer {
     this.store.ariaDisabled = "true";
     try {
       const obstacle = await this.obstacle();
-      if (!obstacle) return location.replace(`/datasets/${(await post("/datasets/import", this.toForm())).id}`);
+      if (!obstacle)
+        return location.replace(
+          withQuery(`/datasets/${(await post("/datasets/import", this.toForm())).id}`, { ask: this.purpose }),
+        );
       obstacle.focus();
     } catch (refusal) {
       fill(this.slots.blocker, problemBox(refusal));
@@ -213,10 +228,14 @@ class Importer {
   }
 }
 
-export function importView(source) {
+/** `purpose` names the question that the data are to answer, if the user came with one. */
+export function importView(source = undefined, purpose = undefined) {
+  const { question, needs, layout } = QUESTIONS.find(({ name }) => name === purpose) ?? {};
   const body = h("div");
-  const begin = (chosen) => fill(body, new Importer(chosen).node);
+  const begin = (chosen) => fill(body, new Importer(chosen, purpose).node);
+  const typing = h("section.card.stack", h("h2", "Or type them"), typedGrid(begin, layout));
+  const earlier = h("section.card.stack", h("h2", "Or use stored data"), datasetList(purpose));
   if (source) begin(source);
-  else fill(body, sourcePicker(begin));
-  return [heading("Import data", LEAD), body];
+  else fill(body, h("div.columns", h("div.stack", sourcePicker(begin), earlier), typing));
+  return [heading(question ?? "Import data", needs ?? LEAD), body];
 }

@@ -4,6 +4,7 @@ import { disclosure, h, quiet } from "../lib/dom.js";
 import { count, plural } from "../lib/format.js";
 import { facts, scrolling } from "../lib/tables.js";
 import { radios, select } from "../forms/fields.js";
+import { moveByKeys } from "./cell-keys.js";
 import { KINDS } from "./reading-options.js";
 
 const LEVELS_SHOWN = 8;
@@ -18,7 +19,13 @@ function roleSelect({ letter, role }, roles, onRole) {
   return input;
 }
 
-export function previewTable({ columns, rows, roles, problem, row_count: total }, onRole) {
+function cellInput(name, text, onCell) {
+  const attributes = { id: `cell-${name}`, value: text, size: Math.max(text.length, 4), "aria-label": `Cell ${name}` };
+  const input = h("input.cell", { ...attributes, onchange: () => onCell(name, input.value) });
+  return input;
+}
+
+export function previewTable({ columns, rows, roles, problem, row_count: total }, onRole, onCell) {
   if (!columns.length) return null;
   const faults = problem?.errors ?? [];
   const line = ({ number, cells }) => {
@@ -28,7 +35,7 @@ export function previewTable({ columns, rows, roles, problem, row_count: total }
       return h(
         fault ? "td.faulty" : columns[index].role === "ignore" ? "td.ignored" : "td",
         { title: fault?.message },
-        text,
+        cellInput(`${columns[index].letter}${number}`, text, onCell),
       );
     };
     return h("tr", h(own.length ? "th.faulty" : "th", { scope: "row" }, number), cells.map(cell));
@@ -45,11 +52,12 @@ export function previewTable({ columns, rows, roles, problem, row_count: total }
     h("thead", h("tr", h("th", { scope: "col" }, "Row"), columns.map(title))),
     h("tbody", rows.map(line)),
   );
+  moveByKeys(grid);
   const extent =
     rows.length < total ? `${count(rows.length)} of ${plural(total, "row")} are shown.` : `${plural(total, "row")}.`;
   return [
     h("div.sheet", scrolling("The table as read", grid)),
-    quiet(`${extent} If a column's role is wrong, change it.`),
+    quiet(`${extent} If a column's role is wrong, change it. To correct a cell, type over it.`),
   ];
 }
 

@@ -18,7 +18,8 @@ export class ProtocolPanel {
 
   /** `timeUnit()` gives the unit for the labels, and `onStepsFile(file)` is told of a step table's own file. */
   constructor(timeUnit, onStepsFile) {
-    Object.assign(this, { timeUnit, onStepsFile });
+    this.timeUnit = timeUnit;
+    this.onStepsFile = onStepsFile;
     this.fillWith({}, {});
     this.offerStepsFile(null);
   }

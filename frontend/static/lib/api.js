@@ -4,9 +4,15 @@ export const ROOT = "/api/v1";
 
 /** A problem document, thrown. */
 export class Problem extends Error {
+  title = "";
+  detail = "";
+  code = "";
+  /** @type {{message: string, field?: string, row?: number, column?: string}[]} */
+  errors = [];
+
   constructor(document) {
     super(document.detail);
-    Object.assign(this, { errors: [] }, document);
+    Object.assign(this, document);
   }
 }
 
@@ -35,5 +41,6 @@ export function withQuery(path, query = {}) {
 
 export const get = (path, query) => call("GET", withQuery(path, query));
 export const post = (path, body) => call("POST", path, body);
+export const patch = (path, body) => call("PATCH", path, body);
 export const remove = (path) => call("DELETE", path);
 export const pathOf = (resource) => resource.url.slice(ROOT.length);

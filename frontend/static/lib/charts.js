@@ -27,10 +27,12 @@ const resizing = new ResizeObserver((entries) => {
     contentRect: { width },
   } of entries) {
     if (!target.isConnected) resizing.unobserve(target);
-    else if (width && Math.abs(width - target.layout.width) > 1) window.Plotly.relayout(target, { width });
+    else if (width && Math.abs(width - /** @type {any} */ (target).layout.width) > 1)
+      window.Plotly.relayout(target, { width });
   }
 });
 
+/** @param {object} config */
 export async function draw(plot, { data, layout }, config = CONFIG) {
   const Plotly = await plotly();
   // On a touch screen a drag must scroll the page.
@@ -66,7 +68,11 @@ export function chart(path, listing, query) {
   return h("figure", { "data-chart": listing.name }, caption, status, plot);
 }
 
-/** All the charts of a result: the first few drawn at once, and the rest on request. */
+/**
+ * All the charts of a result: the first few drawn at once, and the rest on request.
+ * @param {string} path
+ * @param {{query?: object, first?: number, make?: (listing: object) => Node}} options
+ */
 export function charts(path, { query, first = 4, make = (listing) => chart(path, listing, query) } = {}) {
   return pending(async () => {
     const listings = await get(`${path}/charts`, query);

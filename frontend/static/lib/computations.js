@@ -7,7 +7,12 @@ import { problemBox } from "./problems.js";
 
 export const UNFINISHED = ["queued", "running"];
 const MOST_SEARCHED = 100;
-const UNDER_FIT = { intervals: "intervals", tests: "tests", "sampling-distributions": "sampling-distribution" };
+const UNDER_FIT = {
+  intervals: "intervals",
+  tests: "tests",
+  "sampling-distributions": "sampling-distribution",
+  reports: "reports",
+};
 
 const isUnfinished = (job) => UNFINISHED.includes(job.status);
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));

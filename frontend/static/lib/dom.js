@@ -4,7 +4,11 @@ const present = (children) => children.flat(Infinity).filter((child) => child ||
 
 export const isRecord = (value) => value != null && Object.getPrototypeOf(value) === Object.prototype;
 
-/** h("p.quiet", {id: "a"}, "text", node). The attributes may be left out; `onclick` and the like add listeners. */
+/**
+ * h("p.quiet", {id: "a"}, "text", node). The attributes may be left out; `onclick` and the like add listeners.
+ * @param {string} selector A tag, and any classes.
+ * @returns {any} The element, whose kind only the selector tells.
+ */
 export function h(selector, ...children) {
   const [tag, ...classes] = selector.split(".");
   const node = document.createElement(tag);
@@ -29,7 +33,6 @@ export const link = (href, label) => h("a", { href }, label);
 export const quiet = (...text) => present(text).length > 0 && h("p.quiet", text);
 export const button = (label, onclick, look = "secondary") => h(`button.${look}`, { type: "button", onclick }, label);
 export const section = (title, ...children) => h("section.stack", h("h2", title), children);
-export const warnings = (cautions) => cautions.map((caution) => h("p.warning", caution.message));
 
 export function disclosure(title, content, open = false) {
   return h("details", { open }, h("summary", title), h("div.stack", content));

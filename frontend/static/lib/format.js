@@ -1,6 +1,7 @@
 // Numbers as the reports write them, and as people type them.
 
 export const MISSING = "—";
+export const HOURS_IN_A_YEAR = 8760;
 
 const grouped = (value) => value.toLocaleString("en-US", { maximumFractionDigits: 0 });
 
@@ -41,15 +42,35 @@ export function unitCounts({ units, failures, survivors }) {
   return `${plural(units, "unit")}: ${count(failures)} failed, ${count(survivors)} survived`;
 }
 
-/** {value} or {fault}. A decimal comma is welcome, unless it might as well be parting thousands. */
-export function parseNumber(typed) {
+/** Without its thousands' marks, and with a decimal point. */
+function ungrouped(text) {
+  if (/^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(text)) return text.replaceAll(",", "");
+  if (/^[+-]?[1-9]\d{0,2}((\.\d{3})+,\d+|(\.\d{3}){2,})$/.test(text)) return text.replaceAll(".", "").replace(",", ".");
+  return (/^[+-]?\d{1,3}([\s']\d{3})+([.,]\d*)?$/.test(text) ? text.replace(/[\s']/g, "") : text).replace(",", ".");
+}
+
+/**
+ * A comma before three digits parts thousands, as it does in all that the pages write; any other is a decimal mark.
+ * Someone whose language has a decimal comma may mean either, and is asked. So is anyone who types a percentage.
+ * @param {string} typed
+ * @returns {{value?: number, fault?: string}}
+ */
+export function parseNumber(typed, { isSmall = false } = {}) {
   const text = typed.trim().replace("−", "-");
-  if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(text)) {
+  const hasDecimalComma = navigator.languages.some((language) => (1.5).toLocaleString(language).includes(","));
+  if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(text) && (isSmall || hasDecimalComma)) {
     return { fault: `“${text}” can be read in two ways. Write ${text.replace(",", "")} or ${text.replace(",", ".")}.` };
   }
-  const value = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text.replace(",", ".")) : NaN;
+  const plain = ungrouped(text);
+  const value = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain) ? Number(plain) : NaN;
   if (Number.isFinite(value)) return { value };
   return { fault: `“${text}” is not a number. Write it like 1250.5 or 1250,5.` };
+}
+
+/** How many hours a unit of time is, if it is hours or a multiple such as "100 h". */
+export function hoursIn(timeUnit) {
+  const found = timeUnit?.trim().match(/^(10{1,9}|1(?:,000){1,3})?\s*(h|hrs?|hours?)\.?$/i);
+  return found ? Number(found[1]?.replaceAll(",", "") ?? 1) : undefined;
 }
 
 /** The unit of a rate: "per hour", from "hours". */

@@ -13,6 +13,7 @@ const NOUNS = {
   comparison: "Comparison",
   plan: "Plan",
   study: "Study",
+  report: "Report",
 };
 
 export function jobEntry(job, end) {
@@ -20,6 +21,7 @@ export function jobEntry(job, end) {
   return listEntry(link(pathOf(job), job.title), details, end);
 }
 
+/** @param {(job: any) => unknown} onDelete */
 export function jobList(path, query, limit, emptyText, onDelete = () => {}) {
   const entry = (job, reload) => {
     const subject = `“${job.title}”${job.type === "fit" ? ", with its limits and tests" : ""}`;

@@ -2,13 +2,15 @@
 
 import { Problem } from "./api.js";
 import { h } from "./dom.js";
+import { plainWords } from "./wording.js";
 
+/** @param {Problem["errors"][number]} fault */
 export function faultText({ row, column, message }, fieldName) {
   const place = row == null ? fieldName : `Row ${row}${column ? `, column ${column}` : ""}`;
-  return place ? `${place}: ${message}` : message;
+  return place ? `${place}: ${plainWords(message)}` : plainWords(message);
 }
 
-/** `nameOf` gives the label that a fault's field has on the page. */
+/** @param {(fault: object) => string | null} nameOf Gives the label that a fault's field has on the page. */
 export function problemBox(problem, nameOf = () => null) {
   if (!(problem instanceof Problem)) {
     reportError(problem);
@@ -21,7 +23,7 @@ export function problemBox(problem, nameOf = () => null) {
           "ul",
           faults.map((text) => h("li", text)),
         )
-      : h("p", faults[0] ?? problem.detail);
+      : h("p", faults[0] ?? plainWords(problem.detail));
   const title = faults.length > 1 ? `${problem.title}: ${faults.length} faults` : problem.title;
   return h("div.problem", { role: "alert", tabindex: -1 }, h("strong", title), body);
 }

@@ -1,7 +1,9 @@
 // Tables whose numbers line up on the decimal point, with each row's notes right under it.
 
-import { h, warnings } from "./dom.js";
+import { h } from "./dom.js";
+import { warnings } from "./help.js";
 import { MISSING, figures } from "./format.js";
+import { plainWords } from "./wording.js";
 
 const reader = (source) => (typeof source === "function" ? source : (row) => row[source]);
 
@@ -31,7 +33,13 @@ function cellsOf(column, rows) {
 export const scrolling = (label, content) =>
   h("div.scroll", { tabindex: 0, role: "group", "aria-label": label }, content);
 
-/** `notes(row)` and `cautions(row)` go under a row, and `marked(row)` makes it stand out. */
+/**
+ * `notes(row)` and `cautions(row)` go under a row, and `marked(row)` makes it stand out.
+ * @param {string} label
+ * @param {object[]} columns
+ * @param {any[]} rows
+ * @param {{notes?: (row: any) => string[], cautions?: (row: any) => any[], marked?: (row: any) => boolean}} options
+ */
 export function table(label, columns, rows, { notes = (row) => [row.note], cautions = () => [], marked } = {}) {
   if (!rows.length) return null;
   const shown = columns.map((column) => ({ ...column, cells: cellsOf(column, rows) })).filter(({ cells }) => cells);
@@ -40,7 +48,7 @@ export function table(label, columns, rows, { notes = (row) => [row.note], cauti
     const remarks = [
       ...notes(row)
         .filter(Boolean)
-        .map((note) => h("p.quiet", note)),
+        .map((note) => h("p.quiet", plainWords(note))),
       ...warnings(cautions(row)),
     ];
     return h(

@@ -4,7 +4,7 @@ import { h, newId } from "./dom.js";
 
 const MOVES = { ArrowRight: 1, ArrowLeft: -1 };
 
-/** `pages` is a list of {name, label, build}. */
+/** `pages` is a list of {name, label, build, isFresh?}. A fresh one is built each time that it is opened. */
 export function tabs(label, pages) {
   const panels = pages.map(() => h("div.stack", { role: "tabpanel", id: newId() }));
   const buttons = pages.map((page, index) =>
@@ -19,7 +19,7 @@ export function tabs(label, pages) {
       panels[index].setAttribute("aria-labelledby", tab.id);
       panels[index].hidden = index !== chosen;
     });
-    if (!panels[chosen].firstChild) panels[chosen].append(pages[chosen].build());
+    if (!panels[chosen].firstChild || pages[chosen].isFresh) panels[chosen].replaceChildren(pages[chosen].build());
   }
 
   function choose(index) {
@@ -39,5 +39,11 @@ export function tabs(label, pages) {
     );
   show(indexOf(location.hash.slice(1)));
   const node = h("div.stack", h("div.tabs", { role: "tablist", "aria-label": label, onkeydown }, buttons), panels);
-  return { node, open: (name) => choose(indexOf(name)) };
+  function open(name) {
+    choose(indexOf(name));
+    // The panel may still be loading, so it is given the room that scrolling to it needs.
+    node.classList.add("roomy");
+    node.scrollIntoView();
+  }
+  return { node, open };
 }

@@ -20,7 +20,11 @@ export function reportButton(resource, query) {
   return h("a.button.secondary", { href, target: "_blank", rel: "noopener" }, "Report");
 }
 
-export function takeaway(resource, { subject = "This result", query } = {}) {
+/**
+ * @param {any} resource
+ * @param {{subject?: string, report?: string, more?: Node[]}} options `report` is the address of one that holds more.
+ */
+export function takeaway(resource, { subject = "This result", report, more } = {}) {
   const path = pathOf(resource);
   const body = quoted(JSON.stringify(resource.request));
   const call = curl(postPath(path.split("/")[1], resource.fit_id), "-H 'Content-Type: application/json'", `-d ${body}`);
@@ -30,10 +34,11 @@ export function takeaway(resource, { subject = "This result", query } = {}) {
     { role: "group", "aria-label": subject },
     h("strong", subject),
     link(path, "Permanent link"),
-    apiLink(`${path}/report`, "Download the report", { ...query, download: true }),
+    link(report ?? `${resource.url}/report?download=true`, "Download the report"),
     apiLink(`${path}/export`, "CSV", { format: "csv" }),
     apiLink(`${path}/export`, "Excel", { format: "xlsx" }),
     apiLink(path, "JSON"),
+    more,
     curlDisclosure(call),
     quiet(`${moment(resource.finished_at)} · lifetest ${resource.version}${seed}`),
   );

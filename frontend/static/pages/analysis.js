@@ -1,25 +1,28 @@
-import { analysisOf, testedLevels } from "../analysis/context.js";
+import { analysisOf } from "../analysis/context.js";
 import { dataTab } from "../analysis/data-tab.js";
-import { estimatesTab, generalWarnings } from "../analysis/estimates.js";
+import { estimatesTab } from "../analysis/estimates.js";
+import { headline } from "../analysis/headline.js";
+import { compareGroups, knownValuesLead } from "../analysis/leads.js";
 import { modelTab } from "../analysis/model-tab.js";
 import { checkIntervals, planNextTest } from "../analysis/next-steps.js";
-import { queryOf, questionBehind, questionInAddress, requestOf, suited, viewOf } from "../analysis/question.js";
+import { addressOf, queryOf, questionBehind, questionInAddress, suited, viewOf } from "../analysis/question.js";
+import { reportTab } from "../analysis/report-tab.js";
+import { tableTab } from "../analysis/table-tab.js";
 import { testsTab } from "../analysis/tests-tab.js";
 import { comparisonTab, exactLawTab, methodsTab } from "../analysis/tools.js";
-import { inline, mapped } from "../forms/compose.js";
-import { CHANCE, number } from "../forms/fields.js";
-import { form } from "../forms/form.js";
-import { quantityFields, sidesField } from "../forms/quantity.js";
-import { get, pathOf, withQuery } from "../lib/api.js";
+import { newerVersion } from "../data/repetition.js";
+import { get, withQuery } from "../lib/api.js";
 import { UNFINISHED, finished, reuse, start, stored } from "../lib/computations.js";
-import { button, fill, h, heading, quiet, warnings } from "../lib/dom.js";
+import { button, fill, h, heading } from "../lib/dom.js";
 import { unitCounts } from "../lib/format.js";
 import { jobList } from "../lib/job-list.js";
-import { action, load, startPage } from "../lib/loading.js";
+import { action, startPage } from "../lib/loading.js";
 import { problemBox } from "../lib/problems.js";
 import { tabs } from "../lib/tabs.js";
-import { reportButton, takeaway } from "../lib/takeaway.js";
-import { answerView } from "../results/intervals.js";
+import { apiLink, takeaway } from "../lib/takeaway.js";
+
+// Which of the home page's questions led here, if one did.
+const purpose = new URLSearchParams(location.search).get("ask");
 
 /** The fit whose limits were asked for last, since planning makes fits of its own; else the newest, or a default one. */
 async function latestFit(datasetId) {
@@ -28,6 +31,8 @@ async function latestFit(datasetId) {
   const id = limits.items[0]?.fit_id ?? fits.items[0]?.id;
   return id ? get(`/fits/${id}`) : start("fits", { dataset_id: datasetId });
 }
+
+const countsOf = ({ summary, version }) => `${unitCounts(summary)}${version > 1 ? ` · version ${version}` : ""}`;
 
 async function withoutFit(datasetId, problem) {
   const [dataset, datasetOptions] = await Promise.all([
@@ -38,7 +43,12 @@ async function withoutFit(datasetId, problem) {
     { name: "model", label: "Model", build: () => modelTab({ dataset, datasetOptions }) },
     { name: "data", label: "Data", build: () => dataTab(dataset) },
   ];
-  return [heading(dataset.name, unitCounts(dataset.summary)), problemBox(problem), tabs("Analysis", pages).node];
+  return [
+    heading(dataset.name, countsOf(dataset)),
+    problemBox(problem),
+    knownValuesLead({ dataset, datasetOptions }),
+    tabs("Analysis", pages).node,
+  ];
 }
 
 function historyTab({ fit }) {
@@ -46,120 +56,83 @@ function historyTab({ fit }) {
   return h("div.card", jobList("/jobs", { dataset_id: fit.dataset_id }, 15, "Nothing is stored.", onDelete));
 }
 
-function tabsOf(analysis, question, limits, answerLinks) {
-  const { dataset, options } = analysis;
+function answerLinks({ fit }, question, answer) {
+  if (!answer) return takeaway(fit, { subject: "This fit" });
+  const report = withQuery(`${fit.url}/report`, { ...viewOf(question), intervals_id: answer.id, download: true });
+  const more = [
+    apiLink(`/fits/${fit.id}/export`, "Estimates in Excel", { format: "xlsx" }),
+    apiLink(`/fits/${fit.id}`, "Fit as JSON"),
+  ];
+  return takeaway(answer, { subject: "The answer", report, more });
+}
+
+function tabsOf(analysis, question, answer) {
+  const { fit, dataset, options } = analysis;
   const hasExactLaw = options.methods.parameter?.includes("exact");
+  const limits = () => reuse("intervals", { levels: [question.level], methods: ["recommended"] }, fit.id);
+  const estimates = () =>
+    h("div.stack", estimatesTab(analysis, question, limits), answerLinks(analysis, question, answer));
   return tabs(
     "Analysis",
     [
-      {
-        name: "estimates",
-        label: "Estimates and plots",
-        build: () => estimatesTab(analysis, question, limits, answerLinks),
-      },
+      { name: "estimates", label: "Estimates and plots", build: estimates },
+      { name: "table", label: "Table", build: () => tableTab(analysis, question) },
       { name: "model", label: "Model", build: () => modelTab(analysis, question) },
       { name: "compare", label: "Compare models", build: () => comparisonTab(analysis, question) },
       { name: "methods", label: "Interval methods", build: () => methodsTab(analysis, question) },
       options.tests.length > 0 && { name: "tests", label: "Tests", build: () => testsTab(analysis, question) },
       hasExactLaw && { name: "exact-law", label: "Exact law", build: () => exactLawTab(analysis) },
-      { name: "data", label: "Data", build: () => dataTab(dataset) },
-      { name: "history", label: "History", build: () => historyTab(analysis) },
+      { name: "data", label: "Data", build: () => dataTab(dataset, { fit, question, answer }) },
+      { name: "report", label: "Report", build: () => reportTab(analysis, question, answer), isFresh: true },
+      { name: "history", label: "History", build: () => historyTab(analysis), isFresh: true },
     ].filter(Boolean),
   );
 }
 
-/** Says so when the answer is not yet about the condition of use. */
-function conditionAdvice({ dataset, datasetOptions, options }, { quantity }) {
-  if (quantity.type === "parameter") return null;
-  if (options.needs_step && datasetOptions.terms.length)
-    return "To reach a use condition that was not tested, choose a stress law under Model.";
-  const isTested = (level) => options.stresses.every((name) => level[name] === quantity.at[name]);
-  return (
-    quantity.at &&
-    testedLevels(dataset).some(isTested) &&
-    "This is a tested condition. Enter the condition of use below."
-  );
+function firstQuestion(analysis, earlier) {
+  const question = suited(questionInAddress() ?? earlier.map(questionBehind).find(Boolean), analysis);
+  return purpose === "target" && !earlier.length ? { ...question, level: 0.9, sides: "lower" } : question;
 }
 
-/** Named as in the request for limits, so that its faults find their fields. */
-function questionFields({ quantity, level, sides }, context) {
-  const listed = (control) => mapped(control, (value) => [value]);
-  const fields = inline({
-    quantities: listed(quantityFields(quantity, context, "div.inline")),
-    levels: listed(number("Confidence (%)", level, CHANCE)),
-    sides: sidesField(sides),
-  });
-  return mapped(fields, (request) => questionBehind({ request }));
-}
-
-async function analysisView(fit) {
+async function analysisView(fit, main) {
   const [analysis, earlier] = await Promise.all([analysisOf(fit), stored("intervals", { fit_id: fit.id })]);
-  const { dataset, options, context } = analysis;
-  const answerSlot = h("div.stack.tight", { "aria-live": "polite" });
-  const [tabsSlot, linksSlot, reportSlot, status] = [h("div"), h("div"), h("span"), h("div")];
-  let question = suited(questionInAddress() ?? earlier.map(questionBehind).find(Boolean), fit, options);
-  let pages;
+  const { dataset, datasetOptions } = analysis;
+  const [tabsSlot, leadSlot, status] = [h("div"), h("div"), h("div")];
+  let question = firstQuestion(analysis, earlier);
+  let pages, answer;
 
-  function showTakeaways(answer) {
-    const view = { ...viewOf(question), intervals_id: answer?.id };
-    const links = answer && takeaway(answer, { subject: "The answer" });
-    fill(reportSlot, reportButton(fit, view));
-    fill(linksSlot, links, takeaway(fit, { subject: "This fit", query: view }));
-  }
-
-  function showTabs(limits) {
-    pages = tabsOf(analysis, question, limits, linksSlot);
-    fill(tabsSlot, pages.node);
-    showTakeaways();
-  }
-
-  async function ask(asked, slot) {
-    // Stored first, so that the answer is the newest result and a later visit finds it.
-    const limits = reuse("intervals", { levels: [asked.level] }, fit.id);
-    await Promise.allSettled([limits]);
-    if (!pages) showTabs(limits);
-    const answer = await finished(reuse("intervals", requestOf(asked), fit.id), slot);
-    if (asked !== question) {
-      question = asked;
-      showTabs(limits);
+  const [factor] = Object.keys(datasetOptions.factors);
+  if (purpose === "groups" && factor) {
+    try {
+      return await compareGroups(analysis, question, factor, main);
+    } catch (problem) {
+      fill(status, problemBox(problem));
     }
-    showTakeaways(answer);
-    return [
-      answerView(answer, answer.answers[0]),
-      warnings(answer.warnings),
-      quiet(conditionAdvice(analysis, question)),
-    ];
+  } else if (purpose === "groups") {
+    fill(status, h("p.warning", "These data name no groups. Import them with a column of text, such as Supplier."));
   }
 
-  const questionForm = form(
-    questionFields(question, context),
-    {
-      async Update(asked, slot) {
-        fill(answerSlot, await ask(asked, slot));
-        history.replaceState(null, "", withQuery(pathOf(fit), queryOf(asked)) + location.hash);
-      },
-    },
-    "fields",
-  );
-  load(fill(answerSlot, h("p.answer.waiting", "Working…")), (slot) => ask(question, slot));
+  function onAnswer(asked, found) {
+    if (pages) history.replaceState(null, "", addressOf(fit, asked) + location.hash);
+    [question, answer] = [asked, found];
+    pages = tabsOf(analysis, question, answer);
+    fill(tabsSlot, pages.node);
+    fill(leadSlot, knownValuesLead(analysis, question));
+  }
 
-  const cautions = [...dataset.warnings, ...generalWarnings(fit)];
   return [
     heading(
       dataset.name,
-      [
-        unitCounts(dataset.summary),
-        h("br"),
-        `${fit.description} `,
-        button("Change", () => pages?.open("model"), "plain"),
-      ],
-      action("Check these intervals", status, () => checkIntervals(analysis, question)),
+      [countsOf(dataset), h("br"), `${fit.description} `, button("Change", () => pages?.open("model"), "plain")],
+      action("Check these intervals", status, () => checkIntervals(analysis, question, answer)),
       action("Plan the next test", status, (slot) => planNextTest(analysis, question, slot)),
       button("Simulate", () => location.assign(withQuery("/study", { fit: fit.id, ...queryOf(question) }))),
-      reportSlot,
+      button("Report", () => pages?.open("report"), "primary"),
     ),
     status,
-    h("section.card.accent.stack", { "aria-label": "The answer" }, answerSlot, warnings(cautions), questionForm.node),
+    newerVersion(dataset, () => ({ fit, question, answer })),
+    headline(analysis, question, onAnswer, purpose === "target"),
+    leadSlot,
     tabsSlot,
   ];
 }
@@ -172,5 +145,5 @@ startPage(async ({ datasetId, path }, main) => {
   } catch (problem) {
     return withoutFit(datasetId ?? begun.dataset_id, problem);
   }
-  return analysisView(fit);
+  return analysisView(fit, main);
 });

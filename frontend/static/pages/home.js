@@ -1,13 +1,13 @@
 import { addressOf } from "../analysis/question.js";
+import { datasetList } from "../data/list.js";
 import { importView } from "../importing/importer.js";
 import { sourcePicker } from "../importing/source.js";
 import { get, post } from "../lib/api.js";
 import { reuse } from "../lib/computations.js";
 import { disclosure, fill, h, link, quiet, section } from "../lib/dom.js";
-import { moment, unitCounts } from "../lib/format.js";
 import { jobList } from "../lib/job-list.js";
 import { action, pending, startPage } from "../lib/loading.js";
-import { deleteButton, listEntry, paged } from "../lib/paging.js";
+import { QUESTIONS } from "../lib/questions.js";
 
 const EXAMPLES_IN_VIEW = 6;
 const PAGE_SIZE = 6;
@@ -18,14 +18,16 @@ function becomeImport(source) {
   addEventListener("popstate", () => location.pathname !== "/import" && location.reload());
   document
     .querySelectorAll("nav a")
-    .forEach((each) => (each.ariaCurrent = each.pathname === "/import" ? "page" : null));
+    .forEach((each) => (each.ariaCurrent = each.getAttribute("href") === "/import" ? "page" : null));
   fill(document.querySelector("main"), importView(source));
   scrollTo(0, 0);
 }
 
 async function openExample(example, { model, estimator, prior, quantity }) {
-  const { items } = await get("/datasets", { limit: 1000 });
-  const copy = items.find(({ name, source }) => name === example.title && source === example.source);
+  const { items } = await get("/datasets", { q: example.title, limit: 1000 });
+  const copy = items.find(
+    ({ name, source, version }) => version === 1 && name === example.title && source === example.source,
+  );
   const dataset = copy ?? (await post(`/examples/${example.name}`));
   const fit = await reuse("fits", { dataset_id: dataset.id, model, estimator, prior: prior ?? undefined });
   location.assign(addressOf(fit, quantity && { quantity }));
@@ -59,39 +61,32 @@ async function exampleCards() {
   ];
 }
 
-function datasetEntry({ id, name, summary, created_at: created }, reload) {
-  const path = `/datasets/${id}`;
-  const subject = `“${name}” and everything computed from it`;
-  return listEntry(link(path, name), [unitCounts(summary), moment(created)], deleteButton(path, subject, reload));
-}
-
 function recentWork() {
-  const datasets = (items, reload) =>
-    h(
-      "ul.entries",
-      items.map((dataset) => datasetEntry(dataset, reload)),
-    );
   const part = (title, list) => h("section.card.stack", h("h3", title), list);
   return h(
     "div.cards",
-    part("Data sets", paged("/datasets", {}, PAGE_SIZE, datasets, "None yet. Drop a file, or open an example.")),
-    part("Plans", jobList("/plans", {}, PAGE_SIZE, ["None yet. ", link("/plan", "Plan a test"), "."])),
-    part("Studies", jobList("/studies", {}, PAGE_SIZE, ["None yet. ", link("/study", "Run a study"), "."])),
+    part("Data sets", datasetList()),
+    part("Reports", jobList("/reports", {}, PAGE_SIZE, "None yet. Each analysis can make one.")),
+    h(
+      "div.stack",
+      part("Plans", jobList("/plans", {}, PAGE_SIZE, ["None yet. ", link("/plan", "Plan a test"), "."])),
+      part("Studies", jobList("/studies", {}, PAGE_SIZE, ["None yet. ", link("/study", "Run a study"), "."])),
+    ),
   );
 }
 
+const questionEntry = ({ name, question, gives, address = `/import?ask=${name}` }) =>
+  h("li", link(address, question), quiet(gives));
+
+const LEAD =
+  "Life in service from an accelerated test, with limits that you can defend. Pick a question, or start from your data.";
+
 startPage(() => [
+  h("div.hero", h("h1", "What do you need to know?"), h("p.lead", LEAD)),
   h(
-    "div.columns.hero",
-    h(
-      "div.stack",
-      h("h1", "Life in service, with limits that you can defend"),
-      h(
-        "p.lead",
-        "Analyse a constant-stress, step-stress or one-shot life test, check by simulation that its limits hold, and plan the next one.",
-      ),
-    ),
-    sourcePicker(becomeImport),
+    "div.columns",
+    h("ul.questions", QUESTIONS.map(questionEntry)),
+    h("div.stack", sourcePicker(becomeImport), h("p", link("/import", "Or type the data into a grid"))),
   ),
   section("Recent work", recentWork()),
   section("Examples", pending(exampleCards)),

@@ -11,6 +11,13 @@ import { testView } from "../results/test.js";
 const VIEWS = {
   intervals: intervalsView,
   comparison: comparisonView,
+  report: ({ author, notes, sentences }) =>
+    h(
+      "section.card.accent.stack",
+      quiet(author),
+      notes && h("p.notes", notes),
+      sentences.map((sentence) => h("p", sentence)),
+    ),
   sampling_distribution: exactLawView,
   test: (test) => h("section.card.accent.stack", quiet(`Hypothesis: ${test.hypothesis}`), testView(test)),
 };

@@ -23,6 +23,9 @@ export function comparisonView(result) {
   const columns = [
     textColumn("Model", name),
     ...(result.label ? limitColumns(result.sides) : []),
+    textColumn("Limits by", (row) =>
+      result.method === "recommended" && row.method ? labelOf("methods", row.method) : null,
+    ),
     numberColumn("ΔAICc", "delta_aicc", criterion),
     numberColumn("Weight", "weight", percent),
     numberColumn("AICc", "aicc", criterion),

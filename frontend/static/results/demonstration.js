@@ -2,7 +2,8 @@
 
 import { pathOf } from "../lib/api.js";
 import { charts } from "../lib/charts.js";
-import { disclosure, h, link, quiet, section, warnings } from "../lib/dom.js";
+import { disclosure, h, link, quiet, section } from "../lib/dom.js";
+import { warnings } from "../lib/help.js";
 import { MISSING, count, figures, percent, withUnit } from "../lib/format.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
 import { verdictCard } from "../planning/verdict.js";

@@ -3,9 +3,12 @@
 import { pathOf } from "../lib/api.js";
 import { labelOf } from "../lib/catalogue.js";
 import { charts } from "../lib/charts.js";
-import { h, quiet, warnings } from "../lib/dom.js";
+import { h, quiet } from "../lib/dom.js";
+import { helpLink, warnings } from "../lib/help.js";
 import { count, level, withUnit } from "../lib/format.js";
 import { badge, numberColumn, table, textColumn } from "../lib/tables.js";
+import { plainWords } from "../lib/wording.js";
+import { sideBySide } from "./side-by-side.js";
 
 const rowsOf = (result, { quantity }) =>
   result.intervals.filter((row) => JSON.stringify(row.quantity) === JSON.stringify(quantity));
@@ -18,26 +21,59 @@ export function limitColumns(sides) {
   ];
 }
 
-/** The estimate and its limits stand out, and none is parted from its unit at the end of a line. */
-function withAmountsMarked(sentence, { label, unit }) {
-  if (!sentence.startsWith(label)) return sentence;
-  const suffix = unit ? `(?: ×)? ${unit.replace(/[^\w\s]/g, "\\$&")}` : "";
-  const amount = new RegExp(`(?<= )(-?\\d[\\d,]*(?:\\.\\d+)?(?:e[+-]\\d+)?${suffix})(?=[ ;]|\\.$)`);
+export const methodLink = (name) => helpLink("method", name, labelOf("methods", name));
+
+const NUMBER = String.raw`-?\d[\d,]*(?:\.\d+)?(?:e[+-]\d+)?`;
+// Each follows one of these words, and runs to its conversion or to the end of its clause.
+const AMOUNT = new RegExp(
+  String.raw`(?<= (?:is|between|and|least|most) )(${NUMBER}(?: (?!and )[^;,(]*?)?)(?= \(| and |[;,] |\.(?: |$))`,
+);
+
+/** The estimate and its limits stand out. The label, which holds numbers and the user's words, does not. */
+function withAmountsMarked(sentence, { label }) {
+  const end = sentence.indexOf(label.slice(1)) + label.length - 1;
+  if (!sentence.includes(label.slice(1))) return sentence;
+  const [claim, known] = sentence.slice(end).split(/(?= This takes as known: )/);
+  const marked = claim.split(AMOUNT).map((part, index) => (index % 2 ? h("b", part) : part));
+  return [sentence.slice(0, end), marked, known && h("span.assumed", known)];
+}
+
+function calibrationText({ calibration, unit }) {
+  if (!calibration) return null;
+  const { replicates, replicates_without_estimate: lost, exact } = calibration;
+  const errors = ["lower", "upper"]
+    .filter((side) => calibration[`${side}_error`] != null)
+    .map((side) => `±${Number(calibration[`${side}_error`].toPrecision(2))} on the ${side} limit`);
   return [
-    label,
-    sentence
-      .slice(label.length)
-      .split(amount)
-      .map((part, index) => (index % 2 ? h("b", part) : part)),
-  ];
+    `From ${count(replicates)} replays${lost ? `, of which ${count(lost)} had no estimate` : ""}.`,
+    errors.length > 0 && `${withUnit("Monte Carlo error", unit)}: ${errors.join(", ")}.`,
+    exact && "But for that error, these limits are exact.",
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+function reasonOf({ method, reason }) {
+  const opening = `${labelOf("methods", method)}: `;
+  return reason.startsWith(opening)
+    ? [methodLink(method), ": ", plainWords(reason.slice(opening.length))]
+    : plainWords(reason);
+}
+
+export function verdictView({ verdict, sentence }) {
+  const end = sentence.indexOf(":") + 1;
+  return h(`p.verdict.${verdict}`, h("b", sentence.slice(0, end)), sentence.slice(end));
 }
 
 export function answerView(result, answer) {
   const rows = rowsOf(result, answer);
-  const { note } = rows.find((row) => row.preferred) ?? rows[0];
+  const row = rows.find(({ preferred }) => preferred) ?? rows[0];
+  const { requirement } = answer;
+  const note = row.note !== answer.reason && row.note !== "One-sided." && row.note;
   return [
+    requirement && verdictView(requirement),
     h("p.answer", withAmountsMarked(answer.sentence, rows[0])),
-    quiet(answer.reason, note && note !== answer.reason && ` ${note}`),
+    quiet(reasonOf(answer), note && ` ${plainWords(note)}`, row.calibration && ` ${calibrationText(row)}`),
     warnings(answer.warnings),
   ];
 }
@@ -45,21 +81,25 @@ export function answerView(result, answer) {
 function methodTable(result, answer) {
   const rows = rowsOf(result, answer);
   const isChoice = rows.some((row) => !row.preferred);
-  const method = (row) => [labelOf("methods", row.method), isChoice && row.preferred && badge("Preferred")];
+  const method = (row) => [methodLink(row.method), isChoice && row.preferred && badge("Preferred")];
   const isOneLevel = rows.every((row) => row.level === rows[0].level);
   const levels = numberColumn("Level", (row) => (isOneLevel ? null : row.level), level);
   const columns = [textColumn("Method", method), levels, ...limitColumns(result.sides)];
-  return table(withUnit(rows[0].label, rows[0].unit), columns, rows, { marked: (row) => isChoice && row.preferred });
+  return table(withUnit(rows[0].label, rows[0].unit), columns, rows, {
+    marked: (row) => isChoice && row.preferred,
+    notes: (row) => [row.note, isChoice && calibrationText(row)],
+  });
 }
 
 export function intervalsView(result) {
+  if (result.answers.length > 1 && result.answers.length === result.intervals.length) return sideBySide(result);
   const lost = result.replicates_without_estimate;
   return [
     result.answers.map((answer) =>
       h("section.card.stack", h("div.stack.tight", answerView(result, answer)), methodTable(result, answer)),
     ),
     warnings(result.warnings),
-    result.replicates &&
+    result.histograms.length > 0 &&
       quiet(
         `The bootstrap replayed the test ${count(result.replicates)} times; ${count(lost)} of these had no estimate.`,
       ),

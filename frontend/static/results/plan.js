@@ -3,7 +3,8 @@
 import { pathOf } from "../lib/api.js";
 import { labelOf } from "../lib/catalogue.js";
 import { charts } from "../lib/charts.js";
-import { disclosure, h, quiet, section, warnings } from "../lib/dom.js";
+import { disclosure, h, quiet, section } from "../lib/dom.js";
+import { warnings } from "../lib/help.js";
 import { count, level, percent, withUnit } from "../lib/format.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
 import { termsOf } from "../forms/model.js";

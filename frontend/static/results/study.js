@@ -1,11 +1,12 @@
 // A simulation study: which methods hold their level, and how the estimates spread.
 
 import { pathOf } from "../lib/api.js";
-import { labelOf } from "../lib/catalogue.js";
 import { charts } from "../lib/charts.js";
-import { disclosure, h, lazyDisclosure, quiet, section, warnings } from "../lib/dom.js";
+import { disclosure, h, lazyDisclosure, quiet, section } from "../lib/dom.js";
+import { warnings } from "../lib/help.js";
 import { count, level, percent } from "../lib/format.js";
 import { badge, numberColumn, table, textColumn } from "../lib/tables.js";
+import { methodLink } from "./intervals.js";
 
 function estimatesTable({ estimates }) {
   return table(
@@ -24,6 +25,9 @@ function estimatesTable({ estimates }) {
   );
 }
 
+const sideNote = (side) =>
+  side === "lower" ? "Its lower limit is too high too often." : "Its upper limit is too low too often.";
+
 function coverageTable(label, rows) {
   const tally = (title, name) =>
     numberColumn(
@@ -34,7 +38,7 @@ function coverageTable(label, rows) {
   return table(
     `Coverage: ${label}`,
     [
-      textColumn("Method", (row) => [labelOf("methods", row.method), row.holds_level && badge("Holds")]),
+      textColumn("Method", (row) => [methodLink(row.method), row.holds_level && badge("Holds")]),
       numberColumn("Level", "level", level),
       numberColumn("Coverage", "coverage", percent),
       numberColumn("± error", "coverage_error", percent),
@@ -48,7 +52,7 @@ function coverageTable(label, rows) {
       tally("Missing", "missing"),
     ],
     rows,
-    { marked: (row) => row.holds_level },
+    { marked: (row) => row.holds_level, notes: (row) => [row.note, ...(row.failing_sides ?? []).map(sideNote)] },
   );
 }
 
@@ -74,7 +78,7 @@ export function studyView(study) {
       coverageTables(each),
     ]);
   const reading =
-    "“Too high” and “too low” are intervals that lay wholly above or below the truth. Means are over the bounded intervals.";
+    "“Too high” and “too low” are intervals that lay wholly above or below the truth. A method holds only if each of these keeps to its share. Means are over the bounded intervals.";
   return [
     h(
       "section.card.accent.stack.tight",

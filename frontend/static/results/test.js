@@ -3,6 +3,7 @@
 import { h, quiet } from "../lib/dom.js";
 import { count, figures } from "../lib/format.js";
 import { facts } from "../lib/tables.js";
+import { plainWords } from "../lib/wording.js";
 
 export function testView(test) {
   return [
@@ -18,7 +19,7 @@ export function testView(test) {
       quiet(
         `From ${count(test.replicates)} replicates, of which ${count(test.replicates_without_estimate)} had no estimate.`,
       ),
-    quiet(test.note),
+    quiet(plainWords(test.note)),
     test.assumption && h("p.warning", test.assumption),
   ];
 }

@@ -1,10 +1,10 @@
 // The test to simulate: how units are watched, and whether they run in steps or in groups.
 
 import { dependent, merged, named, row, tucked, unread, when } from "../forms/compose.js";
-import { number, numbers, select } from "../forms/fields.js";
+import { number, numbers, select, text } from "../forms/fields.js";
 import { column, editableTable } from "../forms/lists.js";
 import { protocolFields, stoppingFields, stressesOf } from "../forms/protocol.js";
-import { stressColumns, stressNames } from "../forms/stresses.js";
+import { factorColumns, stressColumns, stressNames } from "../forms/stresses.js";
 
 const KINDS = [
   { value: "failure_times", label: "All the time", hint: "Each failure's time is known." },
@@ -16,23 +16,44 @@ const LAYOUTS = [
   { value: "groups", label: "In groups at constant stress" },
 ];
 
+/** {name: levels} of a design's groups. */
+export function factorsOf({ groups = [] }) {
+  const names = new Set((groups ?? []).flatMap(({ factors }) => Object.keys(factors ?? {})));
+  const levels = (name) => [...new Set(groups.map(({ factors }) => factors?.[name]).filter(Boolean))].sort();
+  return Object.fromEntries([...names].map((name) => [name, levels(name)]));
+}
+
 function groupFields(design) {
   const stresses = stressNames(stressesOf(design).map((name) => ({ name })));
+  const name = column("name", "Name", (label, { name }) =>
+    text(label, name, { required: true, placeholder: "e.g. supplier" }),
+  );
+  const given = Object.keys(factorsOf(design)).map((name) => ({ name }));
+  const factors = editableTable([name], given, { noun: "factor", fewest: 0 });
+  factors.node.classList.add("names");
+  const namesIn = (list) =>
+    list
+      .read()
+      .map(({ name }) => name)
+      .filter(Boolean);
+  const entersLate = design.groups?.some(({ entered }) => entered);
   const groups = dependent(
-    () => stresses.read().map(({ name }) => name),
-    (names, now) =>
+    () => [namesIn(stresses), namesIn(factors)],
+    ([names, factorNames], now) =>
       editableTable(
         [
           column("tested", "Units", (label, group) => number(label, group.tested, { whole: true, required: true })),
           column("time", "Tested at, or run until", (label, group) => number(label, group.time, { required: true })),
+          ...(entersLate ? [column("entered", "Age at entry", (label, group) => number(label, group.entered))] : []),
           ...stressColumns(names),
+          ...factorColumns(factorNames),
         ],
         now,
         { noun: "group" },
       ),
     design.groups ?? [],
   );
-  return merged([named("groups", groups), unread(stresses)]);
+  return merged([named("groups", groups), unread(stresses), unread(factors)]);
 }
 
 /** Reads as {kind, design}. */
@@ -71,12 +92,15 @@ export function designOf({ kind, design, observations, summary }) {
   if (kind === "one_shot") return { groups: rows };
   if (design?.steps || design?.profiles || design?.stop_after_failures || design?.remove_at_failures)
     return { ...design, units: summary.units, inspections };
-  if (kind === "inspections" || !summary.stresses.length)
+  if (kind === "inspections" || !(summary.stresses.length || summary.factors.length))
     return { units: summary.units, steps: [{ end: summary.longest_time }], inspections };
-  const groups = [...Map.groupBy(rows, ({ stress }) => JSON.stringify(stress)).values()].map((same) => ({
-    stress: same[0].stress,
-    tested: same.reduce((total, { count = 1 }) => total + count, 0),
-    time: Math.max(...same.map(({ time }) => time)),
-  }));
+  const groups = [...Map.groupBy(rows, ({ stress, factors }) => JSON.stringify([stress, factors])).values()].map(
+    (same) => ({
+      stress: same[0].stress,
+      factors: same[0].factors,
+      tested: same.reduce((total, { count = 1 }) => total + count, 0),
+      time: Math.max(...same.map(({ time }) => time)),
+    }),
+  );
   return { groups };
 }

@@ -8,12 +8,14 @@ import { estimatorFields } from "../forms/estimator.js";
 import { number, numbers, radios, select, text } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { column, editableTable, repeated } from "../forms/lists.js";
-import { modelFields, termsOf } from "../forms/model.js";
-import { forEachCause, parameterFields, parametersOf } from "../forms/parameters.js";
+import { modelFields } from "../forms/model.js";
+import { freeParametersOf, parameterFields, parametersOf } from "../forms/parameters.js";
 import { historiesOf, stressesOf } from "../forms/protocol.js";
 import { methodFields, parameterField, quantityFields } from "../forms/quantity.js";
 import { partsOf } from "../forms/steps.js";
-import { designFields } from "./design.js";
+import { subjectsOf } from "../forms/terms.js";
+import { designFields, factorsOf } from "./design.js";
+import { applicableMethods } from "./methods.js";
 
 const SWEEPS = [
   { value: undefined, label: "Nothing" },
@@ -30,11 +32,14 @@ function testOf(design) {
   const histories = historiesOf(design);
   const parts = [...partsOf(histories.flat()), ...(design.groups ?? [])];
   const levels = parts.map(({ stress }) => stress).filter(Boolean);
-  return { steps: Math.max(1, ...histories.map((steps) => steps.length)), levels };
+  return { steps: Math.max(1, ...histories.map((steps) => steps.length)), levels, factors: factorsOf(design) };
 }
 
 function truthFields(truth, design) {
-  const model = modelFields({ ...truth.model, causes: "separate" }, { stresses: () => stressesOf(design()) });
+  const model = modelFields(
+    { ...truth.model, causes: "separate" },
+    { stresses: () => stressesOf(design()), factors: () => factorsOf(design()), wider: true },
+  );
   const name = column("name", "Name", (label, cause) => text(label, cause.name, { required: true }));
   const given = causesIn(truth.parameters).map((cause) => ({ name: cause }));
   const causes = editableTable([name], given, {
@@ -80,17 +85,20 @@ function sweepFields(sweep = {}, parameters) {
 function contextOf({ model, parameters }, design) {
   const [test, causes] = [testOf(design), causesIn(parameters)];
   const byStep = model.scale === "per_step" || Boolean(model.scale.ratios);
-  const inLaws = [...termsOf(model.scale), ...termsOf(model.shape)].map(({ stress }) => stress);
-  const stresses = model.scale === "per_level" ? stressesOf(design) : [...new Set(inLaws)];
-  const types = ["quantile", "reliability", "mean_life", "rate", "parameter"];
-  if (byStep || stresses.length) types.push("acceleration_factor");
+  const subjects = subjectsOf(model);
+  const stresses = model.scale === "per_level" ? stressesOf(design) : subjects.stresses;
+  const factors = Object.entries(test.factors).filter(([name]) => subjects.factors.includes(name));
+  const types = ["quantile", "reliability", "mean_life", "hazard", "rate", "parameter"];
+  if (byStep || stresses.length || factors.length) types.push("acceleration_factor");
   if (causes.length > 1) types.push("relative_risk");
   return {
     types,
     causes,
     stresses,
+    factors: Object.fromEntries(factors),
+    hasLaw: Array.isArray(model.scale),
     steps: byStep ? test.steps : 0,
-    parameters: forEachCause(parametersOf(model, test), causes),
+    parameters: freeParametersOf(model, test, causes),
   };
 }
 
@@ -124,12 +132,23 @@ export function studyForm(draft, origin) {
   const listOptions = { noun: "quantity", fewest: 0, blank: (last) => last ?? { type: "mean_life" } };
   const quantityList = (known, now) => repeated(now, (quantity) => quantityFields(quantity, known), listOptions);
   const quantities = dependent(context, quantityList, draft.quantities ?? []);
-  const { methods, settings } = methodFields({ ...draft, methods: draft.methods ?? [] }, null, 1000);
+  const { settings } = methodFields({ ...draft, methods: [] }, null, 1000);
+  const scenario = () => ({
+    ...(mode() === "own" ? { truth: truth.read() } : origin.reference),
+    ...(mode() !== "same" && test.read()),
+    ...estimator.read(),
+    quantities: quantities.read().length ? quantities.read() : undefined,
+  });
+  const methods = named("methods", applicableMethods(scenario, draft.methods ?? ["calibrated", "likelihood_ratio"]));
   const choosesMethods = select(
     "Intervals",
     [
       { value: false, label: "Quick ones that apply" },
-      { value: true, label: "Those that I choose", hint: "With none ticked, only the estimates are studied." },
+      {
+        value: true,
+        label: "Those that I choose",
+        hint: "Calibrated limits are among them, and take longer. With none ticked, only the estimates are studied.",
+      },
     ],
     Boolean(draft.methods),
     { wide: true },

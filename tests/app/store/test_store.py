@@ -143,6 +143,10 @@ def holds(old, new):
     return old == new
 
 
+# The types of computation that a release did not have yet.
+NEWER_TYPES = {"format-0001": {"report"}}
+
+
 @pytest.mark.parametrize("dump", sorted(RELEASED.glob("*.sql")), ids=lambda path: path.stem)
 def test_everything_that_a_release_stored_still_opens(open_client, where, database, tmp_path, dump):
     """Each dump comes with the answers that its release gave. Neither file may ever change."""
@@ -153,7 +157,7 @@ def test_everything_that_a_release_stored_still_opens(open_client, where, databa
     else:
         maintenance.restore(database, tmp_path / "old.db", tmp_path / "backups")
     client, answers = open_client(**where), json.loads(dump.with_suffix(".json").read_text(encoding="utf-8"))
-    assert {answer.get("type") for answer in answers.values()} >= TYPES.keys()
+    assert {answer.get("type") for answer in answers.values()} >= TYPES.keys() - NEWER_TYPES.get(dump.stem, set())
     for path, answer in answers.items():
         if answer.get("status") == "queued":
             assert ended(client, answer)["status"] == "done"

@@ -1,0 +1,5 @@
+// What the vendors' scripts put on the window.
+interface Window {
+  Plotly: any;
+  SwaggerUIBundle: (settings: object) => unknown;
+}

@@ -1,0 +1,47 @@
+// An observation as a row of fields.
+
+import { withUnit } from "../lib/format.js";
+import { mapped, named } from "../forms/compose.js";
+import { number, select, text } from "../forms/fields.js";
+import { column } from "../forms/lists.js";
+import { factorColumns, stressColumns } from "../forms/stresses.js";
+
+const STATUSES = ["failed", "survived"].map((value) => ({ value, label: value }));
+
+const numeric = (name, title, options = {}) => column(name, title, (label, row) => number(label, row[name], options));
+const whole = (name, title, required = false) => numeric(name, title, { whole: true, required });
+
+function countsByCause(causes) {
+  return causes.map((cause) => {
+    const label = `Failed: ${cause}`;
+    const field = (row) => named(cause, number(label, row.failed_by_cause?.[cause], { whole: true }));
+    return { label, make: (row) => mapped(field(row), (counts) => ({ failed_by_cause: counts })) };
+  });
+}
+
+/** The columns that each kind of data has after its time. `has(name)` says whether a row uses that field. */
+const OF_KIND = {
+  failure_times: (has, causes) => [
+    column("status", "Status", (label, { status }) => select(label, STATUSES, status)),
+    whole("count", "Count"),
+    has("after") && numeric("after", "Last seen working"),
+    has("entered") && numeric("entered", "Age at entry"),
+    causes.length > 0 && column("cause", "Cause", (label, { cause }) => text(label, cause)),
+  ],
+  inspections: (_, causes) => [whole("failed", "Failed"), ...countsByCause(causes), whole("removed", "Removed")],
+  one_shot: (_, causes) => [whole("tested", "Tested", true), whole("failed", "Failed"), ...countsByCause(causes)],
+};
+
+/** For an editable table of this data set's observations, of which `rows` are some. */
+export function observationColumns({ kind, summary, design, time_unit: timeUnit, stress_units: units }, rows) {
+  const has = (name) =>
+    rows.some((row) => row[name] != null) || { after: summary.has_intervals, entered: summary.late_entries > 0 }[name];
+  const profiles = Object.keys(design?.profiles ?? {}).map((name) => ({ value: name, label: name }));
+  return [
+    numeric("time", withUnit("Time", timeUnit), { required: true }),
+    ...OF_KIND[kind](has, Object.keys(summary.causes)),
+    ...stressColumns(Object.keys(rows[0]?.stress ?? {}), units),
+    ...factorColumns(summary.factors.map(({ name }) => name)),
+    profiles.length > 0 && column("profile", "Profile", (label, { profile }) => select(label, profiles, profile)),
+  ].filter(Boolean);
+}
