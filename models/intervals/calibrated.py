@@ -24,8 +24,8 @@ from models.simulation.replay import Chunks, Replay
 
 # Roots this close are tied. A tie counts as at least as extreme as the data, which widens the limit.
 TIE = 1e-3
-# The log-likelihood is then good to 1e-4 before the last Newton step, and to far less after it.
-_TOLERANCE = 1e-2
+# In standard errors of the last Newton step. A root is then good to about 1e-5.
+_TOLERANCE = 3e-2
 _PILOT_SHARE, _MOST_PILOTS, _MOST_FULL_ROUNDS = 0.2, 2, 6
 # A round ends the search if it moves the root by less than so many Monte Carlo errors, or than this.
 _SETTLED_ERRORS, _SETTLED_MOVE = 2.5, 0.03

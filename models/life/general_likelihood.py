@@ -24,10 +24,10 @@ from models.life.laws import CauseLaw
 from models.life.log_terms import CauseTerms, CauseTimes
 from models.numerics.arrays import Floats, Ints, group_rows, ignoring_float_errors, slices, take_samples
 from models.numerics.derivatives import Derivatives
-from models.numerics.smooth import IMPOSSIBLE, LogOfTotals, Smooth, log_complement, log_of_sum
+from models.numerics.smooth import IMPOSSIBLE, Flushing, Gathered, LogOfTotals, Smooth, log_complement, log_of_sum
 
-# Points × rows × coefficients evaluated at once.
-_PIECE = 150_000
+# Points × rows evaluated at once.
+_PIECE = 30_000
 _FINENESSES, _QUADRATURE_TOLERANCE = (1, 4, 16), 1e-7
 
 # For some coefficients and their samples: the counts, (samples, rows), of each of some terms.
@@ -56,7 +56,7 @@ class GeneralLikelihood:
         self._groups: list[_Group] = []
         self._widest = 1
         used = data.count.any(axis=0)
-        rows_at_once = _PIECE // (data.histories.nodes_per_time * (1 + sum(law.size for law in laws)))
+        rows_at_once = _PIECE // data.histories.nodes_per_time
         for censoring in Censoring:
             chosen = np.flatnonzero(used & (data.censoring == censoring))
             self._groups += [self._rows(censoring, chosen[piece]) for piece in slices(len(chosen), rows_at_once)]
@@ -111,7 +111,7 @@ class GeneralLikelihood:
             yield take_samples(count, samples), entering + log_complement(leaving - entering)
 
     def _terms(self, coefficients: Floats, samples: Ints) -> Iterator[tuple[slice, Floats, Smooth]]:
-        for piece in slices(len(coefficients), _PIECE // (self._widest * (1 + coefficients.shape[1]))):
+        for piece in slices(len(coefficients), _PIECE // self._widest):
             for group in self._groups:
                 for count, term in group(coefficients[piece], samples[piece]):
                     yield piece, np.broadcast_to(count, (piece.stop - piece.start, count.shape[1])), term
@@ -125,12 +125,10 @@ class GeneralLikelihood:
 
     @ignoring_float_errors
     def __call__(self, coefficients: Floats, samples: Ints) -> Derivatives:
-        points, size = coefficients.shape
-        total = Derivatives(np.zeros(points), np.zeros((points, size)), np.zeros((points, size, size)))
+        total = Derivatives.zeros(*coefficients.shape)
         for piece, count, term in self._terms(coefficients, samples):
             total.value[piece] += (count * term.value).sum(axis=1)
-            total.gradient[piece] += (count[:, None] @ np.broadcast_to(term.gradient, (*count.shape, size)))[:, 0]
-            term.add_curvature(count, total.hessian[piece])
+            term.add_derivatives(count, total.part(piece))
         return total
 
 
@@ -175,7 +173,7 @@ class _CauseShares:
         for fineness in _FINENESSES:
             times, log_weight, firsts = self._rule(fineness)
             densities = _log_densities(_at(times, coefficients, samples))
-            integrals: list[Smooth] = [LogOfTotals(each + log_weight, firsts) for each in densities]
+            integrals = [Gathered(LogOfTotals(each + log_weight, firsts)) for each in densities]
             total = log_of_sum(integrals)
             is_rough = (np.abs(total.value - log_chance) > _QUADRATURE_TOLERANCE) & (failures > 0) & (log_chance > -40)
             if not is_rough.any() or (self._hazards_are_constant and len(log_weight) == len(firsts)):
@@ -183,3 +181,4 @@ class _CauseShares:
         yield -failures, total
         for causes, count in self._counts:
             yield take_samples(count, samples), log_of_sum([integrals[cause] for cause in causes])
+        yield 0 * failures, Flushing(integrals)

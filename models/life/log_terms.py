@@ -11,23 +11,22 @@ from models.life.distributions import Jet
 from models.life.exposure import Exposure, Times, VaryingExposure
 from models.life.laws import CauseLaw
 from models.numerics.arrays import Floats, Ints, take_samples
+from models.numerics.derivatives import Derivatives
 from models.numerics.smooth import IMPOSSIBLE, Composed, Linear, Smooth, log_of_sum, log_share_and_rest, only_where
 
 
-class _LogExposure(Smooth):
-    def __init__(self, exposure: Exposure, place: slice, size: int) -> None:
-        self.value, self._exposure, self._place, self._size = exposure.u, exposure, place, size
+class _LogExposure(Linear):
+    """Under constant stress it is linear in the scale's coefficients. Otherwise it also bends."""
 
-    @cached_property
-    def gradient(self) -> Floats:
-        basis = self._exposure.mean_basis
-        gradient = np.zeros((*basis.shape[:-1], self._size))
-        gradient[..., self._place] = -basis
-        return gradient
+    def __init__(self, exposure: Exposure, place: slice) -> None:
+        basis = exposure.mean_basis
+        super().__init__(exposure.u, place, -basis if basis.ndim == 3 else -basis[None])
+        self._exposure = exposure
 
-    def add_curvature(self, weights: Floats, hessian: Floats) -> None:
+    def add_derivatives(self, weights: Floats, total: Derivatives) -> None:
+        super().add_derivatives(weights, total)
         if isinstance(self._exposure, VaryingExposure):
-            hessian[:, self._place, self._place] += self._exposure.curvature(weights, 0 * weights)
+            total.hessian[:, self._place, self._place] += self._exposure.curvature(weights, 0 * weights)
 
 
 def _of_exposure_and_shape(jet: Jet, u: Smooth, s: Smooth | None) -> Smooth:
@@ -65,7 +64,7 @@ class CauseTerms:
         self._arguments = [self._exposure_and_shape(index) for index in range(len(self._law.populations))]
 
     def _scalar(self, block: Block) -> Smooth:
-        return Linear(self._coefficients, self._times.place(block.place), block.matrix[None], block.origin)
+        return Linear.at(self._coefficients, self._times.place(block.place), block.matrix[None], block.origin)
 
     @cached_property
     def _share_past_threshold(self) -> tuple[Smooth, Floats]:
@@ -79,14 +78,15 @@ class CauseTerms:
         return Composed(np.log1p(-share), (log_threshold,), (-odds,), {(0, 0): -odds * (1 + odds)}), past
 
     def _exposure_and_shape(self, index: int) -> tuple[Smooth, Smooth | None, Floats]:
-        population, place, size = self._law.populations[index], self._times.place, self._coefficients.shape[1]
+        population, place = self._law.populations[index], self._times.place
         exposure = self._times.times[index].exposure(self._coefficients[:, place(population.place)], self._samples)
-        u: Smooth = _LogExposure(exposure, place(population.scale.place), size)
+        u: Smooth = _LogExposure(exposure, place(population.scale.place))
         if self._law.threshold:
             u = u + self._share_past_threshold[0]
         if population.shape is None or not population.shape.size:
             return u, None, exposure.s
-        return u, Linear(self._coefficients, place(population.shape.place), exposure.shape_basis[None]), exposure.s
+        basis = exposure.shape_basis[None, :1] if population.shape.is_constant else exposure.shape_basis[None]
+        return u, Linear(exposure.s, place(population.shape.place), basis), exposure.s
 
     def _past_threshold(self, term: Smooth, otherwise: float) -> Smooth:
         return only_where(self._share_past_threshold[1], term, otherwise) if self._law.threshold else term
@@ -109,6 +109,6 @@ class CauseTerms:
             self._law.populations, self._arguments, self._times.log_scale_bases, strict=True
         ):
             basis, offset = (take_samples(each, self._samples) for each in in_force)
-            log_scale = Linear(self._coefficients, self._times.place(population.scale.place), basis, offset)
+            log_scale = Linear.at(self._coefficients, self._times.place(population.scale.place), basis, offset)
             terms.append(_of_exposure_and_shape(population.distribution.density(u.value, at), u, s) - log_scale)
         return self._past_threshold(log_of_sum(self._weighted(terms)), IMPOSSIBLE)

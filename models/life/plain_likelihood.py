@@ -8,7 +8,16 @@ from models.data.life_data import Censoring, LifeData
 from models.life.bases import Bases
 from models.life.distributions import Distribution
 from models.life.exposure import Times
-from models.numerics.arrays import Floats, Ints, as_slice, ignoring_float_errors, slices, take_samples
+from models.life.steady_rows import SteadyRows, are_steady_rows
+from models.numerics.arrays import (
+    Floats,
+    Ints,
+    as_slice,
+    ignoring_float_errors,
+    slices,
+    take_samples,
+    weighted_row_sums,
+)
 from models.numerics.derivatives import Derivatives
 
 # Terms are summed in pieces of about this many, which stay in the processor's cache.
@@ -21,22 +30,18 @@ def _log_chance_within(hazard: Floats) -> Floats:
     return np.maximum(np.log(-np.expm1(-hazard)), -1 / _TINY)
 
 
-def _weighted_sum(count: Floats, terms: Floats) -> Floats:
-    if len(count) == 1 or len(terms) == 1:
-        return (terms @ count.T).ravel()
-    return np.einsum("ij,ij->i", count, terms)
-
-
 @dataclass(frozen=True, eq=False)
 class _Rows:
     """Rows of one kind of censoring. `times` is the one known bound, or an interval's upper one."""
 
+    distribution: Distribution
     censoring: Censoring
     count: Floats
     times: Times
     starts: Times | None
 
-    def value(self, distribution: Distribution, theta: Floats, samples: Ints | slice) -> Floats:
+    def value(self, theta: Floats, samples: Ints | slice) -> Floats:
+        distribution = self.distribution
         at = self.times.exposure(theta, samples)
         if self.censoring == Censoring.EXACT:
             terms = distribution.log_density(at.u, at.s)
@@ -48,10 +53,10 @@ class _Rows:
             before = self.starts.exposure(theta, samples)
             entering = distribution.log_survival(before.u, before.s)
             terms = entering + _log_chance_within(np.maximum(entering - terms, 0))
-        return _weighted_sum(take_samples(self.count, samples), terms)
+        return weighted_row_sums(take_samples(self.count, samples), terms)
 
-    def add(self, distribution: Distribution, theta: Floats, samples: Ints | slice, total: Derivatives) -> None:
-        count = take_samples(self.count, samples)
+    def add(self, theta: Floats, samples: Ints | slice, total: Derivatives) -> None:
+        distribution, count = self.distribution, take_samples(self.count, samples)
         value, gradient, hessian = total
         at = self.times.exposure(theta, samples)
         jet = (distribution.density if self.censoring == Censoring.EXACT else distribution.survival)(at.u, at.s)
@@ -60,7 +65,7 @@ class _Rows:
             bend = 1 / np.maximum(failing, _TINY)
             jet = jet.composed(np.maximum(np.log(failing), -1 / _TINY), 1 - bend, bend)
         if self.starts is None:
-            value += _weighted_sum(count, jet.value)
+            value += weighted_row_sums(count, jet.value)
             at.add(jet, count, gradient, hessian)
             return
         # ln(S₁ − S₂) is formed from the two log tails, so nothing cancels at either end of the distribution.
@@ -68,7 +73,7 @@ class _Rows:
         entering = distribution.survival(before.u, before.s)
         hazard = np.maximum(entering.value - jet.value, 0)
         odds = 1 / np.expm1(np.maximum(hazard, 1e-280))
-        value += _weighted_sum(count, entering.value + _log_chance_within(hazard))
+        value += weighted_row_sums(count, entering.value + _log_chance_within(hazard))
         before.add(entering, count * (1 + odds), gradient, hessian)
         at.add(jet, -count * odds, gradient, hessian)
         gap = before.gradients(entering) - at.gradients(jet)
@@ -84,7 +89,7 @@ class PlainLikelihood:
     @ignoring_float_errors
     def __init__(self, bases: Bases, data: LifeData) -> None:
         self._distribution = bases.population.distribution
-        self._groups: list[_Rows] = []
+        self._groups: list[_Rows | SteadyRows] = []
         self._scale_slope = np.zeros((bases.scale.shape[-1], data.samples)).T
         self._scale_constant = np.zeros(data.samples)
         nodes = 1 if bases.steady else data.histories.nodes_per_time
@@ -100,17 +105,20 @@ class PlainLikelihood:
             widest = max(widest, len(late) * nodes)
             for history in (late[piece] for piece in slices(len(late), _PIECE // nodes)):
                 at_entry = Times(bases, history, entered[None, history])
-                self._groups.append(_Rows(Censoring.RIGHT, -units[:, history], at_entry, None))
+                self._groups.append(_Rows(self._distribution, Censoring.RIGHT, -units[:, history], at_entry, None))
         self._samples_per_piece = _PIECE // widest
 
     def _append(self, bases: Bases, data: LifeData, censoring: Censoring, rows: Ints) -> None:
         def times(bounds: Floats) -> Times:
             return Times(bases, data.history[rows], bounds.T[rows].T)
 
-        known = times(data.lower if censoring == Censoring.RIGHT else data.upper)
+        bounds, count = data.lower if censoring == Censoring.RIGHT else data.upper, data.count.T[rows].T
+        if are_steady_rows(bases, censoring):
+            self._groups.append(SteadyRows(bases, censoring, data.history[rows], bounds.T[rows].T, count))
+            return
+        known = times(bounds)
         starts = times(data.lower) if censoring == Censoring.INTERVAL else None
-        count = data.count.T[rows].T
-        self._groups.append(_Rows(censoring, count, known, starts))
+        self._groups.append(_Rows(self._distribution, censoring, count, known, starts))
         if censoring == Censoring.EXACT:
             # A density in time is the exposure's density over the scale in force at the failure.
             slope, constant = known.weighted_log_scale(count)
@@ -127,7 +135,7 @@ class PlainLikelihood:
         for piece in slices(len(theta), self._samples_per_piece):
             chosen = as_slice(samples[piece])
             for rows in self._groups:
-                total[piece] += rows.value(self._distribution, theta[piece], chosen)
+                total[piece] += rows.value(theta[piece], chosen)
         return total
 
     @ignoring_float_errors
@@ -139,5 +147,5 @@ class PlainLikelihood:
         for piece in slices(len(theta), self._samples_per_piece):
             chosen = as_slice(samples[piece])
             for rows in self._groups:
-                rows.add(self._distribution, theta[:1] if alike else theta[piece], chosen, total.part(piece))
+                rows.add(theta[:1] if alike else theta[piece], chosen, total.part(piece))
         return total

@@ -67,6 +67,13 @@ def row_product(left: Floats, right: Floats) -> Floats:
     return (right.T @ left.T).T
 
 
+def weighted_row_sums(weights: Floats, terms: Floats) -> Floats:
+    """Σ weight · term along the second axis. Either may have one row for all samples."""
+    if len(weights) == 1 or len(terms) == 1:
+        return (terms @ weights.T).ravel()
+    return np.einsum("ij,ij->i", weights, terms)
+
+
 def slices(total: int, size: int) -> Iterator[slice]:
     size = max(size, 1)
     return (slice(start, min(start + size, total)) for start in range(0, total, size))

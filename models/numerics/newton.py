@@ -84,7 +84,8 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7, most_
     """Climb from each row of `start`. `objective(points, problems)` is told which problems its rows belong to.
 
     An ascent ends when its next step is below `tolerance` standard errors; that step is still taken, so the
-    point is good to about its square. Where no finite maximum exists the steps stay long while the gains vanish.
+    point is good to about its square, and the value to its cube. Where no finite maximum exists the steps stay long
+    while the gains vanish.
     """
     problems, size = start.shape
     result = Maximum(
@@ -112,7 +113,7 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7, most_
         newton_step, inverse, concave = ascent(gradient, rows_of(seen.hessian, moved))
         step[moved], gain = newton_step, np.einsum("bi,bi->b", newton_step, gradient)
         length = np.abs(step).max(axis=1, initial=0)
-        settled = concave & (gain < tolerance**2) & (length[moved] < 1e-3)
+        settled = concave & (gain < tolerance**2) & (length[moved] < max(1e-3, 2 * tolerance))
         flat = ~concave & (gain < 1e-13)
         # Just off a curved, level ridge the surface looks like a wide maximum; the look fades with each step.
         spread, rows = np.einsum("bii->b", inverse), active[moved]
@@ -123,6 +124,7 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7, most_
         result.found[rows], result.levelled[rows] = found, settled | flat
         result.covariance[rows[found]] = rows_of(inverse, np.flatnonzero(found))
         result.value[active] = value
+        result.value[rows[found]] += gain[found] / 2
         if done.any():
             result.point[active[done]] = rows_of(point + step * result.found[active, None], np.flatnonzero(done))
             keep, state = np.flatnonzero(~done), (active, point, value, step, radius, length)

@@ -1,6 +1,6 @@
 """The chain rule for sums of many rows' terms, without a Hessian for each row.
 
-A `Smooth` is one term a row, for a batch of points. It knows its gradient row by row, but its Hessian only as a
+A `Smooth` is one term a row, for a batch of points. It knows its slopes row by row, but its Hessian only as a
 weighted total over the rows, which is all that a log-likelihood needs. Derivatives are worked out on demand.
 """
 
@@ -11,89 +11,131 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy import special
 
-from models.numerics.arrays import Bools, Floats, Ints
+from models.numerics.arrays import Bools, Floats, Ints, weighted_row_sums
+from models.numerics.derivatives import Derivatives
 
 # Stands for ln 0. Being finite, it vanishes when a count of 0 multiplies it.
 IMPOSSIBLE = -1e280
 
 
+# The slope of each row's term in those coordinates that it depends on. Each broadcasts to (points, rows).
+Slopes = dict[int, Floats]
+
+
 class Smooth(ABC):
-    """`value` broadcasts to (points, rows), and `gradient` to (points, rows, size)."""
+    """`value` broadcasts to (points, rows)."""
 
     value: Floats
 
     @property
     @abstractmethod
-    def gradient(self) -> Floats: ...
+    def slopes(self) -> Slopes: ...
 
     @abstractmethod
-    def add_curvature(self, weights: Floats, hessian: Floats) -> None:
-        """Add Σ_rows weight · Hessian, for `weights` of shape (points, rows)."""
+    def add_derivatives(self, weights: Floats, total: Derivatives) -> None:
+        """Add Σ_rows weight · gradient and Σ_rows weight · Hessian, for `weights` of shape (points, rows)."""
 
     def __add__(self, other: "Smooth | Floats") -> "Smooth":
         if isinstance(other, Smooth):
-            return Composed(self.value + other.value, (self, other), (1.0, 1.0))
-        return Composed(self.value + other, (self,), (1.0,))
+            return Composed(self.value + other.value, (self, other), (None, None))
+        return Composed(self.value + other, (self,), (None,))
 
     def __sub__(self, other: "Smooth") -> "Smooth":
-        return Composed(self.value - other.value, (self, other), (1.0, -1.0))
+        return Composed(self.value - other.value, (self, other), (None, np.array(-1.0)))
 
 
-def _weighted_outer(weights: Floats, left: Floats, right: Floats) -> Floats:
-    weighted = left * weights[..., None]
-    return weighted.mT @ np.broadcast_to(right, weighted.shape)
+def _row_totals(weights: Floats, slope: Floats) -> Floats:
+    if slope.shape[1] == 1:
+        return weights.sum(axis=1) * slope[:, 0]
+    return weighted_row_sums(weights, slope)
+
+
+def add_outer(weights: Floats, left: Slopes, right: Slopes, hessian: Floats) -> None:
+    """Add Σ_rows weight · left rightᵀ, and its transpose as well unless the two are one."""
+    for first, slope in left.items():
+        weighted = weights * slope
+        for second, other in right.items():
+            if left is not right or first <= second:
+                total = _row_totals(weighted, other)
+                hessian[:, first, second] += total
+                if left is not right or first < second:
+                    hessian[:, second, first] += total
+
+
+def _combined(parts: Sequence[Slopes], factors: Sequence[Floats | None]) -> Slopes:
+    slopes: Slopes = {}
+    for part, factor in zip(parts, factors, strict=True):
+        for coordinate, slope in part.items():
+            scaled = slope if factor is None else slope * factor
+            slopes[coordinate] = slopes[coordinate] + scaled if coordinate in slopes else scaled
+    return slopes
 
 
 class Linear(Smooth):
-    """offset + basis · point[place], with `basis` of shape (points or 1, rows or 1, coordinates in place)."""
+    """Given its `value`, and its `basis` in the coordinates at `place`: (points or 1, rows or 1, coordinates)."""
 
-    def __init__(self, points: Floats, place: slice, basis: Floats, offset: Floats | float = 0.0) -> None:
-        self._size, self._place, self._basis = points.shape[1], place, basis
-        self.value = (basis @ points[:, place, None])[..., 0] + offset
+    def __init__(self, value: Floats, place: slice, basis: Floats) -> None:
+        self.value, self._place, self._basis = value, place, basis
+
+    @classmethod
+    def at(cls, points: Floats, place: slice, basis: Floats, offset: Floats) -> "Linear":
+        """offset + basis · point[place]."""
+        own = points[:, place]
+        return cls((own @ basis[0].T if len(basis) == 1 else (basis @ own[..., None])[..., 0]) + offset, place, basis)
 
     @cached_property
-    def gradient(self) -> Floats:
-        gradient = np.zeros((*self._basis.shape[:-1], self._size))
-        gradient[..., self._place] = self._basis
-        return gradient
+    def slopes(self) -> Slopes:
+        return {self._place.start + index: self._basis[..., index] for index in range(self._basis.shape[-1])}
 
-    def add_curvature(self, weights: Floats, hessian: Floats) -> None:
-        """It has none."""
+    def add_derivatives(self, weights: Floats, total: Derivatives) -> None:
+        for coordinate, slope in self.slopes.items():
+            total.gradient[:, coordinate] += _row_totals(weights, slope)
 
 
 class Composed(Smooth):
-    """φ(parts), given its value, its `slopes` in each part, and its second derivatives `curves[i, j]` for i ≤ j."""
+    """φ(parts), from its value, `factors` ∂φ/∂part (None for 1) and second derivatives `curves[i, j]`, i ≤ j."""
 
     def __init__(
         self,
         value: Floats,
         parts: Sequence[Smooth],
-        slopes: Sequence[Floats | float],
+        factors: Sequence[Floats | None],
         curves: Mapping[tuple[int, int], Floats] | None = None,
     ) -> None:
-        self.value, self._parts, self._slopes, self._curves = value, parts, slopes, curves or {}
+        self.value, self._parts, self._factors, self._curves = value, parts, factors, curves or {}
 
     @cached_property
-    def gradient(self) -> Floats:
-        pairs = zip(self._parts, self._slopes, strict=True)
-        return reduce(np.add, (part.gradient * np.asarray(slope)[..., None] for part, slope in pairs))
+    def slopes(self) -> Slopes:
+        return _combined([part.slopes for part in self._parts], self._factors)
 
-    def add_curvature(self, weights: Floats, hessian: Floats) -> None:
-        for part, slope in zip(self._parts, self._slopes, strict=True):
-            part.add_curvature(weights * slope, hessian)
+    def add_derivatives(self, weights: Floats, total: Derivatives) -> None:
+        for part, factor in zip(self._parts, self._factors, strict=True):
+            part.add_derivatives(weights if factor is None else weights * factor, total)
         for (first, second), curve in self._curves.items():
-            outer = _weighted_outer(weights * curve, self._parts[first].gradient, self._parts[second].gradient)
-            hessian += outer if first == second else outer + outer.mT
+            add_outer(weights * curve, self._parts[first].slopes, self._parts[second].slopes, total.hessian)
+
+
+class _LogOfTwo(Composed):
+    """Its own curvature is share · (1 − share) along the difference of the two parts' gradients."""
+
+    def __init__(self, first: Smooth, second: Smooth) -> None:
+        gap = first.value - second.value
+        smaller = np.exp(-np.abs(gap))
+        larger_share = 1 / (1 + smaller)
+        smaller_share, is_first = smaller * larger_share, gap > 0
+        shares = np.where(is_first, larger_share, smaller_share), np.where(is_first, smaller_share, larger_share)
+        super().__init__(np.maximum(first.value, second.value) + np.log1p(smaller), (first, second), shares)
+        self._curve = larger_share * smaller_share
+
+    def add_derivatives(self, weights: Floats, total: Derivatives) -> None:
+        super().add_derivatives(weights, total)
+        difference = _combined([part.slopes for part in self._parts], (None, np.array(-1.0)))
+        add_outer(weights * self._curve, difference, difference, total.hessian)
 
 
 def log_of_sum(logs: Sequence[Smooth]) -> Smooth:
     """ln Σ e^log."""
-    if len(logs) == 1:
-        return logs[0]
-    value = reduce(np.logaddexp, (each.value for each in logs))
-    shares = [np.exp(each.value - value) for each in logs]
-    pairs = [(first, second) for first in range(len(logs)) for second in range(first, len(logs))]
-    return Composed(value, logs, shares, {(i, j): shares[i] * ((i == j) - shares[j]) for i, j in pairs})
+    return reduce(_LogOfTwo, logs[1:], logs[0])
 
 
 def log_complement(log: Smooth) -> Smooth:
@@ -129,11 +171,47 @@ class LogOfTotals(Smooth):
         self.value, self._shares = top + np.log(totals), terms / totals[:, self._run]
 
     @cached_property
-    def gradient(self) -> Floats:
-        return np.add.reduceat(self._log.gradient * self._shares[..., None], self._firsts, axis=1)
+    def slopes(self) -> Slopes:
+        return {
+            at: np.add.reduceat(slope * self._shares, self._firsts, axis=1) for at, slope in self._log.slopes.items()
+        }
 
-    def add_curvature(self, weights: Floats, hessian: Floats) -> None:
+    def add_derivatives(self, weights: Floats, total: Derivatives) -> None:
         spread = weights[:, self._run] * self._shares
-        self._log.add_curvature(spread, hessian)
-        hessian += _weighted_outer(spread, self._log.gradient, self._log.gradient)
-        hessian -= _weighted_outer(weights, self.gradient, self.gradient)
+        self._log.add_derivatives(spread, total)
+        add_outer(spread, self._log.slopes, self._log.slopes, total.hessian)
+        add_outer(-weights, self.slopes, self.slopes, total.hessian)
+
+
+class Gathered(Smooth):
+    """A term that several others use. It collects their weights, for `Flushing` to pass their sum on once."""
+
+    def __init__(self, term: Smooth) -> None:
+        self.value, self._term = term.value, term
+        self._weights: Floats | None = None
+
+    @property
+    def slopes(self) -> Slopes:
+        return self._term.slopes
+
+    def add_derivatives(self, weights: Floats, total: Derivatives) -> None:
+        self._weights = weights if self._weights is None else self._weights + weights
+
+    def flush(self, total: Derivatives) -> None:
+        if self._weights is not None:
+            self._term.add_derivatives(self._weights, total)
+
+
+class Flushing(Smooth):
+    """A term of 0 that comes after all users of some `Gathered` ones."""
+
+    def __init__(self, gathered: Sequence[Gathered]) -> None:
+        self.value, self._gathered = np.zeros((1, 1)), gathered
+
+    @property
+    def slopes(self) -> Slopes:
+        return {}
+
+    def add_derivatives(self, weights: Floats, total: Derivatives) -> None:
+        for each in self._gathered:
+            each.flush(total)
