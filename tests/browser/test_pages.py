@@ -186,6 +186,7 @@ def test_a_bad_entry_is_refused_at_its_field_and_the_answer_stays(user):
 
 def test_results_are_taken_away_as_images_a_report_and_a_curl_call(user, server, tmp_path):
     user.open_example("Insulating fluid at 36 kV")
+    expect(user.plot("cdf")).to_be_attached()
     plot = user.page.locator('[data-chart="cdf"]')
     assert user.download(plot.get_by_role("button", name="PNG")).path().read_bytes().startswith(b"\x89PNG")
     assert "Fraction failed during" in user.download(plot.get_by_role("button", name="SVG")).path().read_text("utf-8")
@@ -308,8 +309,9 @@ def test_hostile_text_stays_text(arrive, server):
     user.fill({"Name": HOSTILE * 3, "Unit of time": HOSTILE, "Units on test": 16})
     user.press_to_leave("Store and analyse")
     expect(user.page.get_by_role("heading", level=1)).to_have_text(HOSTILE * 3)
+    expect(user.plot("probability")).to_be_attached()
     expect(user.page.locator('[data-chart="probability"] .legendtext').first).to_contain_text(HOSTILE)
-    report = user.fit()["url"] + "/report"
+    report = user.fit()["url"] + "/report?method=wald"
 
     for tab in ("Table", "Model", "Tests", "Data", "Report", "History"):
         user.open_tab(tab)

@@ -5,10 +5,18 @@ from urllib.parse import urljoin
 
 from playwright.sync_api import expect
 
+from tests.servers import missing
+
 DESKTOP, PHONE = 1280, 390
+AXE = Path(__file__).parents[2] / "node_modules" / "axe-core" / "axe.min.js"
 FILES = Path(__file__).parents[1] / "files"
 
 _IS_AT_REST = """() => document.querySelector("main h1") && !document.querySelector("[aria-busy]")"""
+_VIOLATIONS = """async () => {
+    // What Plotly draws is an image to the page, with a caption of its own.
+    const { violations } = await axe.run({ exclude: [".plot > *"] }, { resultTypes: ["violations"] });
+    return violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
+}"""
 
 
 class Visitor:
@@ -22,6 +30,10 @@ class Visitor:
 
     def check_width(self):
         assert self.page.evaluate("document.documentElement.scrollWidth") <= self.page.viewport_size["width"]
+
+    def check_accessibility(self):
+        self.page.evaluate(AXE.read_text(encoding="utf-8") if AXE.exists() else missing("axe-core"))
+        assert self.page.evaluate(_VIOLATIONS) == []
 
     def go(self, address):
         self.page.goto(urljoin(self.site, address))
@@ -91,7 +103,9 @@ class Visitor:
         return self.page.locator(f'dt:text-is("{name}") + dd').filter(visible=True)
 
     def plot(self, name):
-        return self.page.locator(f'[data-chart="{name}"] .scatterlayer .trace').first
+        figure = self.page.locator(f'[data-chart="{name}"]')
+        figure.scroll_into_view_if_needed()
+        return figure.locator(".scatterlayer .trace").first
 
     @property
     def answer(self):

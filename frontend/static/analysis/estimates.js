@@ -2,11 +2,11 @@
 
 import { get, pathOf } from "../lib/api.js";
 import { chart, charts } from "../lib/charts.js";
-import { finished } from "../lib/computations.js";
-import { disclosure, fill, h, quiet, section } from "../lib/dom.js";
+import { finished, reuse, stored } from "../lib/computations.js";
+import { button, disclosure, fill, h, quiet, section } from "../lib/dom.js";
 import { warnings } from "../lib/help.js";
 import { asGiven, count, level, stressText, withUnit } from "../lib/format.js";
-import { load, pending } from "../lib/loading.js";
+import { load } from "../lib/loading.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
 import { methodLink } from "../results/intervals.js";
 import { parameterField } from "../forms/quantity.js";
@@ -135,20 +135,42 @@ function fitDetails({ fit, dataset }) {
   ];
 }
 
-/** `limits()` starts or finds the computation of the parameters' limits. */
-export function estimatesTab(analysis, question, limits) {
-  const { fit } = analysis;
-  const holder = h("div", estimatesTable(fit, null, question.level));
-  const status = pending(async (slot) => {
-    const done = await finished(limits(), slot);
+/**
+ * Calibrating every parameter takes several times as long as the answer did. So their limits are the quick ones,
+ * unless the question is about a parameter or the recommended ones have been asked for.
+ */
+function parameterLimits({ fit }, question) {
+  const [holder, status] = [h("div", estimatesTable(fit, null, question.level)), h("div.stack.tight")];
+  const quick = { levels: [question.level] };
+  const recommended = { ...quick, methods: ["recommended"] };
+  async function show(request, slot) {
+    const done = await finished(reuse("intervals", request, fit.id), slot);
     fill(holder, estimatesTable(fit, done, question.level));
     // The answer above has already said what was assumed of the design.
-    const cautions = done.warnings.filter(({ code }) => code !== "design_assumed");
-    return [question.sides !== "two" && quiet("The parameters' limits are two-sided."), warnings(cautions)];
+    const isSaid = ({ code }) => code === "design_assumed" || (code === "few_failures" && request === quick);
+    const isRough = request === quick && done.intervals.some(({ method }) => method === "likelihood_ratio");
+    const calibrate = button("Calibrate them", () => load(status, () => show(recommended, status)), "plain");
+    return [
+      quiet(
+        question.sides !== "two" && "The parameters' limits are two-sided. ",
+        isRough && ["With few failures, likelihood-ratio limits are too narrow. ", calibrate],
+      ),
+      warnings(done.warnings.filter((caution) => !isSaid(caution))),
+    ];
+  }
+  load(status, async (slot) => {
+    const isAsked = ({ request }) => !request.quantities && request.methods && request.levels?.[0] === question.level;
+    const wanted =
+      question.quantity.type === "parameter" || (await stored("intervals", { fit_id: fit.id })).some(isAsked);
+    return show(wanted ? recommended : quick, slot);
   });
+  return h("section.card.stack", holder, status);
+}
+
+export function estimatesTab(analysis, question) {
   return h(
     "div.stack.loose",
-    h("section.card.stack", holder, status),
+    parameterLimits(analysis, question),
     fitCharts(analysis, question),
     h("div.card", section("The fit", fitDetails(analysis))),
   );

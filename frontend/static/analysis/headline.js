@@ -16,6 +16,9 @@ import { generalWarnings } from "./estimates.js";
 import { groupsLead } from "./leads.js";
 import { limitsRequestOf, questionBehind } from "./question.js";
 
+const SLOW =
+  "These limits take a while. For a quicker and rougher answer, cancel, and choose the method Likelihood ratio.";
+
 const isTested = ({ dataset, options }, at) =>
   testedLevels(dataset).some((level) => options.stresses.every((name) => level[name] === at[name]));
 const isRemembered = ({ dataset }, at) =>
@@ -86,16 +89,23 @@ function factorTests({ fit, options }, { quantity }) {
 }
 
 /**
- * `onAnswer(question, answer)` is called with each answer, and once with none if the first question is refused.
+ * `onAnswer(question, answer)` is called with each answer; and with none if the first one is slow, or is refused.
  * @param {import("./question.js").Question} first
  */
 export function headline(analysis, first, onAnswer, needsTarget = false) {
   const { fit, dataset, context } = analysis;
   const answerSlot = h("div.stack.tight", { "aria-live": "polite" }, h("p.answer.waiting", "Working…"));
   const ofFit = [...dataset.warnings, ...generalWarnings(fit)];
+  let hasMovedOn = false;
 
   async function ask(question, slot) {
-    const answer = await finished(reuse("intervals", limitsRequestOf(question), fit.id), slot);
+    const begun = await reuse("intervals", limitsRequestOf(question), fit.id);
+    if (question === first && begun.status !== "done") onAnswer(first);
+    const progress = h("div");
+    if (begun.status !== "done") fill(slot, progress, quiet(SLOW));
+    const answer = await finished(begun, progress);
+    if (question !== first) hasMovedOn = true;
+    else if (hasMovedOn) return [...answerSlot.children];
     const { at } = question.quantity;
     if (at && context.hasLaw && !dataset.use_conditions && !isTested(analysis, at)) await remember(analysis, at);
     onAnswer(question, answer);
@@ -116,6 +126,7 @@ export function headline(analysis, first, onAnswer, needsTarget = false) {
   const Update = async (question, slot) => void fill(answerSlot, await ask(question, slot));
   load(answerSlot, (slot) =>
     ask(first, slot).catch((problem) => {
+      if (hasMovedOn) return [...answerSlot.children];
       onAnswer(first);
       throw problem;
     }),

@@ -68,7 +68,9 @@ export function knownValuesLead({ dataset, datasetOptions: offered, fit = undefi
       fixed,
     };
     const at = Object.assign({}, ...known.map((part) => part.at));
-    const quantity = { ...(question?.quantity ?? { type: "quantile", probability: 0.1 }), step: undefined, at };
+    // The mean life is only the exponential's usual question.
+    const isOwn = question && (question.requirement || question.quantity.type !== "mean_life");
+    const quantity = { ...(isOwn ? question.quantity : { type: "quantile", probability: 0.1 }), step: undefined, at };
     const sides =
       failures || question?.requirement
         ? question?.sides

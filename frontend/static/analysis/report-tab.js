@@ -65,7 +65,11 @@ async function composer({ fit, dataset }, question, answer) {
     request.test === "factor_effect" && request.factor in (question.quantity.versus_factors ?? {});
   const isOfParameters = ({ type, request }) =>
     type === "intervals" && !request.quantities && request.levels?.[0] === question.level;
-  const ticked = [answer, results.find(isTestOfAnswer), results.find(isOfParameters)].map((result) => result?.id);
+  const ticked = [
+    answer,
+    results.find(isTestOfAnswer),
+    results.find((each) => isOfParameters(each) && !each.warnings.some(({ code }) => code === "few_failures")),
+  ].map((result) => result?.id);
   const answers = checkboxes(
     "Answers",
     results.map((result) => ({ value: result.id, ...CHOICES[result.type](result) })),

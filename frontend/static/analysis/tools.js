@@ -15,7 +15,7 @@ import { exactLawView } from "../results/exact-law.js";
 import { intervalsView } from "../results/intervals.js";
 import { requestOf } from "./question.js";
 
-const METHODS_TICKED = 4;
+const METHODS_TICKED = ["exact", "credible", "calibrated", "likelihood_ratio", "bootstrap_bca", "wald"];
 const CANDIDATES = [
   { value: "all", label: "Every distribution and law" },
   { value: "law", label: "Every distribution, with this law" },
@@ -52,7 +52,7 @@ export function comparisonTab({ fit }, { quantity, level, sides }) {
 
 export function methodsTab({ fit, options, context }, question) {
   const names = options.methods[question.quantity.type];
-  const ticked = [...names.slice(0, METHODS_TICKED), ...names.filter((name) => name === "wald")];
+  const ticked = names.filter((name) => METHODS_TICKED.includes(name));
   const { methods, settings } = methodFields({ ...requestOf(question), methods: ticked }, names, 2000);
   const quantities = repeated([question.quantity], (quantity) => quantityFields(quantity, context), {
     noun: "quantity",

@@ -98,7 +98,7 @@ export function correctionForm(dataset, shown) {
         { role: "status", tabindex: -1 },
         `Version ${saved.version} is stored. ${saved.change}`,
       );
-      fill(holder, outcome, shown ? repeatOffer(saved, () => shown) : link(`/datasets/${saved.id}`, "Open it"));
+      fill(holder, outcome, shown ? repeatOffer(saved, shown) : link(`/datasets/${saved.id}`, "Open it"));
       outcome.focus();
     }
     return [

@@ -52,12 +52,12 @@ async function repetitionView(version, { fit, question, answer }) {
   ];
 }
 
-/** `shown()` gives the {fit, question, answer} to repeat on `version`. */
+/** `shown` is the {fit, question, answer} to repeat on `version`. */
 export function repeatOffer(version, shown) {
   const [node, status] = [h("div.stack"), h("div")];
   async function repeat(slot) {
     fill(slot, h("p.quiet.waiting", "Working…"));
-    const view = await repetitionView(version, shown());
+    const view = await repetitionView(version, shown);
     fill(node, view).querySelector(".button").focus();
   }
   const button = action(`Repeat the analysis on version ${version.version}`, status, repeat, "primary");

@@ -76,7 +76,13 @@ export const CHANCE = { percent: true, chance: true, required: true };
 export function number(label, value, options = {}) {
   // The decimal keypad of a phone has no minus sign.
   const inputmode = options.signed ? null : "decimal";
-  return typed(label, value == null ? null : written(value, options), numberParser(options), options, { inputmode });
+  const shown = value == null ? null : written(value, options);
+  const control = typed(label, shown, numberParser(options), options, { inputmode });
+  // Someone who meant a decimal comma by "1,250" must see how it was read.
+  control.input.addEventListener("change", () => {
+    if (/^\s*[1-9]\d{0,2},\d{3}\s*$/.test(control.input.value) && control.read()) control.input.value = control.read();
+  });
+  return control;
 }
 
 /**

@@ -59,17 +59,25 @@ export function chart(path, listing, query) {
     node.title = `Download this plot as ${format.toUpperCase()}`;
     return node;
   };
-  load(status, async () => {
+  const show = async () => {
+    fill(status, h("p.quiet.waiting", "Drawing…"));
     const [figure] = await Promise.all([get(`${path}/charts/${listing.name}`, query), plotly()]);
     await draw(plot, figure);
     fill(downloads, save("png"), save("svg"));
+  };
+  // A calibrated band takes a second or more, so a plot is drawn only once it is looked at.
+  const watcher = new IntersectionObserver((entries) => {
+    if (!entries.some(({ isIntersecting }) => isIntersecting)) return;
+    watcher.disconnect();
+    load(status, show);
   });
+  watcher.observe(plot);
   const caption = h("figcaption", h("div", h("h3", listing.title), downloads), h("p.quiet", listing.caption));
   return h("figure", { "data-chart": listing.name }, caption, status, plot);
 }
 
 /**
- * All the charts of a result: the first few drawn at once, and the rest on request.
+ * All the charts of a result: the first few in view, and the rest on request.
  * @param {string} path
  * @param {{query?: object, first?: number, make?: (listing: object) => Node}} options
  */

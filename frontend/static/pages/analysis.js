@@ -12,7 +12,7 @@ import { testsTab } from "../analysis/tests-tab.js";
 import { comparisonTab, exactLawTab, methodsTab } from "../analysis/tools.js";
 import { newerVersion } from "../data/repetition.js";
 import { get, withQuery } from "../lib/api.js";
-import { UNFINISHED, finished, reuse, start, stored } from "../lib/computations.js";
+import { UNFINISHED, finished, start, stored } from "../lib/computations.js";
 import { button, fill, h, heading } from "../lib/dom.js";
 import { unitCounts } from "../lib/format.js";
 import { jobList } from "../lib/job-list.js";
@@ -66,12 +66,12 @@ function answerLinks({ fit }, question, answer) {
   return takeaway(answer, { subject: "The answer", report, more });
 }
 
-function tabsOf(analysis, question, answer) {
-  const { fit, dataset, options } = analysis;
+/** `shown` is the {fit, question, answer} on the page. Its answer may come later. */
+function tabsOf(analysis, shown, links) {
+  const { question } = shown;
+  const { dataset, options } = analysis;
   const hasExactLaw = options.methods.parameter?.includes("exact");
-  const limits = () => reuse("intervals", { levels: [question.level], methods: ["recommended"] }, fit.id);
-  const estimates = () =>
-    h("div.stack", estimatesTab(analysis, question, limits), answerLinks(analysis, question, answer));
+  const estimates = () => h("div.stack", estimatesTab(analysis, question), links);
   return tabs(
     "Analysis",
     [
@@ -82,8 +82,8 @@ function tabsOf(analysis, question, answer) {
       { name: "methods", label: "Interval methods", build: () => methodsTab(analysis, question) },
       options.tests.length > 0 && { name: "tests", label: "Tests", build: () => testsTab(analysis, question) },
       hasExactLaw && { name: "exact-law", label: "Exact law", build: () => exactLawTab(analysis) },
-      { name: "data", label: "Data", build: () => dataTab(dataset, { fit, question, answer }) },
-      { name: "report", label: "Report", build: () => reportTab(analysis, question, answer), isFresh: true },
+      { name: "data", label: "Data", build: () => dataTab(dataset, shown) },
+      { name: "report", label: "Report", build: () => reportTab(analysis, question, shown.answer), isFresh: true },
       { name: "history", label: "History", build: () => historyTab(analysis), isFresh: true },
     ].filter(Boolean),
   );
@@ -97,14 +97,14 @@ function firstQuestion(analysis, earlier) {
 async function analysisView(fit, main) {
   const [analysis, earlier] = await Promise.all([analysisOf(fit), stored("intervals", { fit_id: fit.id })]);
   const { dataset, datasetOptions } = analysis;
-  const [tabsSlot, leadSlot, status] = [h("div"), h("div"), h("div")];
-  let question = firstQuestion(analysis, earlier);
-  let pages, answer;
+  const [tabsSlot, leadSlot, links, status] = [h("div"), h("div"), h("div"), h("div")];
+  const shown = { fit, question: firstQuestion(analysis, earlier), answer: undefined };
+  let pages;
 
   const [factor] = Object.keys(datasetOptions.factors);
   if (purpose === "groups" && factor) {
     try {
-      return await compareGroups(analysis, question, factor, main);
+      return await compareGroups(analysis, shown.question, factor, main);
     } catch (problem) {
       fill(status, problemBox(problem));
     }
@@ -112,10 +112,13 @@ async function analysisView(fit, main) {
     fill(status, h("p.warning", "These data name no groups. Import them with a column of text, such as Supplier."));
   }
 
-  function onAnswer(asked, found) {
-    if (pages) history.replaceState(null, "", addressOf(fit, asked) + location.hash);
-    [question, answer] = [asked, found];
-    pages = tabsOf(analysis, question, answer);
+  function onAnswer(question, answer) {
+    const isNew = question !== shown.question;
+    Object.assign(shown, { question, answer });
+    fill(links, answerLinks(analysis, question, answer));
+    if (isNew) history.replaceState(null, "", addressOf(fit, question) + location.hash);
+    if (pages && !isNew) return;
+    pages = tabsOf(analysis, shown, links);
     fill(tabsSlot, pages.node);
     fill(leadSlot, knownValuesLead(analysis, question));
   }
@@ -124,14 +127,14 @@ async function analysisView(fit, main) {
     heading(
       dataset.name,
       [countsOf(dataset), h("br"), `${fit.description} `, button("Change", () => pages?.open("model"), "plain")],
-      action("Check these intervals", status, () => checkIntervals(analysis, question, answer)),
-      action("Plan the next test", status, (slot) => planNextTest(analysis, question, slot)),
-      button("Simulate", () => location.assign(withQuery("/study", { fit: fit.id, ...queryOf(question) }))),
+      action("Check these intervals", status, () => checkIntervals(analysis, shown.question, shown.answer)),
+      action("Plan the next test", status, (slot) => planNextTest(analysis, shown.question, slot)),
+      button("Simulate", () => location.assign(withQuery("/study", { fit: fit.id, ...queryOf(shown.question) }))),
       button("Report", () => pages?.open("report"), "primary"),
     ),
     status,
-    newerVersion(dataset, () => ({ fit, question, answer })),
-    headline(analysis, question, onAnswer, purpose === "target"),
+    newerVersion(dataset, shown),
+    headline(analysis, shown.question, onAnswer, purpose === "target"),
     leadSlot,
     tabsSlot,
   ];
