@@ -31,6 +31,9 @@ def plan_charts(result: PlanResult) -> list[Chart]:
         charts.append(Chart("replanning", "Inspections under replanning", caption, draw))
     if result.curve and any(value is not None for value in result.curve.y):
         charts.append(Chart("objective", result.curve.y_title, result.curve.caption, partial(_objective, result.curve)))
+    if result.groups and len(result.groups[0].stress) == 2:
+        caption = "Where each group runs, with its number of units."
+        charts.append(Chart("stress_plane", "The groups' stresses", caption, partial(_stress_plane, result)))
     if result.schedule:
         caption = "Each point is a group's last moment on test." if _in_groups(result) else "The stress over time."
         charts.append(Chart("schedule", "Schedule", caption, partial(_schedule, result)))
@@ -101,6 +104,17 @@ def _schedule(result: PlanResult) -> Json:
             traces.append(line([(row.start, row.end) for row in rows], np.repeat(levels, 2), name, index))
     time = axis(with_unit("Time", result.time_unit), rangemode="tozero")
     return figure(traces, time, axis(names[0] if len(names) == 1 else "Stress"))
+
+
+def _stress_plane(result: PlanResult) -> Json:
+    groups, use = result.groups or [], result.quantity.at if result.quantity else None
+    names = list(groups[0].stress)
+    x, y = ([group.stress[name] for group in groups] for name in names)
+    labels: Json = {"text": [f"{group.units:,}" for group in groups], "textposition": "top center", "cliponaxis": False}
+    traces = [points(x, y, "Groups", mode="markers+text", marker={"size": 11}, **labels)]
+    if use:
+        traces.append(points([use[names[0]]], [use[names[1]]], "Use", 1, marker={"size": 11}))
+    return figure(traces, axis(names[0]), axis(names[1]))
 
 
 def _failures(result: PlanResult) -> Json:

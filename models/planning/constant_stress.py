@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.core.quantity import Quantity
-from models.data.histories import Conditions
+from models.core.stress_laws import Term
 from models.data.protocol import Arm, Design
 from models.data.stress_path import Step, Stress
 from models.numerics.arrays import Floats, Ints
 from models.planning.criteria import Criterion
 from models.planning.information import group_information
-from models.planning.search import scan, zoom
+from models.planning.search import ROUNDS, scan, zoom
 from models.planning.values import PlanningValues, as_groups
 
 _GRID_POINTS = 60
@@ -26,14 +26,18 @@ LEAST_SHARE = 0.01
 
 @dataclass(frozen=True)
 class ConstantStressTest:
-    """`use` and `highest` are values of the stress `name`. A `middle_fraction` of 0 means two levels."""
+    """`use` and `highest` are values of the stress of `term`. A `middle_fraction` of 0 means two levels."""
 
-    name: str
+    term: Term
     use: float
     highest: float
     max_time: float
     quantity: Quantity
     middle_fraction: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return self.term.stress
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +74,8 @@ class Levels:
 class LevelPlanner:
     """Searches over `position`: where the mildest level lies, from 0 at use to 1 at the highest stress."""
 
-    def __init__(self, test: ConstantStressTest, values: PlanningValues) -> None:
-        self.test, self.values = test, values
+    def __init__(self, test: ConstantStressTest, values: PlanningValues, rounds: int = ROUNDS) -> None:
+        self.test, self.values, self._rounds = test, values, rounds
         self._criterion = Criterion("use_life_variance", values, test.quantity)
 
     def mildest(self, position: Floats) -> Floats:
@@ -83,11 +87,7 @@ class LevelPlanner:
 
     def _halfway(self, low: Floats, high: Floats) -> Floats:
         """By bisection, which needs no inverse of the law."""
-        predictor = self.values.population.scale.predictor
-
-        def transformed(stress: Floats) -> Floats:
-            return predictor.columns(Conditions.of({self.test.name: stress}))[0][:, 1]
-
+        transformed = self.test.term.transform
         first, last = transformed(low), transformed(high)
         for _ in range(32):
             middle = (low + high) / 2
@@ -110,10 +110,10 @@ class LevelPlanner:
             return self._criterion.loss(mixed.reshape(-1, size, size)).reshape(shares.shape)
 
         least = np.full(len(position), LEAST_SHARE)
-        return zoom(variance, least, 1 - self.test.middle_fraction - least)[:2]
+        return zoom(variance, least, 1 - self.test.middle_fraction - least, self._rounds)[:2]
 
     def best(self) -> Levels | None:
-        found = scan(lambda position: self.best_shares(position)[1], 0, 0.99, _GRID_POINTS).lowest
+        found = scan(lambda position: self.best_shares(position)[1], 0, 0.99, _GRID_POINTS, self._rounds).lowest
         if found is None:
             return None
         position = np.array([found.x])

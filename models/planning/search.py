@@ -9,7 +9,8 @@ import numpy as np
 from models.numerics.arrays import Floats, ignoring_float_errors
 
 _ZOOM_POINTS = np.linspace(0, 1, 17)
-_ZOOMS = 7
+# The loss is flat at its minimum, so fewer rounds find its value than its place.
+ROUNDS, ROUNDS_FOR_THE_LOSS = 7, 3
 _MOST_VALLEYS = 4
 # A dip shallower than this share of the loss is rounding error on a plateau.
 _LEAST_DEPTH = 1e-8
@@ -21,13 +22,15 @@ class Minimum(NamedTuple):
 
 
 @ignoring_float_errors
-def zoom(loss: Callable[[Floats], Floats], low: Floats, high: Floats) -> tuple[Floats, Floats, np.ndarray]:
+def zoom(
+    loss: Callable[[Floats], Floats], low: Floats, high: Floats, rounds: int = ROUNDS
+) -> tuple[Floats, Floats, np.ndarray]:
     """The lowest point of several valleys, its loss, and whether the loss is finite on both sides of it.
 
     `loss` maps an array of shape (valleys, points) to another. Each round narrows the brackets eightfold.
     """
     rows = np.arange(len(low))
-    for _ in range(_ZOOMS):
+    for _ in range(rounds):
         x = low[:, None] + (high - low)[:, None] * _ZOOM_POINTS
         y = loss(x)
         best = y.argmin(axis=1)
@@ -51,7 +54,7 @@ class Scan:
 
 
 @ignoring_float_errors
-def scan(loss: Callable[[Floats], Floats], low: float, high: float, points: int) -> Scan:
+def scan(loss: Callable[[Floats], Floats], low: float, high: float, points: int, rounds: int = ROUNDS) -> Scan:
     """Lay a grid over the range, and refine its deepest valleys."""
     x = np.linspace(low, high, points)
     y = loss(x)
@@ -63,7 +66,7 @@ def scan(loss: Callable[[Floats], Floats], low: float, high: float, points: int)
     # The grid's best point may be an end of the range, with a valley just inside it.
     centres = np.union1d(dips, y.argmin())
     brackets = x[np.maximum(centres - 1, 0)], x[np.minimum(centres + 1, points - 1)]
-    at, value, enclosed = zoom(lambda grid: loss(grid.ravel()).reshape(grid.shape), *brackets)
+    at, value, enclosed = zoom(lambda grid: loss(grid.ravel()).reshape(grid.shape), *brackets, rounds)
     found = [Minimum(*pair) for pair in zip(at.tolist(), value.tolist(), strict=True)]
     inside = [minimum for minimum, kept in zip(found, enclosed & np.isin(centres, dips), strict=True) if kept]
     return Scan(min(found, key=_depth), min(inside, key=_depth, default=None))

@@ -72,6 +72,7 @@ def test_every_target_and_distribution_gives_the_time_at_which_a_borderline_prod
 def test_the_trade_the_chance_of_passing_and_the_real_confidence_of_an_accelerated_test(client):
     plan = planned(client, ACCELERATED, allowed_failures=1, should_pass=0.998)
     figures, units = plan["demonstration"], plan["units"]
+    assert f"Test {units} units for 2,000 hours at 125 °C. If at most 1 fails" in plan["summary"]
     assert units == least_units(1, failing(), 0.9)
     assert figures["acceleration_factor"] == pytest.approx(arrhenius(0.7))
     assert figures["producer_risk"] == pytest.approx(stats.binom.sf(1, units, failing(0.998)))
@@ -203,6 +204,11 @@ def test_data_that_do_not_belong_to_the_plan_are_refused(client):
         return client.post(f"/plans/{of['id']}/verdict", json={"dataset_id": created(client, "/datasets", body)["id"]})
 
     assert asked().json()["warnings"][0]["code"] == "stress_assumed"
+    in_kelvin = {
+        "observations": [survived(73, 2000, stress={"temperature": 398})],
+        "stress_units": {"temperature": "K"},
+    }
+    refused(asked(**in_kelvin), 422, "invalid_input")
     refused(asked(time_unit="days"), 422, "invalid_input")
     refused(asked(observations=[survived(73, 2000, stress={"volts": 5})]), 422, "invalid_input")
     refused(asked(observations=[survived(73, 2000, entered=500)]), 422, "not_applicable")

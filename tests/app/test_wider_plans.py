@@ -78,6 +78,11 @@ def test_with_set_points_the_plan_is_the_best_of_every_three():
     assert result.standard_error**2 * 100_000 == pytest.approx(best, rel=0.02)
 
 
+def test_too_many_combinations_of_set_points_are_refused():
+    with pytest.raises(TooLarge, match="1,640 combinations"):
+        two_stresses(set_points={"t": list(range(91, 131)), "v": np.linspace(5, 9, 41).tolist()})
+
+
 def test_the_compromise_can_check_both_laws_and_its_rounding_is_judged():
     result = two_stresses(levels=3, units=300, resolution={"t": 5})
     rows = np.array([row(*at) for at in points_of(result.groups)])

@@ -29,15 +29,15 @@ from models.planning.values import PlanningValues, as_groups, stress_terms
 
 _Z_95 = float(special.ndtri(0.975))
 _MOST_UNITS = 10**12
-MOST_SEARCHED_STRESSES = 6
-_SECONDS, _SECONDS_PER_EVALUATION = 0.7, 1e-5
+MOST_SEARCHED_STRESSES, MOST_COMBINATIONS = 6, 1000
+_SECONDS, _SECONDS_PER_EVALUATION = 0.7, 4e-5
 _AT_USE = (
     "Enough units fail at the use stress in the time available, so acceleration gains little. "
     "A plain life test at use would serve, and would need no stress law."
 )
 _ONE_LEVEL = (
     "The effect of stress is known, so the best plan has one level, and there is no law to check. "
-    "Ask for the optimum (two levels), or leave the coefficients unknown."
+    "Ask for as few levels as possible, without a middle one, or leave the coefficients unknown."
 )
 
 
@@ -54,8 +54,8 @@ def prepare(request: ConstantStressRequest, library: Library) -> Search:
         raise NotApplicable(
             f"The search is for up to {MOST_SEARCHED_STRESSES} stresses. With more, give your own groups to evaluate."
         )
-    tested = as_groups((use, highest) if is_searched else own)
-    if is_searched and len(terms) > 1:
+    tested = as_groups(own if own and len(use) > 1 else (use, highest))
+    if len(terms) > 1 and not (own and len(use) > 1):
         # The whole box, whatever the set points, gives the parameters their working scale.
         box = Region.of(terms, use, highest, {})
         tested = box.groups(box.grid)
@@ -109,7 +109,12 @@ def _search(
             raise InvalidInput.at(
                 "highest", "Life must fall steadily from use to this stress. Check both, and the law."
             )
-        return OneLine(ConstantStressTest(name, axis.use, axis.highest, request.max_time, quantity, middle)), 0.0
+        return OneLine(ConstantStressTest(axis.term, axis.use, axis.highest, request.max_time, quantity, middle)), 0.0
+    if region.grid_size > MOST_COMBINATIONS:
+        raise TooLarge(
+            f"These set points make {region.grid_size:,} combinations to try, and the limit is {MOST_COMBINATIONS:,}. "
+            "Give fewer. A stress that can be set finely needs none: give the step to round it to."
+        )
     searches = 3 * (1 + len(values.spread)) + (0 if all(each.is_free for each in region.axes) else OTHER_TRUTHS)
     size = region.grid_size * values.size**2 * searches
     limits.check("max_plan_search", size, "group evaluations", "Give fewer set points, stresses or ranges.")
@@ -180,7 +185,8 @@ def plan_constant_stress(
         )
     elif not own:
         notes.append("Once rounded, the stresses would no longer identify the model.")
-    placed = "; ".join(f"{counted(group.units, 'unit')} at {stress_text(group.stress)}" for group in groups)
+    stress_units = reporter.premises.stress_units
+    placed = "; ".join(f"{counted(each.units, 'unit')} at {stress_text(each.stress, stress_units)}" for each in groups)
     return Proposal(
         design,
         f"Run {placed}, until {time_text(max_time, reporter.premises.time_unit)}",

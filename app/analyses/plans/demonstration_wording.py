@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from app.analyses.plans.wording import counted, figure, stress_text, time_text
+from app.analyses.plans.wording import counted, figure, stress_text, temperature_units, time_text
 from app.schemas.demonstrations import TARGETS, DemonstrationRequest, RealConfidence
 from app.wording import Wording, is_hours, listed, mid_sentence, percent, with_unit
+from models.data.stress_path import Stress
 from models.planning.claims import KnownLife
 
 _HOURS_IN_A_YEAR = 8760
@@ -30,6 +31,9 @@ class DemonstrationWording:
             return f"{time_text(time, unit)} ({years:,.3g} year{'' if round(years, 2) == 1 else 's'})"
         return time_text(time, unit) if unit else f"a time of {figure(time)}"
 
+    def stress(self, stress: Stress) -> str:
+        return stress_text(stress, temperature_units(self.life.model))
+
     @property
     def label(self) -> str:
         """Of a value on the target's scale."""
@@ -52,13 +56,13 @@ class DemonstrationWording:
         return f"a {TARGETS[self.request.target[0]].lower()} of {self._value(value)}"
 
     def bound(self, value: float) -> str:
-        """As in 'a reliability of at least 99% for 1,000 hours at temperature 55'."""
+        """As in 'a reliability of at least 99% for 1,000 hours at 55 °C'."""
         name, mission = self.request.target[0], self.request.mission_time
         shown = percent(value) if (name, value) == ("reliability", self.request.reliability) else self._value(value)
         words = f"a {TARGETS[name].lower()} of {'at most' if name == 'failure_rate' else 'at least'} {shown}"
         if mission and name != "mean_life":
             words += f" {'for' if name == 'reliability' else 'on average over'} {self.time(mission)}"
-        return words + (f" at {stress_text(self.life.use)}" if self.life.use else "")
+        return words + (f" at {self.stress(self.life.use)}" if self.life.use else "")
 
     @property
     def target(self) -> str:
@@ -94,7 +98,7 @@ class DemonstrationWording:
         ]
 
     def _run(self, units: int, time: float) -> str:
-        where = f" at {stress_text(self.life.test)}" if self.life.test else ""
+        where = f" at {self.stress(self.life.test)}" if self.life.test else ""
         return f"{counted(units, 'unit')} for {self.time(time)}{where}"
 
     def summary(self, allowed: int, units: int, time: float, producer_risk: float | None) -> str:
@@ -106,7 +110,7 @@ class DemonstrationWording:
         if producer_risk is None or self.request.should_pass is None:
             return sentence
         good = self.amount(self.request.should_pass)
-        return f"{sentence} A product with {good} passes with a chance of {share_text(1 - producer_risk)}."
+        return f"{sentence} A product with {good} passes with a chance of {1 - producer_risk:.1%}."
 
     def instruction(self, allowed: int, units: int, time: float) -> str:
         rule = f"with at most {counted(allowed, 'failure')}" if allowed else "only if none fails"

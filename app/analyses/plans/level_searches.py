@@ -9,6 +9,7 @@ from app.schemas.plan_results import PlanCurve
 from models.numerics.arrays import Floats
 from models.planning.constant_stress import ConstantStressTest, LevelPlanner, Levels
 from models.planning.group_search import GroupPlanner, Placement, RegionTest
+from models.planning.search import ROUNDS, ROUNDS_FOR_THE_LOSS
 from models.planning.values import PlanningValues
 
 _ERROR = "Standard error of the log quantile"
@@ -32,7 +33,8 @@ class OneLine:
     test: ConstantStressTest
 
     def best(self, values: PlanningValues, near: Optimum | None = None) -> Optimum | None:
-        levels = LevelPlanner(self.test, values).best()
+        """With `near`, the plan for other values, the answer only serves to judge that one."""
+        levels = LevelPlanner(self.test, values, ROUNDS_FOR_THE_LOSS if near else ROUNDS).best()
         return Optimum(levels) if levels else None
 
     def curve(

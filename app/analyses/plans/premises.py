@@ -1,11 +1,12 @@
 """What a plan starts from: the planning values in any of their forms, checked against the stresses of the test."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from app.analyses.plans.wording import temperature_units
 from app.errors import InvalidInput, NotApplicable
 from app.library import Library
 from app.schemas.base import Caution
@@ -36,17 +37,19 @@ class Premises:
     stated: ModelValues
     names: tuple[str, ...]
     time_unit: str | None
+    stress_units: Mapping[str, str]
     plausible: tuple[ValuesByCause, ...] = ()
 
     @classmethod
     def of(cls, request: EstimationRequest, library: Library) -> "Premises":
         given, time_unit = request.planning_values, request.time_unit
         plausible: tuple[ValuesByCause, ...] = ()
+        stress_units: Mapping[str, str] = {}
         from_fit = request.uncertainty is not None and request.uncertainty.from_fit
         if isinstance(given, FitValues):
             fitted = library.fitted(given.fit_id)
             stated, time_unit = _from_fit(fitted.fit), time_unit or fitted.dataset.time_unit
-            plausible = _plausible(fitted.fit) if from_fit else ()
+            stress_units, plausible = fitted.dataset.stress_units, _plausible(fitted.fit) if from_fit else ()
         elif from_fit:
             raise InvalidInput.at("uncertainty", "These planning values come from no fit. State ranges instead.")
         else:
@@ -58,7 +61,8 @@ class Premises:
         names = stress_names(stated.model.to_model())
         library.limits.check("max_stresses", len(names), "stresses", "Use a model with fewer.")
         library.limits.check("max_causes", len(stated.causes), "causes", "Merge rare causes.")
-        return cls(request, stated, names, time_unit, plausible)
+        stress_units = {**stress_units, **temperature_units(stated.model.to_model())}
+        return cls(request, stated, names, time_unit, stress_units, plausible)
 
     def stress(self, given: Stress, field: str) -> Stress:
         return only_stresses(self.names, given, field)

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.analyses.plans.precision import precision_of, spread_text
 from app.analyses.plans.report import Reporter
-from app.analyses.plans.wording import quantity_text, time_text
+from app.analyses.plans.wording import time_text
 from app.errors import InvalidInput
 from app.jobs.task import WORK_PER_SECOND, Runner
 from app.schemas.base import finite
@@ -101,7 +101,7 @@ class ReplanningStudy:
             spread = f"nine estimates in ten lay {spread_text(figures.precision, unit)}"
             return f"{spread}, and {lacking:.1%} of the tests gave none" if lacking else spread
 
-        label = quantity_text(self.test.quantity, self.reporter.premises.time_unit)
+        label = self.reporter.label
         return (
             f"In {self.request.simulations:,} simulated tests the true {label} was {time_text(true_value, unit)}. "
             f"With a refit and a new plan after each inspection, {outcome(replanned)}. "

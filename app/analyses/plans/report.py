@@ -1,7 +1,7 @@
 """The part of a result that every kind of plan shares: schedule, promise, risks and warnings."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -88,7 +88,11 @@ class Reporter:
             **self._heading(),
             summary=self._summary(proposal.action, promise),
             note=" ".join([*proposal.notes, *(note for note, applies in lacking.items() if applies)]) or None,
-            warnings=[*self.premises.warnings(self.values), *proposal.warnings, *_risks(schedule, reaching)],
+            warnings=[
+                *self.premises.warnings(self.values),
+                *proposal.warnings,
+                *_risks(schedule, reaching, self.premises.stress_units),
+            ],
             design=protocol,
             promised_standard_error=promise,
             units=design.units,
@@ -129,6 +133,11 @@ class Reporter:
         return result.model_copy(update=changes)
 
     @property
+    def label(self) -> str:
+        """Of the quantity."""
+        return quantity_text(self.quantity, self.premises.time_unit, self.premises.stress_units)
+
+    @property
     def unit(self) -> str | None:
         """Of the quantity."""
         return self.premises.time_unit if self.quantity.type in ("mean_life", "quantile") else None
@@ -157,7 +166,7 @@ class Reporter:
             "data_kind": self.data_kind,
             "estimator": self.estimator,
             "quantity": QuantitySpec.of(self.quantity),
-            "quantity_label": quantity_text(self.quantity, self.premises.time_unit),
+            "quantity_label": self.label,
             "quantity_value": self.values.value_and_gradient(self.quantity)[0],
         }
 
@@ -165,11 +174,10 @@ class Reporter:
         return proposal.error(truth) if proposal.error else standard_error(truth, self.quantity, proposal.design)
 
     def _summary(self, action: str, promise: float | None) -> str:
-        label = quantity_text(self.quantity, self.premises.time_unit)
         if promise is None:
-            return f"{action}: this is not expected to give a usable estimate of the {label}."
+            return f"{action}: this is not expected to give a usable estimate of the {self.label}."
         value = time_text(self.values.value_and_gradient(self.quantity)[0], self.unit)
-        return f"{action}: the {label}, taken to be {value}, then has a standard error of about {figure(promise)}."
+        return f"{action}: the {self.label}, taken to be {value}, then has a standard error of about {figure(promise)}."
 
     def _schedule(self, design: Design) -> list[ScheduleRow]:
         expected = expectation(self.values, design)
@@ -194,7 +202,7 @@ class Reporter:
         return dict(zip(names, failures.tolist(), strict=True)) if self.values.has_causes else None
 
     def _instruction(self, arm: Arm, step: Step) -> str:
-        stress, end = stress_text(step.stress), time_text(step.end, self.premises.time_unit)
+        stress, end = stress_text(step.stress, self.premises.stress_units), time_text(step.end, self.premises.time_unit)
         if self.data_kind == "one_shot":
             return f"Hold {arm.units:,} devices at {stress} until {end}, then test them and count the failures."
         start = (
@@ -277,7 +285,7 @@ def _protocol(design: Design, kind: PlanKind) -> PlannedDesign:
     return PlannedDesign(units=arm.units, steps=steps, inspections=list(arm.inspections) or None)
 
 
-def _risks(schedule: Sequence[ScheduleRow], reaching: float | None) -> list[Caution]:
+def _risks(schedule: Sequence[ScheduleRow], reaching: float | None, stress_units: Mapping[str, str]) -> list[Caution]:
     warnings = []
     if reaching is not None and reaching < _SURE_ENOUGH:
         message = (
@@ -288,7 +296,7 @@ def _risks(schedule: Sequence[ScheduleRow], reaching: float | None) -> list[Caut
     by_stress: dict[str, float] = defaultdict(float)
     for row in schedule:
         for cause, failures in (row.expected_failures_by_cause or {"": row.expected_failures}).items():
-            by_stress[stress_text(row.stress) + (cause and f" from {cause}")] += failures
+            by_stress[stress_text(row.stress, stress_units) + (cause and f" from {cause}")] += failures
     total, (stress, fewest) = sum(by_stress.values()), min(by_stress.items(), key=lambda pair: pair[1])
     if total < _FEW_FAILURES or fewest < _FEW_AT_A_STRESS:
         message = (

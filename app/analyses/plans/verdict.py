@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from app.analyses.plans.demonstration_wording import DemonstrationWording, share_text
-from app.analyses.plans.wording import counted, stress_text
+from app.analyses.plans.wording import counted, temperature_units
 from app.datasets import Dataset
 from app.errors import InvalidInput, NotApplicable
 from app.schemas.base import Caution, finite
@@ -38,6 +38,12 @@ def checked_data(dataset: Dataset, request: DemonstrationRequest, life: KnownLif
         raise InvalidInput.at(
             "dataset_id", f"The data are in {dataset.time_unit}, but the plan is in {request.time_unit}. Use one unit."
         )
+    for name, unit in temperature_units(life.model).items():
+        stated = dataset.stress_units.get(name, unit)
+        if stated[-1].upper() in "CKF" and stated[-1].upper() != unit[-1]:
+            raise InvalidInput.at(
+                "dataset_id", f"The data give {name} in {stated}, but the plan is in {unit}. Use one."
+            )
     histories = dataset.data.histories
     if histories.entered is not None:
         raise NotApplicable("A demonstration needs units that were watched from new, but some of these entered later.")
@@ -79,7 +85,7 @@ def with_verdict(
         confidence_reached=1 - evidence.chance,
         value_shown=shown,
     )
-    warnings = [*_warnings(verdict, units, test, unstated, data.histories), *dataset.warnings, *plan.warnings]
+    warnings = [*_warnings(verdict, units, wording, unstated, data.histories), *dataset.warnings, *plan.warnings]
     changes = {"verdict": figures, "summary": figures.sentence, "note": f"The plan: {plan.summary}"}
     return plan.model_copy(update=changes | {"warnings": warnings})
 
@@ -90,7 +96,7 @@ def _sentence(verdict: Verdict, plan: PlanResult, shown: float | None, wording: 
     found = f"{verdict.failures or 'none'} of {counted(total, 'unit')} failed"
     allowance = f"{allowed:,} allowed" if allowed else "none allowed"
     if verdict.outcome == "demonstrated":
-        meaning = f"{found}. That shows {wording.target} with {reached} confidence, where {wanted} was asked for."
+        meaning = f"{found}. That shows {wording.target} with {reached} confidence; the plan asked for {wanted}."
     elif verdict.outcome == "not_demonstrated":
         instead = f" With {wanted} they show {wording.bound(shown)}." if shown else ""
         meaning = f"{found}, with {allowance}. The data show {wording.target} with only {reached} confidence.{instead}"
@@ -104,8 +110,10 @@ def _sentence(verdict: Verdict, plan: PlanResult, shown: float | None, wording: 
     return f"{OUTCOMES[verdict.outcome]}: {meaning}{wording.proviso}"
 
 
-def _warnings(verdict: Verdict, units: int, test: Stress, unstated: Stress, histories: Histories) -> list[Caution]:
-    messages = {}
+def _warnings(
+    verdict: Verdict, units: int, wording: DemonstrationWording, unstated: Stress, histories: Histories
+) -> list[Caution]:
+    messages, test = {}, wording.life.test
     if not verdict.as_planned:
         messages["departs_from_plan"] = (
             f"The plan was for {counted(units, 'unit')}. This verdict holds only if the change was decided before the "
@@ -113,7 +121,7 @@ def _warnings(verdict: Verdict, units: int, test: Stress, unstated: Stress, hist
         )
     if unstated:
         messages["stress_assumed"] = (
-            f"The data name no stress, so the units are taken to have run at {stress_text(unstated)}."
+            f"The data name no stress, so the units are taken to have run at {wording.stress(unstated)}."
         )
     if others := [name for name, value in test.items() if histories.stress_range(name) != (value, value)]:
         messages["other_stress"] = (

@@ -76,7 +76,7 @@ function knowledgeFields(plan) {
   const terms = plainLaws(model.scale);
   const isKept = terms.length < termsOf(model.scale).length || termsOf(model.shape).length > 0;
   const first = !plan.model ? "nothing" : isKept ? "sent" : terms.length ? "law" : "shape";
-  const knowledge = radios("What is known about life?", KNOWLEDGE.slice(0, isKept ? 4 : 3), first);
+  const knowledge = radios("What is known about the product's life?", KNOWLEDGE.slice(0, isKept ? 4 : 3), first);
   const is = (/** @type {string[]} */ ...levels) => levels.includes(knowledge.read());
 
   const distribution = distributionField(model.distribution);
@@ -127,7 +127,7 @@ export function demonstrationFields(plan) {
   const target = select("The target is", TARGETS, given, { wide: true });
   const is = (/** @type {string[]} */ ...names) => names.includes(target.read());
   const value = valueField(target.read, "Target", [given, plan[given]], { required: true });
-  const hint = "The time in use. Ten years are 87,600 hours.";
+  const hint = "The time in use. Ten years are 87600 hours.";
   const mission = required("Mission time", plan.mission_time, { hint });
   const averaged = number("Averaged over a time of", given === "failure_rate" ? plan.mission_time : undefined, {
     hint: "Only if the rate changes with age.",
@@ -174,6 +174,8 @@ export function demonstrationFields(plan) {
       ],
       "div.fields",
     ),
+  ]);
+  const known = merged([
     life,
     when(
       () => life.isUnknown() && !is("reliability"),
@@ -193,5 +195,6 @@ export function demonstrationFields(plan) {
     ),
     row({ should_pass: good }),
   ]);
-  return merged([titled("What must be shown", claim, "card"), titled("The test", test, "card")], "div.columns");
+  const asked = merged([titled("What must be shown", claim, "card"), titled("The test", test, "card")]);
+  return merged([asked, titled("What you know", known, "card")], "div.columns");
 }

@@ -11,7 +11,7 @@ export function uncertaintyFields(given, isFromFit) {
   const usesFit = () => isFromFit() && fromFit.read();
   /** @type {(label: string, name: string, example: string) => any} */
   const range = (label, name, example) =>
-    numbers(label, given?.[name], { hint: `The least and the most, such as ${example}.` });
+    numbers(label, given?.[name], { hint: `From and to, such as “${example.replace(" ", "\u00a0")}”.` });
   const ranges = row({
     life: range("True life ÷ expected", "life", "0.5 2"),
     stress_effect: range("True effect of stress ÷ expected", "stress_effect", "0.8 1.2"),

@@ -67,10 +67,11 @@ function trade(plan) {
   return [
     h("p", "The units that show the same target with the same confidence."),
     grid("Units needed", "units", count),
-    plan.demonstration.should_pass != null && [
-      h("p", "The chance that your good product passes each of those tests."),
-      grid("Chance that the good product passes", "pass_probability", percent),
-    ],
+    plan.demonstration.should_pass != null &&
+      disclosure(
+        "The chance that your good product passes each",
+        grid("Chance that the good product passes", "pass_probability", percent),
+      ),
   ];
 }
 

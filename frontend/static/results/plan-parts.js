@@ -5,7 +5,7 @@ import { count, figures } from "../lib/format.js";
 import { apiLink } from "../lib/takeaway.js";
 
 /** @type {(ratio: number) => string} */
-export const times = (ratio) => `× ${figures(ratio)}`;
+export const times = (ratio) => `× ${ratio > 0.999 && ratio < 1 ? ratio.toFixed(4) : figures(ratio)}`;
 
 /** @type {(value: number) => string} */
 export const short = (value) => (Number.isInteger(value) ? count(value) : figures(value));
