@@ -168,7 +168,9 @@ class Wording:
         lasting = "" if math.isinf(step.end) else f" for {measured(step.end - start, self.time_unit, as_given)}"
         if step.cycle:
             return f"a cycle ({self.path(step.cycle)}){lasting}"
-        return f"{'a ramp from ' if step.ramp else ''}{self.stress(step.stress)}{lasting}"
+        rates = [f"{rate:+g} {self.stress_units.get(name) or f'in {name}'}" for name, rate in step.ramp.items()]
+        ramp = f" ramping by {listed(rates)} per {self.time_unit or 'unit of time'}" if rates else ""
+        return f"{self.stress(step.stress)}{ramp}{lasting}"
 
     def compared_groups(self, quantity: Quantity) -> tuple[str, str]:
         """Of a ratio of lives: the levels whose life is divided, and those by whose it is."""

@@ -34,7 +34,10 @@ export function knownValuesLead({ dataset, datasetOptions: offered, fit = undefi
   const model = fit?.model ?? offered.model;
   const isScarce = !fit || failures < FEWEST_FAILURES_FOR_A_SHAPE;
   const unshown = [...offered.single_stresses, ...(!fit || !failures ? offered.terms : [])];
-  if (model.fixed || !(unshown.length || (isScarce && steps === 1))) return null;
+  const given = model.fixed ?? {};
+  const wantsSlope = unshown.length > 0 && !unshown.some(({ stress }) => `coef[${stress}]` in given);
+  const wantsShape = isScarce && steps === 1 && !model.fixed;
+  if (!wantsSlope && !wantsShape) return null;
 
   const use = (name) => dataset.use_conditions?.[name];
   const stressPart = (term) => {
@@ -45,13 +48,15 @@ export function knownValuesLead({ dataset, datasetOptions: offered, fit = undefi
     return { node, read: () => ({ term, value: coefficient.read(), at: at.read() }) };
   };
   const parts = unshown.map(stressPart);
-  const shape = number("Weibull shape β", null, {
+  const shape = number("Weibull shape β", model.distribution === "weibull" ? given.shape : null, {
     wide: true,
     hint: isScarce ? "1 is a constant failure rate; above 1 is wear-out. Blank takes 1." : "Blank estimates it.",
   });
   const fields = merged([...parts, inline({ shape })], "div.fields");
 
   function run(_, slot) {
+    const lost = parts.map((part) => part.read()).find(({ value, at }) => value == null && Object.keys(at).length);
+    if (lost) return h("p.warning", { role: "alert" }, `To reach another ${lost.term.stress}, give its effect too.`);
     const known = parts.map((part) => part.read()).filter(({ value }) => value != null);
     const fixed = Object.fromEntries(known.map(({ term, value }) => [`coef[${term.stress}]`, value]));
     if (shape.read() != null) fixed.shape = shape.read();

@@ -28,10 +28,11 @@ const shown = (view) => async (started, slot) => {
   return [view(result), takeaway(result)];
 };
 
-export function comparisonTab({ fit }, { quantity, level, sides }) {
+export function comparisonTab({ fit, dataset }, { quantity, level, sides }) {
   const models = select("Models", CANDIDATES);
   // Calibrating the limits of every model would keep the table waiting, so it is done on request.
-  const method = methodField(["calibrated", "likelihood_ratio", "wald_transformed"], "likelihood_ratio", "Limits by");
+  const usual = dataset.summary.failures ? "likelihood_ratio" : "recommended";
+  const method = methodField(["calibrated", "likelihood_ratio", "wald_transformed"], usual, "Limits by");
   const wider = tucked("Try wider models too", named("extensions", checkboxes("Also with", EXTENSIONS, [])));
   const fields = merged([row({ candidates: models, method }), when(() => models.read() !== "stored", wider)]);
   async function run({ candidates, method, extensions }, slot) {

@@ -22,12 +22,11 @@ function pathColumns({ stresses, ramps, timeUnit }, required) {
   return [...stressColumns(Object.keys(units), units, required), ...(ramps ? stresses.map(rampColumn) : [])];
 }
 
+/** No entry is required, since a cycle that no step names is not sent. */
 function cycleList(cycles, layout) {
-  const end = column("end", withUnit("Ends at", layout.timeUnit), (label, { end }) =>
-    number(label, end, { required: true }),
-  );
+  const end = column("end", withUnit("Ends at", layout.timeUnit), (label, { end }) => number(label, end));
   const table = (parts) =>
-    editableTable([end, ...pathColumns(layout, true)], parts, { noun: "part", hint: CYCLE_HINT });
+    editableTable([end, ...pathColumns(layout, false)], parts, { noun: "part", hint: CYCLE_HINT });
   return repeated(cycles, table, { noun: "cycle", blank: () => [] });
 }
 

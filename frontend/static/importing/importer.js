@@ -236,6 +236,6 @@ export function importView(source = undefined, purpose = undefined) {
   const typing = h("section.card.stack", h("h2", "Or type them"), typedGrid(begin, layout));
   const earlier = h("section.card.stack", h("h2", "Or use stored data"), datasetList(purpose));
   if (source) begin(source);
-  else fill(body, h("div.columns", h("div.stack", sourcePicker(begin), earlier), typing));
+  else fill(body, h("div.columns.sources", sourcePicker(begin), typing, earlier));
   return [heading(question ?? "Import data", needs ?? LEAD), body];
 }

@@ -24,7 +24,7 @@ export function jobEntry(job, end) {
 /** @param {(job: any) => unknown} onDelete */
 export function jobList(path, query, limit, emptyText, onDelete = () => {}) {
   const entry = (job, reload) => {
-    const subject = `“${job.title}”${job.type === "fit" ? ", with its limits and tests" : ""}`;
+    const subject = `“${job.title}”${job.type === "fit" ? ", with its limits, tests and reports" : ""}`;
     return jobEntry(
       job,
       deleteButton(pathOf(job), subject, () => Promise.all([reload(), onDelete(job)])),

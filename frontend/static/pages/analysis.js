@@ -90,8 +90,11 @@ function tabsOf(analysis, shown, links) {
 }
 
 function firstQuestion(analysis, earlier) {
-  const question = suited(questionInAddress() ?? earlier.map(questionBehind).find(Boolean), analysis);
-  return purpose === "target" && !earlier.length ? { ...question, level: 0.9, sides: "lower" } : question;
+  const asked = questionInAddress() ?? earlier.map(questionBehind).find(Boolean);
+  const question = suited(asked, analysis);
+  if (asked) return question;
+  if (purpose === "target") return { ...question, level: 0.9, sides: "lower" };
+  return analysis.dataset.summary.failures ? question : { ...question, sides: "lower" };
 }
 
 async function analysisView(fit, main) {

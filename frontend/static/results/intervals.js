@@ -40,14 +40,13 @@ function withAmountsMarked(sentence, { label }) {
 
 function calibrationText({ calibration, unit }) {
   if (!calibration) return null;
-  const { replicates, replicates_without_estimate: lost, exact } = calibration;
+  const { replicates, replicates_without_estimate: lost } = calibration;
   const errors = ["lower", "upper"]
     .filter((side) => calibration[`${side}_error`] != null)
     .map((side) => `±${Number(calibration[`${side}_error`].toPrecision(2))} on the ${side} limit`);
   return [
     `From ${count(replicates)} replays${lost ? `, of which ${count(lost)} had no estimate` : ""}.`,
     errors.length > 0 && `${withUnit("Monte Carlo error", unit)}: ${errors.join(", ")}.`,
-    exact && "But for that error, these limits are exact.",
   ]
     .filter(Boolean)
     .join(" ");
