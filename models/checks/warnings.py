@@ -169,7 +169,7 @@ def warnings_about_quantity(fit: Fit, measure: Measure, value: float) -> list[Fi
         message = f"Past {quantity.under[-1].end:g}, where the use profile ends, its last step is taken to go on."
         warnings.append(FitWarning("profile_extended", message))
     for name in _ignored_factors(fit):
-        if name in {**(quantity.factors or {}), **(quantity.versus_factors or {})}:
+        if name in (quantity.factors or {}):
             message = f"The model pools the levels of '{name}', so this answer is the same for each. Add the factor."
             warnings.append(FitWarning("factor_ignored", message))
     return warnings

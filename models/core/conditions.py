@@ -38,6 +38,11 @@ def use_of(quantity: Quantity, predictors: list[Predictor], tested: Histories) -
 def versus_of(quantity: Quantity, predictors: list[Predictor], tested: Histories) -> Use:
     """The condition that a ratio compares with. Where it names only factors, or none, the rest is the quantity's."""
     factors = _levels({**(quantity.factors or {}), **(quantity.versus_factors or {})}, predictors, tested, "factors")
+    modelled = {name for predictor in predictors for name in predictor.factors}
+    for name in (quantity.versus_factors or {}).keys() - modelled:
+        raise NotApplicable(
+            f"This model pools the levels of '{name}', so it cannot compare them. Add the factor to it."
+        )
     if quantity.versus is None and quantity.versus_step is None:
         return _constant_use(quantity.at, quantity.step, factors, predictors, tested, "at")
     return _constant_use(quantity.versus, quantity.versus_step, factors, predictors, tested, "versus")

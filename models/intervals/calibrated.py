@@ -67,16 +67,34 @@ def replayed_roots(
 ) -> tuple[Roots, Ints]:
     """Roots in `each` replays from every row of `theta`, and which row each came from.
 
-    Replays with no estimate are left out, as the data had one.
+    Replays with no estimate are left out, as the data had one; but see `_with_one_sided_counts`.
     """
     structure = measure.structure
     point = np.repeat(np.arange(len(theta)), each)
     fit = maximum_likelihood(structure, structure.simulator(theta, design).draw(each, rng), theta[point], _TOLERANCE)
+    if structure.size == 1 and design.inspected:
+        return _with_one_sided_counts(fit, measure, held, theta[point]), point
     usable = np.flatnonzero(fit.complete(empty))
     if not len(usable):
         return Roots(np.zeros(0), np.zeros(0, dtype=bool), theta[:0]), usable
     fit = fit if len(usable) == len(fit) else fit.take(usable)
     return signed_roots(fit, measure, held, theta[point[usable]]), point[usable]
+
+
+@ignoring_float_errors
+def _with_one_sided_counts(fit: Fit, measure: Measure, held: float, theta: Floats) -> Roots:
+    """Roots for counts with one free parameter, which the held value fixes at `theta`.
+
+    Where none failed, or all at once, there is no estimate, but the likelihood rises to 1 and the root exists. Keeping
+    these, the most extreme replays, makes the limit of a single count Clopper and Pearson's.
+    """
+    at_held = fit.structure.likelihood(fit.data)(theta, np.arange(len(fit)))
+    highest = np.where(fit.complete(), fit.log_likelihood, 0)
+    estimate_is_higher = (
+        at_held.gradient[:, 0] * measure.gap_derivatives(theta, np.full(len(fit), held)).gradient[:, 0] > 0
+    )
+    value = np.where(estimate_is_higher, -1, 1) * np.sqrt(2 * np.maximum(highest - at_held.value, 0))
+    return Roots(value, np.ones(len(fit), dtype=bool), theta)
 
 
 @dataclass(frozen=True, eq=False)
