@@ -2,6 +2,8 @@
 
 _LOWER_BOUNDS = ("minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties")
 _UPPER_BOUNDS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties")
+# Parts of a model that an answer holds only where a request did, which test_contract.py checks.
+_ECHOED = {"FactorTermSpec", "ProductTermSpec", "LevelsSpec"}
 
 
 class Comparison:
@@ -43,6 +45,9 @@ class Comparison:
 
     def _schema(self, old, new, where, sending):
         olds, news = _branches(old, self._old), _branches(new, self._new)
+        if not sending:
+            unknown = _ECHOED - self._old["components"]["schemas"].keys()
+            news = [branch for branch in news if branch.get("title") not in unknown]
         # Each form that could be sent must still be taken, and each form that may now come back must be known.
         for one in olds if sending else news:
             pairs = [(one, other) for other in news] if sending else [(other, one) for other in olds]

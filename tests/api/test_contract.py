@@ -11,7 +11,7 @@ import pytest
 from app.computation_types import TYPES
 from app.schemas.plans import PLAN_EXAMPLES
 from tests.api.breaking_changes import Comparison
-from tests.calls import PER_STEP, STUDY, TWO_STEPS, created, fitted, read
+from tests.calls import ARRHENIUS, PER_STEP, STUDY, TWO_STEPS, created, fitted, read
 from tests.servers import serving
 
 RELEASED = sorted(Path(__file__).with_name("released").glob("*.json"))
@@ -22,7 +22,7 @@ def test_no_released_interface_is_broken(client, snapshot):
     comparison = Comparison(
         json.loads(snapshot.read_text(encoding="utf-8")), read(client, "http://localhost/openapi.json")
     )
-    assert [*comparison.breaks(), *comparison.component("ImportOptions")] == []
+    assert "\n".join([*comparison.breaks(), *comparison.component("ImportOptions")]) == ""
 
 
 @pytest.mark.parametrize(
@@ -48,6 +48,20 @@ def test_the_comparison_tells_breaks_from_additions(change, words):
     change(new["paths"], new["components"]["schemas"])
     found = "\n".join(Comparison(old, new).breaks())
     assert words in found if words else not found
+
+
+def test_a_program_that_names_no_factor_meets_no_new_form_of_model(client):
+    fit = fitted(client, "suppliers", ARRHENIUS)
+    dataset = {"dataset_id": fit["dataset_id"]}
+    models = [
+        fit["model"],
+        read(client, f"/datasets/{fit['dataset_id']}/options")["model"],
+        created(client, "/fits", dataset)["model"],
+        *(row["model"] for row in created(client, "/comparisons", dataset)["models"]),
+    ]
+    assert [
+        model for model in models if any(form in json.dumps(model) for form in ("factor", "product", "levels_of"))
+    ] == []
 
 
 def test_every_computation_has_a_working_example_in_the_reference(client):
