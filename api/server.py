@@ -12,7 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from api.access import Access
 from api.gate import Gate
 from api.problems import PROBLEMS, handle_problems
-from api.routes import computations, datasets, manual, pages, results, service, sign_in, versions
+from api.routes import computations, crossings, datasets, manual, pages, results, service, sign_in, versions
 from api.templates import STATIC
 from app.computation_types import API_ROOT
 from app.schemas.imports import ImportOptions
@@ -43,7 +43,7 @@ def create_application(workspace: Workspace) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     application.state.workspace, application.state.access = workspace, Access(workspace.settings)
-    for routes in (datasets, versions, computations, results, service):
+    for routes in (datasets, versions, crossings, computations, results, service):
         application.include_router(routes.router, prefix=API_ROOT, responses=PROBLEMS)
     application.include_router(pages.router)
     application.include_router(manual.router)

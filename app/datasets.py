@@ -9,13 +9,13 @@ import numpy as np
 
 from app.observations import check_columns, records_of_rows, rows_of
 from app.schemas.base import Caution
-from app.schemas.datasets import DatasetRequest, DatasetSummary, FactorSummary, Ignored, StressSummary
+from app.schemas.datasets import DatasetRequest, DatasetSummary, FactorSummary, Ignored, ReadingsSummary, StressSummary
 from app.schemas.design import DesignSpec
 from app.settings import Limits
 from models.data.assembly import assemble
 from models.data.inferred_design import design_of
-from models.data.life_data import LifeData
 from models.data.protocol import Design, Kind, Protocol
+from models.data.readings import Readings, readings_of
 from models.data.records import Labels, Records, refuse_any, shared_name_faults
 
 
@@ -57,7 +57,10 @@ class Dataset:
         return self.design.to_protocol() if self.design else Protocol()
 
     @cached_property
-    def data(self) -> LifeData:
+    def data(self) -> Any:
+        """`LifeData`, or for degradation `Readings`."""
+        if self.kind == "degradation":
+            return readings_of(self.records, self.protocol)
         return assemble(self.records, self.protocol)
 
     @cached_property
@@ -68,6 +71,8 @@ class Dataset:
     @cached_property
     def summary(self) -> DatasetSummary:
         data, records = self.data, self.records
+        if isinstance(data, Readings):
+            return self._summary_of_readings(data)
         failures = int(data.failures[0])
         by_cause = np.bincount(data.cause[0] + 1, data.count[0], len(data.causes) + 1)[1 : len(data.causes) + 1]
         return DatasetSummary(
@@ -78,25 +83,58 @@ class Dataset:
             rows=len(records),
             steps=data.histories.steps,
             causes={cause: int(count) for cause, count in zip(data.causes, by_cause, strict=True)},
-            stresses=[
-                StressSummary(
-                    name=name,
-                    unit=self.stress_units.get(name),
-                    lowest=values.min(),
-                    highest=values.max(),
-                    levels=len(np.unique(values)),
-                )
-                for name, values in data.histories.stress.items()
-            ],
+            stresses=self._stress_summaries(),
             factors=[_factor_summary(name, levels, records) for name, levels in records.factors.items()],
             late_entries=_late_entries(records),
             has_intervals=data.has_intervals,
             longest_time=data.last_seen.max(),
         )
 
+    def _stress_summaries(self) -> list[StressSummary]:
+        return [
+            StressSummary(
+                name=name,
+                unit=self.stress_units.get(name),
+                lowest=values.min(),
+                highest=values.max(),
+                levels=len(np.unique(values)),
+            )
+            for name, values in self.data.histories.stress.items()
+        ]
+
+    def _summary_of_readings(self, data: Readings) -> DatasetSummary:
+        unaged, factors = data.value[0, data.time == 0], []
+        for name, levels in data.histories.factors.items():
+            units = np.bincount(levels.codes[data.history]).tolist()
+            factors.append(FactorSummary(name=name, levels=dict(zip(levels.names, units, strict=True))))
+        return DatasetSummary(
+            units=data.units,
+            failures=0,
+            survivors=0,
+            unlisted_survivors=0,
+            rows=len(data.time),
+            steps=1,
+            causes={},
+            stresses=self._stress_summaries(),
+            factors=factors,
+            has_intervals=False,
+            longest_time=data.time.max(),
+            readings=ReadingsSummary(
+                repeated=data.repeated,
+                lowest=data.value.min(),
+                highest=data.value.max(),
+                exact_start=unaged[0] if len(unaged) > 1 and np.ptp(unaged) == 0 else None,
+            ),
+        )
+
+    @property
+    def lists_every_unit(self) -> bool:
+        """Whether its kind leaves no room for survivors that nobody listed."""
+        return self.kind in ("one_shot", "degradation")
+
     @property
     def warnings(self) -> list[Caution]:
-        if self.summary.survivors or self.kind == "one_shot" or self.protocol.units or self.protocol.profile_units:
+        if self.summary.survivors or self.lists_every_unit or self.protocol.units or self.protocol.profile_units:
             return []
         message = (
             "No survivor is listed, so every unit is taken to have failed. If some outlived the test, list them or "

@@ -1,11 +1,12 @@
 """Observations as a request lists them, row by row, to and from their columns."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from app.schemas.datasets import FailureTime, Inspection, Observation
+from app.schemas.datasets import FailureTime, Inspection, Observation, Reading
 from app.settings import Limits
 from models.data.protocol import Kind
 from models.data.records import CauseSets, Labels, Records, refuse_any
@@ -21,12 +22,18 @@ def check_columns(
     limits.check("max_causes", len(causes), "causes", "Merge rare causes.")
 
 
-def records_of_rows(kind: Kind, rows: Sequence[Observation], limits: Limits) -> Records:
+def records_of_rows(kind: Kind, rows: Sequence[Any], limits: Limits) -> Records:
     stresses, factors = _names(row.stress for row in rows), _names(row.factors for row in rows)
     by_cause = [getattr(row, "failed_by_cause", None) or {} for row in rows] if kind != "failure_times" else []
     counted_causes = sorted(_names(by_cause))
     # Before each name becomes a column as long as the table.
     check_columns(len(rows), stresses, factors, counted_causes, limits)
+    conditions: dict[str, Any] = {
+        "stress": {name: np.array([(row.stress or {}).get(name) for row in rows], dtype=float) for name in stresses},
+        "factors": {name: Labels.of([(row.factors or {}).get(name) for row in rows]) for name in factors},
+    }
+    if kind == "degradation":
+        return _records_of_readings(rows, conditions)
     refuse_any(_missing_counts(rows))
     failed, survived = np.array([_failed_and_survived(row) for row in rows], dtype=np.int64).reshape(-1, 2).T
     profile = Labels.of([row.profile for row in rows])
@@ -36,13 +43,18 @@ def records_of_rows(kind: Kind, rows: Sequence[Observation], limits: Limits) -> 
         failed,
         survived,
         profile=profile if profile.names else None,
-        stress={name: np.array([(row.stress or {}).get(name) for row in rows], dtype=float) for name in stresses},
-        factors={name: Labels.of([(row.factors or {}).get(name) for row in rows]) for name in factors},
+        **conditions,
         failed_by_cause={
             name: np.array([counts.get(name, 0) for counts in by_cause], dtype=np.int64) for name in counted_causes
         },
         **_failure_time_columns([row for row in rows if isinstance(row, FailureTime)]),
     )
+
+
+def _records_of_readings(rows: Sequence[Reading], conditions: dict[str, Any]) -> Records:
+    time, value = np.array([(row.time, row.value) for row in rows], dtype=float).reshape(-1, 2).T
+    none, unit = np.zeros(len(rows), dtype=np.int64), Labels.of([row.unit for row in rows])
+    return Records("degradation", time, none, none, value=value, unit=unit if unit.names else None, **conditions)
 
 
 def _names(mappings: Iterable[Mapping[str, object] | None]) -> list[str]:
@@ -84,7 +96,11 @@ def rows_of(records: Records, rows: slice = slice(None)) -> list[dict[str, Any]]
     """The rows as a request would give them."""
     failed, survived = records.failed[rows], records.survived[rows]
     columns: dict[str, list[Any]] = {"time": records.time[rows].tolist()}
-    if records.kind == "failure_times":
+    if records.value is not None:
+        columns |= {"value": records.value[rows].tolist()} | (
+            {"unit": records.unit.texts(rows)} if records.unit else {}
+        )
+    elif records.kind == "failure_times":
         columns |= {"status": _statuses(records, rows), "count": (failed + survived).tolist()}
     elif records.kind == "inspections":
         columns |= {"failed": failed.tolist(), "removed": survived.tolist()}
@@ -104,6 +120,10 @@ def rows_of(records: Records, rows: slice = slice(None)) -> list[dict[str, Any]]
         columns["profile"] = records.profile.texts(rows)
     if records.stress:
         columns["stress"] = _by_row({name: values[rows].tolist() for name, values in records.stress.items()})
+        if records.value is not None:
+            # A reading at time 0 may have none.
+            stated = ({name: at for name, at in row.items() if not math.isnan(at)} for row in columns["stress"])
+            columns["stress"] = [row or None for row in stated]
     if records.factors:
         columns["factors"] = _by_row({name: levels.texts(rows) for name, levels in records.factors.items()})
     return [{name: value for name, value in row.items() if value is not None} for row in _by_row(columns)]

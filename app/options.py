@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from app.analyses.default_advice import suggested_term
-from app.analyses.defaults import default_models, default_quantity
+from app.analyses.defaults import default_models, default_quantity, default_terms
 from app.analyses.hypotheses import TESTS, applicable_tests
 from app.analyses.method_choice import affordable_methods
 from app.datasets import Dataset
@@ -26,6 +26,7 @@ from models.checks.criteria import varying_stresses
 from models.core.model import Model
 from models.core.quantity import Quantity
 from models.core.stress_laws import STRESS_LAWS
+from models.degradation.responses import RESPONSES
 from models.estimators.registry import ESTIMATORS, applicable_estimators
 from models.intervals.registry import METHODS
 from models.life.distributions import DISTRIBUTIONS
@@ -47,6 +48,7 @@ def catalogue(limits: Limits) -> Catalogue:
         ],
         quantities=[CatalogueEntry(name=name, label=label, use=use) for name, (label, use) in QUANTITIES.items()],
         tests=[CatalogueEntry(name=name, label=each.question, use=each.hypothesis) for name, each in TESTS.items()],
+        responses=[CatalogueEntry.model_validate(each, from_attributes=True) for each in RESPONSES.values()],
         limits={name: getattr(limits, name) for name in Limits.model_fields},
     )
 
@@ -63,13 +65,18 @@ def dataset_options(dataset: Dataset) -> DatasetOptions:
         "terms": data.histories.stress or factors,
         "per_level": stresses and not stepped and data.histories.pieces is None,
     }
+    if dataset.kind == "degradation":
+        model, estimators = Model("degradation", default_terms(dataset) or "constant"), {"degradation": ["mle"]}
+    else:
+        model = default_models(dataset)[0]
+        estimators = {
+            name: applicable_estimators(LifeStructure.of(Model(name), data.histories), data) for name in DISTRIBUTIONS
+        }
     return DatasetOptions(
-        model=ModelSpec.of(default_models(dataset)[0]),
+        model=ModelSpec.of(model),
         scales=[name for name, applies in scales.items() if applies],
         terms=[TermSpec(**vars(suggested_term(dataset, name))) for name in stresses],
-        estimators={
-            name: applicable_estimators(LifeStructure.of(Model(name), data.histories), data) for name in DISTRIBUTIONS
-        },
+        estimators=estimators,
         separate_causes=bool(data.causes),
         factors=factors,
         causes=list(data.causes),

@@ -63,6 +63,8 @@ def _tables_file(type: str, result_json: str, format: Format) -> bytes:
 def _data_work(fitted: Fitted) -> float:
     """What any chart of a fit may spend on going through its data."""
     data = fitted.fit.data
+    if data.kind == "degradation":
+        return len(data.time) * _ROW_WORK
     each_row = _INTERVAL_ROW_WORK if data.has_intervals else _ROW_WORK
     return data.rows * len(fitted.fit.structure.causes) * (each_row + data.histories.steps / 10)
 

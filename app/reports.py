@@ -16,6 +16,7 @@ from app.errors import InvalidInput
 from app.exports.references import references_for
 from app.exports.table import Cell, Table
 from app.schemas.base import Caution, Computation
+from app.schemas.datasets import DatasetSummary
 from app.schemas.design import DesignSpec
 from app.schemas.intervals import CALIBRATION_SEED, IntervalsResult
 from app.schemas.reports import ReportResult
@@ -192,7 +193,7 @@ def _each_remark_once(sections: list[Section]) -> list[Section]:
 def _basis_of_data(dataset: Dataset, version: DatasetVersion) -> list[tuple[str, str]]:
     summary, excluded = dataset.summary, sum(each.units for each in version.exclusions)
     return [
-        ("Data", f"{dataset.name}, version {version.version}: {summary.units:,} units, {summary.failures:,} failed"),
+        ("Data", f"{dataset.name}, version {version.version}: {summary.units:,} units, {_outcome(summary)}"),
         ("Excluded units", f"{excluded:,}, listed with the reasons under Data" if excluded else "None"),
     ]
 
@@ -340,10 +341,17 @@ def _protocol_sentences(design: DesignSpec) -> list[str]:
     return sentences
 
 
+def _outcome(summary: DatasetSummary) -> str:
+    if summary.readings:
+        return f"{summary.rows:,} {'repeated' if summary.readings.repeated else 'destructive'} readings"
+    return f"{summary.failures:,} failed"
+
+
 def _data_section(dataset: Dataset, with_rows: bool) -> Section:
     summary, design = dataset.summary, dataset.design
+    outcome = _outcome(summary) + ("" if summary.readings else f", {summary.survivors:,} survived")
     sentences = [
-        f"{dataset.name}: {summary.units:,} units; {summary.failures:,} failed, {summary.survivors:,} survived.",
+        f"{dataset.name}: {summary.units:,} units; {outcome}.",
         summary.unlisted_survivors and f"{summary.unlisted_survivors:,} of the survivors follow from the protocol.",
         dataset.time_unit and f"Times are in {dataset.time_unit}.",
         *(f"{name} is in {unit}." for name, unit in dataset.stress_units.items()),

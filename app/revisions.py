@@ -84,6 +84,10 @@ def _check_row_numbers(request: VersionRequest, rows: int) -> None:
 def _without(row: Row, exclusion: RowExclusion, kind: str, field: str) -> tuple[Row | None, int]:
     """What is left of the row, and how many units leave the data."""
     units = exclusion.units
+    if kind == "degradation":
+        if units not in (None, 1):
+            raise InvalidInput.at(field, "A row is one reading. To exclude a unit, exclude each of its rows.")
+        return None, 1
     if kind == "failure_times":
         units = units or row["count"]
         if units > row["count"]:
@@ -176,7 +180,8 @@ def _in_words(
     if request.append:
         parts.append(f"appended {_counted(len(request.append), 'row')}")
     if exclusions:
-        parts.append(f"excluded {_counted(sum(each['units'] for each in exclusions), 'unit')}")
+        noun = "reading" if parent.kind == "degradation" else "unit"
+        parts.append(f"excluded {_counted(sum(each['units'] for each in exclusions), noun)}")
     for name, words in _SETTINGS.items():
         if name in request.model_fields_set and getattr(parent, name) != getattr(dataset, name):
             parts.append(f"changed {words}")

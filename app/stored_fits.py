@@ -31,8 +31,8 @@ from models.data.life_data import LifeData
 from models.estimators.jackknife import leave_one_out
 from models.estimators.registry import base_refit, estimate
 from models.life.laws import NEVER_FAILS
-from models.life.structure import LifeStructure
 from models.numerics.arrays import Bools, Floats, ignoring_float_errors
+from models.structures import structure_for
 
 # A correlation matrix with a smaller eigenvalue keeps fewer than six digits of a variance at the test's stresses.
 _LEAST_EIGENVALUE = 1e-10
@@ -102,7 +102,7 @@ def record_of(fit: Fit) -> bytes:
 def premises_of(request: FitRequest, result: FitResult, data: LifeData) -> tuple[Structure, Estimator]:
     """The model and estimator are the result's, since a request may have left them to defaults."""
     estimator = to_estimator(result.estimator, request.prior, request.seed)
-    return LifeStructure.for_data(result.model.to_model(), data), estimator
+    return structure_for(result.model.to_model(), data), estimator
 
 
 def _places(wanted: list[Any], stored: list[Any]) -> list[int]:

@@ -4,6 +4,8 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from app.analyses.fits import single_fit_work
 from app.computation_types import API_ROOT, TYPES
 from app.datasets import Dataset
@@ -27,7 +29,12 @@ _RESULTS_IN_MEMORY = 16 * MEGABYTE
 
 
 def _fit_weight(fit: Fit) -> float:
-    return 1000 + fit.data.rows + (0 if fit.draws is None else fit.draws.size / 10)
+    return (
+        1000
+        + fit.data.rows
+        + np.size(getattr(fit.data, "value", ()))
+        + (0 if fit.draws is None else fit.draws.size / 10)
+    )
 
 
 def envelope(row: ComputationRow) -> Computation:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from models.core.model import FactorTerm, Levels, Model, ProductTerm, Ratios, Terms
+from models.core.model import Degradation, FactorTerm, Levels, Model, ProductTerm, Ratios, Terms
 from models.core.parameters import Parameter
 from models.core.quantity import Quantity
 from models.core.stress_laws import STRESS_LAWS, Term
@@ -77,8 +77,12 @@ def _known(model: Model, name: str, value: float) -> str:
     return f"{_SYMBOLS.get(model.distribution, {}).get(name, words)} = {value:g}"
 
 
+def _describe_path(path: Degradation) -> str:
+    return f"Degradation to {path.limit:g}" + ("" if path.response == "identity" else f", {path.response} response")
+
+
 def describe_model(model: Model) -> str:
-    parts = [DISTRIBUTIONS[model.distribution].label]
+    parts = [_describe_path(model.degradation) if model.degradation else DISTRIBUTIONS[model.distribution].label]
     if isinstance(model.scale, tuple):
         parts.append(listed(list(map(_term, model.scale))))
     elif isinstance(model.scale, Ratios):

@@ -52,6 +52,8 @@ def check_replicates(limits: Limits, replay: Replay, replicates: int, kept_each:
 
 def check_sample_size(limits: Limits, replay: Replay) -> None:
     arms = replay.design.arms
+    readings = sum(arm.units * len(arm.readings) for arm in arms)
+    limits.check("max_sample_rows", readings, "readings in each sample", "Simulate fewer units or readings.")
     cells = len(arms) * max(len(arm.inspections) + len(arm.removals) + len(arm.steps) for arm in arms)
     depth = len(replay.structure.causes) * max(len(arm.steps) for arm in arms)
     limits.check("max_cells", cells * depth, "groups × inspections × steps × causes", "Simulate a smaller test.")

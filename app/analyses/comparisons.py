@@ -1,6 +1,7 @@
 """Ranking every applicable distribution and stress law on one data set."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from app.analyses.defaults import default_models
@@ -8,7 +9,7 @@ from app.analyses.fits import checked_structure, single_fit_work
 from app.analyses.interval_rows import Limited
 from app.analyses.method_choice import recommended_method, stand_in
 from app.datasets import Dataset
-from app.errors import InvalidInput, Refusal, problem_document
+from app.errors import InvalidInput, NotApplicable, Refusal, problem_document
 from app.jobs.task import Runner, Task
 from app.library import Library
 from app.schemas.base import Problem, finite
@@ -16,17 +17,19 @@ from app.schemas.comparisons import ComparedModel, ComparisonRequest, Comparison
 from app.schemas.model import ModelSpec
 from app.settings import Limits
 from app.wording import Wording, describe_model, measured, mid_sentence
-from models.checks.criteria import Criteria, candidate_models, with_laws
+from models.checks.criteria import Criteria, candidate_models, candidate_scales, with_laws
+from models.checks.paths import candidate_paths
 from models.core.fit import Estimator
 from models.core.model import Model
 from models.core.quantity import Quantity
 from models.core.stress_laws import Term
 from models.data.inferred_design import design_of
-from models.data.life_data import LifeData
+from models.data.readings import Readings
+from models.degradation.structure import DegradationStructure
 from models.estimators.registry import estimate
 from models.intervals.limits import IntervalInputs, Tails
 from models.intervals.registry import limits_by
-from models.life.structure import LifeStructure
+from models.structures import Data, structure_for
 
 # Models within this much AICc of the best are not told apart by the data (Burnham and Anderson 2002).
 _PLAUSIBLE = 4.0
@@ -44,6 +47,9 @@ def prepare_comparison(request: ComparisonRequest, library: Library) -> Task:
         if len(data.causes) > 1 and len({model.pooled for model in models}) > 1:
             raise InvalidInput.at("models", "Pooled and separate causes are likelihoods of different data. Use one.")
         work_each = 20.0 * data.rows * data.histories.steps * max(len(data.causes), 1)
+        if dataset.kind == "degradation":
+            work_each = 20.0 * (10 * data.units + len(data.time))
+            _check_same_readings(models, data)
     else:
         base = request.model.to_model() if request.model else default_models(dataset)[0]
         if isinstance(base.scale, tuple):
@@ -55,7 +61,10 @@ def prepare_comparison(request: ComparisonRequest, library: Library) -> Task:
             }
             base = replace(base, scale=with_laws(base.scale, thermal))
         structure = checked_structure(base, data, limits)
-        models = candidate_models(structure, request.hold, request.extensions)
+        if base.degradation:
+            models = _candidate_paths(structure, data, request)
+        else:
+            models = candidate_models(structure, request.hold, request.extensions)
         work_each = 3 * single_fit_work(structure, data, Estimator())
         if request.quantity and request.quantity.type != "parameter":
             structure.measure(request.quantity.to_quantity())
@@ -72,18 +81,38 @@ def prepare_comparison(request: ComparisonRequest, library: Library) -> Task:
     return Task(f"Comparison of {len(models)} models: {dataset.name}", work, run, request.dataset_id)
 
 
+def _candidate_paths(structure: DegradationStructure, data: Readings, request: ComparisonRequest) -> list[Model]:
+    """To hold the distribution is to hold the response and the power."""
+    if request.extensions:
+        raise NotApplicable("These extensions are of a distribution of lives. Leave them out for readings.")
+    base = structure.model
+    scales = [base.scale] if request.hold == "law" else candidate_scales(structure.histories, base)
+    paths = [base] if request.hold == "distribution" else candidate_paths(structure, data)
+    return [replace(path, scale=scale) for scale in scales for path in paths]
+
+
+def _check_same_readings(models: list[Model], data: Readings) -> None:
+    sizes = set()
+    for model in models:
+        with suppress(Refusal):
+            sizes.add(structure_for(model, data).sample_size(data))
+    if len(sizes) > 1:
+        message = "Models with and without an exact start are likelihoods of different readings. Use one kind."
+        raise InvalidInput.at("models", message)
+
+
 def _named(quantity: Quantity, models: list[Model], dataset: Dataset) -> tuple[str | None, str | None]:
     """The label and the unit, by the first model that has the quantity."""
     for model in models:
         try:
-            wording = Wording(LifeStructure.for_data(model, dataset.data), dataset.time_unit, dataset.stress_units)
+            wording = Wording(structure_for(model, dataset.data), dataset.time_unit, dataset.stress_units)
             return wording.label(quantity), wording.unit(quantity)
         except Refusal:
             continue
     return quantity.name, None
 
 
-def compare_one(model: Model, data: LifeData, request: ComparisonRequest, limits: Limits) -> ComparedModel:
+def compare_one(model: Model, data: Data, request: ComparisonRequest, limits: Limits) -> ComparedModel:
     row = ComparedModel(model=ModelSpec.of(model), description=describe_model(model))
     try:
         fit = estimate(checked_structure(model, data, limits), data, Estimator())

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from app.datasets import Dataset
+from app.errors import InvalidInput
 from app.schemas.base import Caution
+from app.schemas.model import ASK_FOR_LIMIT
 from models.checks.criteria import varying_stresses
 from models.core.fit import Fit
 from models.core.model import Model
@@ -40,10 +42,15 @@ def default_term(dataset: Dataset, stress: str) -> Term:
     return Term(stress, "power" if lowest > 0 and re.search(_POWER_WORDS, stress.lower()) else "linear")
 
 
+def default_terms(dataset: Dataset) -> tuple[Term, ...]:
+    return tuple(default_term(dataset, name) for name in varying_stresses(dataset.data.histories))
+
+
 def default_models(dataset: Dataset) -> list[Model]:
     """The customary model first, then simpler ones for data that cannot support it."""
-    data = dataset.data
-    terms = tuple(default_term(dataset, name) for name in varying_stresses(data.histories))
+    data, terms = dataset.data, default_terms(dataset)
+    if dataset.kind == "degradation":
+        raise InvalidInput.at("model.degradation", ASK_FOR_LIMIT)
     if is_one_step_profile(dataset) and not (terms and data.has_intervals):
         models = [Model("exponential", "per_step" if terms or not dataset.protocol.removes else "constant")]
     elif terms:
@@ -85,14 +92,10 @@ def guessed_units(dataset: Dataset, model: Model) -> list[Caution]:
 def default_quantity(fit: Fit) -> Quantity:
     """The mean or the B10 life, at the tested condition under which life is longest."""
     structure = fit.structure
-    histories, lives = structure.histories, structure.lives(fit.theta)
-    quantity = Quantity("mean_life")
-    if structure.has_shape or not all(law.is_plain for law in structure.laws):
-        quantity = Quantity("quantile", probability=0.1)
-    if sum(cause.log_immune[0] for cause in lives.causes) > np.log(0.8):
-        quantity = Quantity("reliability", time=float(fit.data.last_seen.max()))
-    tested = histories.tested
-    log_scale = np.min([_log_scale(law.scale, tested, fit.theta[0]) for law in structure.laws], axis=0)
+    histories, quantity, tested = structure.histories, _usual_quantity(fit), structure.histories.tested
+    firsts = ((block, block.parameters[0]) for block in structure.parameters.blocks)
+    scales = [block for block, first in firsts if (first.role, first.population) == ("scale", 1)]
+    log_scale = np.min([_log_scale(block, tested, fit.theta[0]) for block in scales], axis=0)
     history, point = np.unravel_index(log_scale.argmax(), log_scale.shape)
     factors = {name: level for name, level in histories.factors_of(int(history)).items() if name in structure.factors}
     quantity = replace(quantity, factors=factors or None)
@@ -102,6 +105,15 @@ def default_quantity(fit: Fit) -> Quantity:
     return replace(
         quantity, at={name: float(f"{value:.3g}") for name, value in at.items()} if histories.pieces else at or None
     )
+
+
+def _usual_quantity(fit: Fit) -> Quantity:
+    structure, b10 = fit.structure, Quantity("quantile", probability=0.1)
+    if structure.model.degradation:
+        return b10
+    if sum(cause.log_immune[0] for cause in structure.lives(fit.theta).causes) > np.log(0.8):
+        return Quantity("reliability", time=float(fit.data.last_seen.max()))
+    return b10 if structure.has_shape or not all(law.is_plain for law in structure.laws) else Quantity("mean_life")
 
 
 def _log_scale(block: Block, conditions: Conditions, theta: Floats) -> Floats:

@@ -1,9 +1,12 @@
 """Fitting a model to a data set."""
 
+from typing import Any
+
 import numpy as np
 
 from app.analyses.default_advice import default_advice
 from app.analyses.defaults import default_models, guessed_units
+from app.analyses.degradation import path_assumptions
 from app.datasets import Dataset
 from app.errors import NoEstimate
 from app.jobs.task import Runner, Task
@@ -35,16 +38,16 @@ from models.data.life_data import LifeData
 from models.data.nonparametric import product_limit
 from models.estimators.registry import ESTIMATORS, check_estimator, estimate, fitting_work
 from models.estimators.sampling import Convergence
-from models.life.structure import LifeStructure
 from models.numerics.arrays import ignoring_float_errors
+from models.structures import Data, structure_for
 
 _MOST_GROUPS = 2000
 # A first fit starts from afar, and from several shapes.
 _COLD_START, _EXTENDED_STARTS = 6, 10
 
 
-def checked_structure(model: Model, data: LifeData, limits: Limits) -> LifeStructure:
-    structure = LifeStructure.for_data(model, data)
+def checked_structure(model: Model, data: Data, limits: Limits) -> Any:
+    structure = structure_for(model, data)
     limits.check("max_parameters", structure.size, "parameters", "Use a stress law, or pool the causes.")
     cells = data.histories.ends.size * (1 + structure.size // len(structure.causes))
     limits.check("max_cells", cells, "stress levels × parameters", "Round the stresses to the levels that were set.")
@@ -53,7 +56,9 @@ def checked_structure(model: Model, data: LifeData, limits: Limits) -> LifeStruc
 
 def single_fit_work(structure: Structure, data: LifeData, estimator: Estimator) -> float:
     rows = data.merged().rows if estimator.name == "jackknife" else data.rows
-    starts = _COLD_START * (_EXTENDED_STARTS if structure.model.is_extended else 1)
+    starts = _COLD_START * (
+        _EXTENDED_STARTS if structure.model.is_extended else 4 if structure.model.degradation else 1
+    )
     return fitting_work(structure, estimator, data, rows) + starts * fitting_work(structure, Estimator(), data)
 
 
@@ -87,7 +92,7 @@ def first_fit(models: list[Model], data: LifeData, estimator: Estimator) -> tupl
     refusals: list[NoEstimate] = []
     for model in models:
         try:
-            fit = estimate(LifeStructure.for_data(model, data), data, estimator)
+            fit = estimate(structure_for(model, data), data, estimator)
         except NoEstimate as refusal:
             refusals.append(refusal)
         else:
@@ -110,10 +115,10 @@ def fit_result(fit: Fit, dataset: Dataset, warnings: list[Caution]) -> FitResult
         model=ModelSpec.of(structure.model),
         estimator=kind.name,
         description=describe_model(structure.model) + ("" if kind.name == "mle" else f" ({kind.label})"),
-        assumptions=_assumptions(fit, wording),
+        assumptions=(path_assumptions if structure.model.degradation else _assumptions)(fit, wording),
         parameters=parameters,
         covariance=_covariance(fit, measures, parameters),
-        log_likelihood=finite(fit.log_likelihood[0] if fit.data.failures[0] or fit.draws is not None else 0),
+        log_likelihood=finite(0 if _has_nothing_to_explain(fit) else fit.log_likelihood[0]),
         aic=finite(criteria.aic),
         aicc=finite(criteria.aicc),
         bic=finite(criteria.bic),
@@ -124,6 +129,10 @@ def fit_result(fit: Fit, dataset: Dataset, warnings: list[Caution]) -> FitResult
         groups=_groups(fit),
         warnings=warnings + [Caution(**vars(doubt)) for doubt in warnings_about(fit)],
     )
+
+
+def _has_nothing_to_explain(fit: Fit) -> bool:
+    return isinstance(fit.data, LifeData) and not fit.data.failures[0] and fit.draws is None
 
 
 def _parameter(fit: Fit, measure: Measure, wording: Wording) -> ParameterEstimate:
@@ -137,7 +146,7 @@ def _parameter(fit: Fit, measure: Measure, wording: Wording) -> ParameterEstimat
         lacking, median = "mean or deviation" if value is None else "deviation", np.median(measure.value(fit.draws))
         note = f"The posterior has too long a tail for a {lacking}. Its median is {figures(median)}."
     elif value is None or error is None:
-        note = "The value is too large to represent."
+        note = measure.why_undefined(fit.theta[0]) or "The value is too large to represent."
     elif value == measure.link.least:
         value, note = None, "The bias correction overshoots 0: the sample is too small for the jackknife."
     label = with_unit(
@@ -230,7 +239,7 @@ def _relative_risks(fit: Fit) -> list[RelativeRisk]:
 
 def _groups(fit: Fit) -> list[FittedGroup]:
     data = fit.data
-    if data.kind == "failure_times" or data.rows > 2 * _MOST_GROUPS:
+    if data.kind in ("failure_times", "degradation") or data.rows > 2 * _MOST_GROUPS:
         return []
     table, histories = data.life_table, data.histories
     hazards = cumulative_hazards(fit.structure, fit.theta, histories, table.history, table.time[None])[0].sum(axis=0)

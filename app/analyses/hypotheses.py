@@ -91,7 +91,9 @@ def applicable_tests(fitted: Fitted, library: Library) -> list[str]:
     fit = fitted.fit
     if fit.estimator.name == "bayes":
         return []
-    names = ["max_distance" if is_inspected(fit.data) else "kolmogorov_smirnov"]
+    names = []
+    if not fit.structure.model.degradation:
+        names.append("max_distance" if is_inspected(fit.data) else "kolmogorov_smirnov")
     if ESTIMATORS[fit.estimator.name].maximises_likelihood:
         for question in (*get_args(questions.Question), *get_args(questions.BoundaryQuestion)):
             try:
@@ -192,6 +194,8 @@ def _distance(request: DistanceTest, fitted: Fitted, library: Library) -> tuple[
     fit = fitted.fit
     if fit.estimator.name == "bayes":
         raise NotApplicable("A test of fit refits each replicate by the estimator. Run it on a fit by 'mle'.")
+    if fit.structure.model.degradation:
+        raise NotApplicable("This test needs failures. For readings, see the residuals, and compare models.")
     inspected = is_inspected(fit.data)
     fitting = "max_distance" if inspected else "kolmogorov_smirnov"
     if request.test != fitting:

@@ -7,7 +7,14 @@ import numpy as np
 
 from app.analyses.budgets import check_exact_size, check_replicates, check_result_size
 from app.analyses.interval_rows import Limited
-from app.analyses.method_choice import default_methods, enough_replays, has_few_failures, recommended_method, stand_in
+from app.analyses.method_choice import (
+    default_methods,
+    enough_replays,
+    evidence_of,
+    has_few_failures,
+    recommended_method,
+    stand_in,
+)
 from app.jobs.task import Runner, Task
 from app.library import Fitted, Library
 from app.schemas.base import Caution
@@ -188,7 +195,8 @@ def _result(
             and has_few_failures(fitted.fit, measure)
         ):
             advised = own[1] if own else "Ask for the method 'recommended', whose limits hold."
-            message = f"With so few failures, likelihood-ratio limits can overstate life. {advised or ''}".strip()
+            few = f"With so few {evidence_of(fitted.fit)}"
+            message = f"{few}, likelihood-ratio limits can overstate life. {advised or ''}".strip()
             answers[-1].warnings.append(Caution(code="few_failures", message=message))
             warnings = [Caution(code="few_failures", message=message)]
     design = shared.design

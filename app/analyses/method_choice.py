@@ -48,13 +48,19 @@ def default_methods(inputs: IntervalInputs, measures: Sequence[Measure], limits:
 
 
 def _failures_for_each_parameter(fit: Fit, measure: Measure) -> float:
-    """Of the scarcest cause that the quantity is about."""
+    """Of the scarcest cause that the quantity is about. A unit that was read counts as a failure."""
     data, causes = fit.data, len(fit.structure.causes)
+    if data.kind == "degradation":
+        return float(data.units) / max(fit.structure.size, 1)
     if causes == 1:
         return float(data.failures[0]) / max(fit.structure.size, 1)
     return (
         min(float(data.for_cause(cause).failures[0]) for cause in measure.causes) * causes / max(fit.structure.size, 1)
     )
+
+
+def evidence_of(fit: Fit) -> str:
+    return "units" if fit.data.kind == "degradation" else "failures"
 
 
 def has_few_failures(fit: Fit, measure: Measure) -> bool:
@@ -79,7 +85,7 @@ def recommended_method(inputs: IntervalInputs, measure: Measure, limits: Limits)
         return fallback, objection and f"Calibrated limits do not apply. {objection}"
     survivors = fit.data.units - fit.data.failures[0] if fit.data.kind == "one_shot" else np.inf
     if min(_failures_for_each_parameter(fit, measure), survivors / fit.structure.size) >= _MANY_FAILURES_EACH:
-        return fallback, "With so many failures, calibrated limits would agree with these."
+        return fallback, f"With so many {evidence_of(fit)}, calibrated limits would agree with these."
     try:
         check_sample_size(limits, Replay.of(fit, inputs.design()))
         is_affordable = calibration_work(inputs, measure) <= min(_MOST_WORK_FOR_A_LIMIT, limits.max_work / 4)

@@ -19,10 +19,10 @@ from app.settings import Limits
 from app.wording import Wording, describe_model
 from models.core.fit import Estimator
 from models.data.assembly import records_of
-from models.data.histories import Histories
 from models.data.protocol import Design, Kind, Protocol
-from models.life.structure import LifeStructure
+from models.data.readings import Readings
 from models.simulation.replay import Replay
+from models.structures import structure_for_truth
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def replay_of(truth: ModelValues, design: Design, estimator: Estimator, limits: 
     model = truth.model.to_model()
     if truth.causes and model.pooled:
         raise InvalidInput.at("truth", "Parameters by cause need causes 'separate'.")
-    structure = LifeStructure.of(model, Histories.of_arms(design.arms), truth.causes)
+    structure: Any = structure_for_truth(model, design, truth.by_cause())
     limits.check("max_parameters", structure.size, "parameters", "Use a stress law, or fewer causes.")
     theta = structure.theta_from(truth.by_cause())
     if structure.model.susceptible_fraction and structure.simulator(theta, design).has_immortals:
@@ -86,13 +86,17 @@ def setting_of(scenario: Scenario, library: Library) -> Setting:
     replay = replay_of(truth, planned.to_design(kind), estimator, limits)
     check_sample_size(limits, replay)
     wording = Wording(replay.structure, time_unit, stress_units)
-    return Setting(replay, kind, planned.as_run(), wording, plan if scenario.design is None else None)
+    protocol = None if kind == "degradation" else planned.as_run()
+    return Setting(replay, kind, protocol, wording, plan if scenario.design is None else None)
 
 
 def simulated_dataset(request: SimulatedDatasetRequest, library: Library) -> Dataset:
     setting, seed = setting_of(request, library), new_seed() if request.seed is None else request.seed
     data = setting.replay.simulator.draw(1, np.random.default_rng(seed))
-    records = records_of(data, setting.protocol.to_protocol() if setting.protocol else Protocol())
+    if isinstance(data, Readings):
+        records = data.records()
+    else:
+        records = records_of(data, setting.protocol.to_protocol() if setting.protocol else Protocol())
     return Dataset(
         request.name,
         replace(records, kind=setting.kind),

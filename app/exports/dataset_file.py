@@ -62,6 +62,9 @@ def _listed(cell: str, name: str) -> str:
 
 def _counts(dataset: Dataset) -> Columns:
     records = dataset.records
+    if records.value is not None:
+        units: Columns = {"unit": _label_cells(records.unit, _cell_writer(records.unit.names))} if records.unit else {}
+        return {"value": records.value.tolist()} | units
     failed, total = records.failed.tolist(), (records.failed + records.survived).tolist()
     if dataset.kind == "inspections":
         return {"failed": failed, "removed": records.survived.tolist()}

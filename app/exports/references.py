@@ -22,7 +22,8 @@ _WORKS = {
     "Jeng, S.-L. and Meeker, W. Q. (2000). Technometrics 42.": {"calibrated"},
     "Lee, S. M. S. and Young, G. A. (2005). Statistics & Probability Letters 71.": {"calibrated"},
     "Meeker, W. Q. and Escobar, L. A. (1998). Statistical methods for reliability data.": {
-        *("mle", "wald", "wald_transformed", "likelihood_ratio", "chi_square", "constant_stress", "demonstration")
+        *("mle", "wald", "wald_transformed", "likelihood_ratio", "chi_square", "constant_stress", "demonstration"),
+        "degradation",
     },
 }
 

@@ -157,7 +157,9 @@ def _design(about: About, steps: StepTable | None, stated: DesignSpec | None) ->
 
 def _names_in(dataset: Dataset) -> list[str]:
     records = dataset.records
-    labels = [name for column in (records.profile, *records.factors.values()) if column for name in column.names]
+    labels = [
+        name for column in (records.profile, records.unit, *records.factors.values()) if column for name in column.names
+    ]
     return [
         *labels,
         *records.cause_names,

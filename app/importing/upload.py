@@ -63,7 +63,11 @@ def preview_upload(
 
 def _ask_about_survivors(dataset: Dataset, findings: Findings) -> None:
     summary, design = dataset.summary, dataset.design
-    if not summary.survivors and dataset.kind != "one_shot" and not (design and (design.units or design.profile_units)):
+    if (
+        not summary.survivors
+        and not dataset.lists_every_unit
+        and not (design and (design.units or design.profile_units))
+    ):
         findings.ask(
             "survivors",
             "The file lists no survivors. Were any units still working when the test ended? Leaving them out makes "

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from app.schemas.base import Caution, Count, Document, Name, Request, StressMap
+from app.schemas.base import Caution, Count, Document, Name, Request, StressMap, optional
 from app.schemas.design import DesignSpec
 from app.schemas.versions import DatasetVersion, VersionListing
 from models.data.protocol import Kind
@@ -54,6 +54,16 @@ class OneShotGroup(Request):
     stress: StressMap | None = None
     factors: Factors | None = None
     profile: Name | None = None
+
+
+class Reading(Request):
+    time: Annotated[float, Field(strict=True, description="0 or above.")]
+    value: Annotated[float, Field(strict=True)]
+    unit: Name | None = Field(
+        None, description="Readings of one specimen share it. Leave it out if each reading destroyed its specimen."
+    )
+    stress: StressMap | None = Field(None, description="Not needed at time 0.")
+    factors: Factors | None = None
 
 
 Observation = FailureTime | Inspection | OneShotGroup
@@ -111,7 +121,14 @@ class OneShotRequest(_DatasetRequest):
     observations: Annotated[list[OneShotGroup], WrapValidator(_in_slices)]
 
 
-DatasetRequest = Annotated[FailureTimesRequest | InspectionsRequest | OneShotRequest, Field(discriminator="kind")]
+class DegradationRequest(_DatasetRequest):
+    kind: Literal["degradation"]
+    observations: Annotated[list[Reading], WrapValidator(_in_slices)]
+
+
+DatasetRequest = Annotated[
+    FailureTimesRequest | InspectionsRequest | OneShotRequest | DegradationRequest, Field(discriminator="kind")
+]
 
 
 class StressSummary(Document):
@@ -127,6 +144,13 @@ class FactorSummary(Document):
     levels: dict[str, int] = Field(description="The units that the rows list at each level.")
 
 
+class ReadingsSummary(Document):
+    repeated: bool = Field(description="Whether the readings name their units. If not, each destroyed its specimen.")
+    lowest: float
+    highest: float
+    exact_start: float | None = Field(description="The value of the readings at time 0, if several have just one.")
+
+
 class DatasetSummary(Document):
     units: int
     failures: int
@@ -140,6 +164,7 @@ class DatasetSummary(Document):
     late_entries: int = Field(0, description="Units that came under watch at an age above 0.")
     has_intervals: bool
     longest_time: float
+    readings: ReadingsSummary | None = optional("Of degradation data, which count no failures or survivors.")
 
 
 class Ignored(Document):

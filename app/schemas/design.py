@@ -7,11 +7,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.schemas.base import Count, Fraction, Name, Number, Positive, PositiveCount, Request, StressMap
+from app.schemas.base import Count, Fraction, Name, Number, Positive, PositiveCount, Request, StressMap, optional
 from app.settings import Limits
 from models.data.planned_design import planned_design
 from models.data.protocol import Arm, Design, Kind, Protocol, Removal, Rounding, Stop
+from models.data.readings import planned_readings
 from models.data.stress_path import Step
+from models.errors import InvalidInput
 
 _RAMP = "Each stress named starts at the step's stress, and changes by this much in each unit of time."
 
@@ -168,9 +170,19 @@ class PlannedDesign(DesignSpec):
 
     inspections: list[Positive] | None = Field(None, max_length=10_000, description="Default: the steps' ends.")
     groups: list[GroupSpec] | None = Field(None, max_length=10_000)
+    readings: Annotated[list[Annotated[Number, Field(ge=0)]], Field(max_length=10_000)] | None = optional(
+        "For degradation: when each unit is read, up to its group's time. Without them, a group's units are read once, "
+        "destructively, at its time."
+    )
+    destructive: bool | None = optional("With readings: each group has its number of specimens for every one of them.")
 
     def to_design(self, kind: Kind) -> Design:
         groups = [group.to_arm() for group in self.groups or ()]
+        if kind == "degradation":
+            times = [float(time) for time in self.readings or self.inspections or ()]
+            return planned_readings(self.to_protocol(), times, groups, bool(self.destructive))
+        if self.readings or self.destructive:
+            raise InvalidInput.at("design.readings", "Readings need the kind 'degradation'.")
         return planned_design(kind, self.to_protocol(), self.inspections or (), groups)
 
     def as_run(self) -> DesignSpec:
@@ -184,4 +196,6 @@ class PlannedDesign(DesignSpec):
         stresses = max((len(group.stress or ()) for group in groups), default=0)
         limits.check("max_stresses", stresses, "stresses", "Leave out those that no model needs.")
         arms = max(len(groups), len(self.profiles or ()), 1)
-        limits.check("max_sample_rows", arms * len(self.inspections or ()), "inspections", "Inspect less often.")
+        limits.check(
+            "max_sample_rows", arms * len(self.readings or self.inspections or ()), "inspections", "Inspect less often."
+        )

@@ -11,12 +11,12 @@ from models.data.protocol import Kind
 
 SingleRole = Literal[
     "time", "status", "count", "cause", "after", "lower", "upper", "tested", "failed", "survived", "removed", "profile",
-    "entered", "started", "failure_time", "survivor_time", "possible_causes", "unit",
+    "entered", "started", "failure_time", "survivor_time", "possible_causes", "unit", "value",
 ]  # fmt: skip
-Role = Literal[SingleRole, "stress", "level", "ignore", "factor", "failed_by_cause", "time_of_day"]
+Role = Literal[SingleRole, "stress", "level", "ignore", "factor", "failed_by_cause", "time_of_day", "readings"]
 StatedStatus = Literal["failed", "survived", "failed_before"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
-RepeatedUnits = Literal["separate", "first_failure", "renewals", "inspections"]
+RepeatedUnits = Literal["separate", "first_failure", "renewals", "inspections", "readings"]
 DecimalMark = Literal[".", ","]
 Delimiter = Literal[",", ";", "\t", "|", " "]
 CellName = Annotated[str, StringConstraints(pattern=r"^[A-Z]{1,3}[1-9][0-9]{0,8}$")]
@@ -57,7 +57,7 @@ class ImportOptions(Request):
     repeated_units: RepeatedUnits | None = Field(
         None,
         description="What rows that share a unit's ID are: `separate` lives; ages at repairs, of which the "
-        "`first_failure` counts or which are `renewals`; or `inspections` of that unit.",
+        "`first_failure` counts or which are `renewals`; `inspections` of that unit; or `readings` of its wear.",
     )
     side_by_side: Literal["lists", "units"] | None = Field(
         None, description="Whether failure and survivor times are two lists, or each row is one of the units."

@@ -3,20 +3,27 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from app.schemas.base import Name, Number, Request, optional
-from models.core.model import CauseChoice, FactorTerm, Levels, Model, ProductTerm, Ratios, Scale, Terms
+from models.core.model import CauseChoice, Degradation, FactorTerm, Levels, Model, ProductTerm, Ratios, Scale, Terms
 from models.core.stress_laws import STRESS_LAWS, TemperatureUnit, Term
+from models.degradation.responses import RESPONSES
 from models.errors import InvalidInput
 from models.life.distributions import DISTRIBUTIONS
 
 if TYPE_CHECKING:
     DistributionName = str
     LawName = str
+    ModelName = str
+    ResponseName = str
 else:
     DistributionName = Literal[*DISTRIBUTIONS]
     LawName = Literal[*STRESS_LAWS]
+    ModelName = Literal[*DISTRIBUTIONS, "degradation"]
+    ResponseName = Literal[*RESPONSES]
+
+ASK_FOR_LIMIT = 'Say at which reading a unit has failed, as in {"degradation": {"limit": 10}}. It is never guessed.'
 
 
 class TermSpec(Request):
@@ -85,8 +92,15 @@ class CauseSpec(Request):
         )
 
 
+class DegradationSpec(Request):
+    """g(value) = start + a ± (1 + b) · (time / scale)^power + noise · ε."""
+
+    limit: Number = Field(description="The reading at which a unit has failed, in the readings' own units.")
+    response: ResponseName = Field("identity", description="g.")
+
+
 class ModelSpec(Request):
-    distribution: DistributionName
+    distribution: ModelName = Field(description="With `degradation` it may be left out, and is that word.")
     scale: ScaleSpec = "constant"
     shape: ShapeSpec = "constant"
     causes: Literal["separate", "pooled"] = "separate"
@@ -96,8 +110,20 @@ class ModelSpec(Request):
     populations: Literal[1, 2] | None = optional("Two: a mixture, each part with its own scale and shape.")
     ordered: bool | None = optional("With per_step or per_level: life may not grow from one to the next.")
     by_cause: Annotated[dict[Name, CauseSpec], Field(max_length=100)] | None = optional("What differs for a cause.")
+    degradation: DegradationSpec | None = optional("For readings: life follows from their paths to a limit.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _degradation_names_itself(cls, value: Any) -> Any:
+        if not isinstance(value, dict) or value.get("degradation") is None:
+            return value
+        if value.get("distribution") not in (None, "degradation"):
+            raise ValueError("Give a distribution or degradation, not both")
+        return value | {"distribution": "degradation"}
 
     def to_model(self) -> Model:
+        if self.distribution == "degradation" and self.degradation is None:
+            raise InvalidInput.at("model.degradation", ASK_FOR_LIMIT)
         return Model(
             self.distribution,
             _scale(self.scale),
@@ -109,6 +135,7 @@ class ModelSpec(Request):
             populations=self.populations or 1,
             ordered=bool(self.ordered),
             by_cause=tuple(spec.to_choice(cause) for cause, spec in (self.by_cause or {}).items()),
+            degradation=Degradation(**dict(self.degradation)) if self.degradation else None,
         )
 
     @classmethod
@@ -124,6 +151,7 @@ class ModelSpec(Request):
             populations=2 if model.populations == 2 else None,
             ordered=model.ordered or None,
             by_cause={choice.cause: CauseSpec.of(choice) for choice in model.by_cause} or None,
+            degradation=model.degradation and DegradationSpec(**vars(model.degradation)),
         )
 
 

@@ -36,10 +36,14 @@ class Catalogue(Document):
     quantities: list[CatalogueEntry]
     tests: list[CatalogueEntry]
     limits: dict[str, float]
+    responses: list[CatalogueEntry] = Field([], description="The scales on which readings may follow their paths.")
 
 
 class DatasetOptions(Document):
-    """`scales` are of constant, per_step, per_level, ratios and terms. `estimators` are listed by distribution."""
+    """`scales` are of constant, per_step, per_level, ratios and terms. `estimators` are listed by distribution.
+
+    For readings, `model` lacks its `degradation`, whose limit only the user knows.
+    """
 
     model: ModelSpec
     scales: list[str]

@@ -130,10 +130,12 @@ class DatasetStore:
 
 def _columns(records: Records) -> Json:
     columns: Json = {name: getattr(records, name).tolist() for name in ("time", "failed", "survived")}
-    columns["stress"] = {name: values.tolist() for name, values in records.stress.items()}
+    columns["stress"] = {name: _with_nulls(values) for name, values in records.stress.items()}
+    if records.value is not None:
+        columns["value"] = records.value.tolist()
     if records.after is not None:
-        columns["after"] = np.where(np.isnan(records.after), np.array(None), records.after).tolist()
-    for name, labels in (("cause", records.cause), ("profile", records.profile)):
+        columns["after"] = _with_nulls(records.after)
+    for name, labels in (("cause", records.cause), ("profile", records.profile), ("unit", records.unit)):
         if labels:
             columns[name] = _stored_labels(labels)
     if records.factors:
@@ -145,6 +147,11 @@ def _columns(records: Records) -> Json:
     if records.failed_by_cause:
         columns["failed_by_cause"] = {name: counts.tolist() for name, counts in records.failed_by_cause.items()}
     return columns
+
+
+def _with_nulls(values: Any) -> Any:
+    missing = np.isnan(values)
+    return (np.where(missing, np.array(None), values) if missing.any() else values).tolist()
 
 
 def _stored_labels(labels: Labels) -> Json:
@@ -172,6 +179,8 @@ def _records(kind: Any, columns: Json) -> Records:
         factors={name: _labels(levels) for name, levels in columns.get("factors", {}).items()},
         entered=np.array(columns["entered"], dtype=float) if "entered" in columns else None,
         possible_causes=_cause_sets(columns["possible_causes"]) if "possible_causes" in columns else None,
+        value=np.array(columns["value"], dtype=float) if "value" in columns else None,
+        unit=_labels(columns["unit"]) if "unit" in columns else None,
         failed_by_cause={
             name: np.array(counts, dtype=np.int64) for name, counts in columns.get("failed_by_cause", {}).items()
         },

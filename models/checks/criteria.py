@@ -19,7 +19,7 @@ Extension = Literal["susceptible_fraction", "threshold", "populations"]
 
 @dataclass(frozen=True)
 class Criteria:
-    """The sample size is the number of units. AICc does not exist with too few of them, and is then NaN."""
+    """The sample size counts units, or readings. AICc does not exist with too few of them, and is then NaN."""
 
     aic: float
     aicc: float
@@ -27,7 +27,11 @@ class Criteria:
 
     @classmethod
     def of(cls, fit: Fit) -> "Criteria":
-        size, units, deviance = fit.structure.size, fit.data.units, -2 * float(fit.log_likelihood[0])
+        size, units, deviance = (
+            fit.structure.size,
+            fit.structure.sample_size(fit.data),
+            -2 * float(fit.log_likelihood[0]),
+        )
         correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else math.nan
         return cls(deviance + 2 * size, deviance + 2 * size + correction, deviance + size * math.log(units))
 
@@ -56,7 +60,7 @@ def with_laws(terms: Terms, laws: dict[Term, Term]) -> Terms:
     return tuple(map(changed, terms))
 
 
-def _candidate_scales(histories: Histories, base: Model) -> list[Scale]:
+def candidate_scales(histories: Histories, base: Model) -> list[Scale]:
     """A known coefficient belongs to its law, which is then not varied."""
     known = dict(base.fixed)
     terms = [term for term in base.stress_terms if f"coef[{term.stress}]" not in known and "intercept" not in known]
@@ -79,7 +83,7 @@ def candidate_models(
     the distribution too.
     """
     base = structure.model
-    scales = [base.scale] if hold == "law" else _candidate_scales(structure.histories, base)
+    scales = [base.scale] if hold == "law" else candidate_scales(structure.histories, base)
     shapes = [each for each in structure.parameters.known if each.role == "shape" and each.name in dict(base.fixed)]
     names = [base.distribution] if hold == "distribution" or shapes else list(DISTRIBUTIONS)
     variants: list[dict[str, Any]] = [{}]

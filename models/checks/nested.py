@@ -53,7 +53,7 @@ class _Columns(NamedTuple):
 
 def _is_same_family(small: Structure, large: Structure) -> bool:
     if not isinstance(small, LifeStructure) or not isinstance(large, LifeStructure):
-        return small.model.family == large.model.family
+        return small.family == large.family
     return len(small.laws) == len(large.laws) and all(
         narrow.distribution == wide.distribution
         or (narrow.populations[0].exponential_power == 1 and wide.distribution.exponential_at_unit_shape)
@@ -81,8 +81,9 @@ def is_nested(small: Structure, large: Structure) -> bool:
 
 def is_on_boundary(small: Structure, large: Structure) -> bool:
     """Whether `small` lies on an edge of `large`, where the likelihood ratio has no chi-square law."""
-    narrow = _blocks(small)
-    return any(
+    narrow, free = _blocks(small), {parameter.name for parameter in large.parameters.free}
+    closed = (each for each in small.parameters.known if each.link.closed and each.name in free)
+    return any(each.fixed in (each.link.least, each.link.most) for each in closed) or any(
         (key not in narrow and (key[1] != "shape" or key[2] > 1)) or (not block.is_linear and narrow[key].is_linear)
         for key, block in _blocks(large).items()
     )

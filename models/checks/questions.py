@@ -1,9 +1,10 @@
 """The usual questions about a fit, each as a special model and a general one to hold against it."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 from models.core.model import FactorTerm, Levels, Model, Ratios, Terms, simple_terms
+from models.core.structure import Structure
 from models.errors import InvalidInput, NotApplicable
 from models.life.structure import LifeStructure
 
@@ -11,9 +12,14 @@ Question = Literal["constant_shape", "unit_shape", "step_ratios", "stress_law"]
 BoundaryQuestion = Literal["no_threshold", "all_susceptible", "one_population"]
 
 
-def models_for(question: str, structure: LifeStructure, ratios: tuple[float, ...] = ()) -> tuple[Model, Model]:
+def models_for(question: str, structure: Any, ratios: tuple[float, ...] = ()) -> tuple[Model, Model]:
     """The special and the general model. Each keeps those known values that it has parameters for."""
     model = structure.model
+    if model.degradation and question != "stress_law":
+        raise NotApplicable(
+            "This question is about a distribution of lives. For readings, fit both models and use the test "
+            "'likelihood_ratio'."
+        )
     if model.by_cause:
         raise NotApplicable(
             "The causes have models of their own. Fit both models, and use the test 'likelihood_ratio'."
@@ -37,11 +43,11 @@ def models_for(question: str, structure: LifeStructure, ratios: tuple[float, ...
     return special, general
 
 
-def with_its_known_values(model: Model, tested: LifeStructure) -> Model:
+def with_its_known_values(model: Model, tested: Structure) -> Model:
     """Without the known values of parameters that this model lacks."""
     if not model.fixed:
         return model
-    free = LifeStructure.of(replace(model, fixed=()), tested.histories, [cause for cause in tested.causes if cause])
+    free = tested.with_model(replace(model, fixed=()))
     names = {parameter.name for parameter in free.parameters}
     return replace(model, fixed=tuple((name, value) for name, value in model.fixed if name in names))
 
@@ -81,16 +87,19 @@ def _without_scales(model: Model) -> tuple[tuple[str, float], ...]:
     return tuple(each for each in model.fixed if not each[0].startswith("scale"))
 
 
-def _stress_law(structure: LifeStructure) -> tuple[Model, Model]:
-    model, histories, predictor = structure.model, structure.histories, structure.laws[0].scale.predictor
+def _stress_law(structure: Structure) -> tuple[Model, Model]:
+    model, histories = structure.model, structure.histories
+    predictor = next(block.predictor for block in structure.parameters.blocks if block.parameters[0].role == "scale")
     if not model.scale_terms:
         raise NotApplicable("Whether the stress law holds needs a fit with a stress law.")
     if predictor.factors:
         return model, replace(model, scale=Levels((*predictor.factors, *histories.stress)))
-    return model, replace(model, scale="per_step" if histories.share_one_path else "per_level")
+    return model, replace(
+        model, scale="per_step" if histories.share_one_path and not model.degradation else "per_level"
+    )
 
 
-def factor_models(structure: LifeStructure, factor: str) -> tuple[Model, Model]:
+def factor_models(structure: Structure, factor: str) -> tuple[Model, Model]:
     """Without any term in this factor; and with the model's own, or else with a plain one."""
     model, levels = structure.model, structure.histories.factors.get(factor)
     if levels is None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.checks.paths import doubts_about_paths
 from models.core.fit import Fit
 from models.core.measure import Measure
 from models.core.model import simple_terms
@@ -12,6 +13,7 @@ from models.core.predictors import LogLinear, PerStep
 from models.core.stress_laws import STRESS_LAWS, Term
 from models.data.histories import Histories
 from models.data.stress_path import Step, Stress
+from models.degradation.crossings import EXTRAPOLATION
 from models.estimators.sampling import Convergence
 from models.life.bases import Bases
 from models.life.diagnosis import rank_of
@@ -39,6 +41,8 @@ def warnings_about(fit: Fit) -> list[FitWarning]:
     for index, law in enumerate(structure.laws if isinstance(structure, LifeStructure) else ()):
         warnings += _about_failures(fit, index, law)
         warnings += _about_steps(fit, law)
+    if structure.model.degradation:
+        warnings += [FitWarning(*doubt) for doubt in doubts_about_paths(fit)]
     warnings += dict.fromkeys(_about_laws(fit))
     warnings += _about_factors(fit)
     if fit.draws is not None:
@@ -119,10 +123,17 @@ def _about_unit(term: Term, low: float, high: float, name: str) -> Iterator[FitW
 
 def _ignored_factors(fit: Fit) -> list[str]:
     factors = fit.structure.histories.factors
-    return [name for name, levels in factors.items() if len(levels.names) > 1 and name not in fit.structure.factors]
+    used = (*fit.structure.factors, EXTRAPOLATION)
+    return [name for name, levels in factors.items() if len(levels.names) > 1 and name not in used]
 
 
 def _about_factors(fit: Fit) -> Iterator[FitWarning]:
+    if EXTRAPOLATION in fit.structure.histories.factors:
+        message = (
+            "Some of these times are far extrapolations of a unit's path, yet this fit takes them as exact. It is a "
+            "cross-check: sign off on the degradation fit."
+        )
+        yield FitWarning("far_extrapolation", message)
     for name in _ignored_factors(fit):
         levels = len(fit.structure.histories.factors[name].names)
         message = (

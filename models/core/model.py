@@ -57,7 +57,17 @@ class CauseChoice:
 
 
 @dataclass(frozen=True)
+class Degradation:
+    """A unit has failed when its reading is past the `limit`. The path is that of the reading's `response`."""
+
+    limit: float
+    response: str = "identity"
+
+
+@dataclass(frozen=True)
 class Model:
+    """With `degradation`, life follows from the paths of readings, and `distribution` is just that word."""
+
     distribution: str
     scale: Scale = "constant"
     shape: Terms = ()
@@ -68,11 +78,7 @@ class Model:
     populations: int = 1
     ordered: bool = False
     by_cause: tuple[CauseChoice, ...] = ()
-
-    @property
-    def family(self) -> object:
-        """What two models must share for one to be a special case of the other, known values and terms aside."""
-        return self.distribution
+    degradation: Degradation | None = None
 
     @property
     def scale_terms(self) -> Terms:

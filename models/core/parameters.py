@@ -40,8 +40,9 @@ class Parameter:
     def linked(self, value: float, field: str) -> float:
         """A stated value on the link's scale, or a refusal. A share may be 1."""
         link = self.link
-        if not link.least < value <= link.most:
-            allowed = f"above {link.least:g}" + (f" and at most {link.most:g}" if np.isfinite(link.most) else "")
+        if not (link.least < value <= link.most or (link.closed and value == link.least)):
+            allowed = f"{'at least' if link.closed else 'above'} {link.least:g}"
+            allowed += f" and at most {link.most:g}" if np.isfinite(link.most) else ""
             raise InvalidInput.at(field, f"{self} must be {allowed}, not {value:g}.")
         return float(link.linked(np.array(value)))
 

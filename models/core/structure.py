@@ -76,6 +76,23 @@ class Structure(ABC):
     def work_per_row(self, data: Any) -> float:
         """The cost of fitting one row of such data, in rows of a plain Weibull fit."""
 
+    @abstractmethod
+    def with_model(self, model: Model) -> "Structure":
+        """Another model of its kind, tied to the same test."""
+
+    def cells_per_row(self, design: Design) -> float:
+        """How much larger a simulated row is than a life. Part of what a seed means, as `Replay.cells` is."""
+        return 1
+
+    def sample_size(self, data: Any) -> int:
+        """For information criteria."""
+        return int(data.units)
+
+    @property
+    def family(self) -> object:
+        """What two models must share for one to be a special case of the other, known values and terms aside."""
+        return self.model.distribution
+
     @property
     def has_bounded_likelihood(self) -> bool:
         """If not, a fit is a chosen local maximum, and its profiles stay on that maximum's own ridge."""

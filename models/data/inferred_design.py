@@ -9,6 +9,7 @@ from models.data.life_data import Censoring, LifeData, LifeTable
 from models.data.masking import masking_of
 from models.data.planned_design import with_stress
 from models.data.protocol import Arm, Design, Removal, Stop
+from models.data.readings import Readings
 from models.data.stress_path import Step
 from models.data.survivors import rows_by_arm
 from models.errors import NotApplicable
@@ -22,8 +23,10 @@ _ASSUMED = "What the design does not state was inferred from the rows of each st
 _DROPOUTS = "the same numbers of survivors are withdrawn at the times observed"
 
 
-def design_of(data: LifeData) -> Design:
+def design_of(data: LifeData | Readings) -> Design:
     """Arm i of the design is history i of the data, except where `as_grouped` has to split a history."""
+    if isinstance(data, Readings):
+        return data.design()
     design = _unmasked_design(data)
     if masking := masking_of(data):
         said = "Causes are masked at random, as often as in the data."

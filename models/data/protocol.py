@@ -10,7 +10,7 @@ import numpy as np
 from models.data.stress_path import Step, Stress
 from models.errors import NotApplicable
 
-Kind = Literal["failure_times", "inspections", "one_shot"]
+Kind = Literal["failure_times", "inspections", "one_shot", "degradation"]
 Rounding = Literal["down", "up", "nearest"]
 StopRule = Literal["time", "failures", "first", "last"]
 
@@ -82,7 +82,7 @@ class Arm:
     Constant stress is one step. With no `inspections` the units are watched all the time; a one-shot group has
     one inspection, at its end. Within `unwatched` intervals, units that are otherwise watched are only counted.
     `removals` are kept in order of time, and only before the end, when every survivor leaves. `stop` counts this arm's
-    own failures.
+    own failures. In a degradation test nothing is watched, and each unit is read at the times in `readings`.
     """
 
     units: int
@@ -94,6 +94,7 @@ class Arm:
     unwatched: tuple[tuple[float, float], ...] = ()
     factors: Mapping[str, str] = field(default_factory=dict)
     entered: float = 0.0
+    readings: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if self.removals:
@@ -125,7 +126,8 @@ class Masking:
 class Design:
     """A whole test. `stop` counts the failures of all arms together; `assumption` says what was inferred from data.
 
-    `rounding` is that of every fraction removed, and of any that a sweep adds.
+    `rounding` is that of every fraction removed, and of any that a sweep adds. A `destructive` reading is the only one
+    of its unit.
     """
 
     arms: tuple[Arm, ...]
@@ -133,6 +135,7 @@ class Design:
     assumption: str | None = None
     rounding: Rounding = "down"
     masking: tuple[Masking, ...] = ()
+    destructive: bool = False
 
     @property
     def units(self) -> int:
@@ -144,6 +147,8 @@ class Design:
 
     @property
     def kind(self) -> Kind:
+        if self.arms[0].readings:
+            return "degradation"
         if not self.inspected:
             return "failure_times"
         single = all(len(arm.inspections) == 1 and len(arm.steps) == 1 for arm in self.arms)

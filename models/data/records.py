@@ -70,6 +70,7 @@ class Records:
     failure. For inspections `survived` is the number removed; for one-shot groups it is tested less failed.
     `entered` (0 if absent) is the age at which a unit came under watch. `failed_by_cause` splits the `failed` of
     inspections and one-shot groups; any remainder is of unknown cause.
+    A row of the kind `degradation` is a reading instead: its `value`, and its `unit` unless it was destructive.
     `source_rows` are the rows' numbers in the user's file, for error messages.
     """
 
@@ -86,6 +87,8 @@ class Records:
     entered: Floats | None = None
     possible_causes: CauseSets | None = None
     failed_by_cause: Mapping[str, Ints] = field(default_factory=dict)
+    value: Floats | None = None
+    unit: Labels | None = None
 
     def __len__(self) -> int:
         return len(self.time)
@@ -118,6 +121,8 @@ class Records:
             entered=None if self.entered is None else self.entered[rows],
             possible_causes=masked if masked and masked.sets else None,
             failed_by_cause={name: counts[rows] for name, counts in self.failed_by_cause.items()},
+            value=None if self.value is None else self.value[rows],
+            unit=self.unit and self.unit.take(rows),
         )
 
     def faults(self, bad: Bools, field: str, message: Callable[[int], str]) -> list[Fault]:
@@ -153,12 +158,18 @@ def row_faults(records: Records) -> list[Fault]:
     else:
         left = "count" if records.kind == "failure_times" else "removed"
         faults += records.faults(survived < 0, left, lambda row: f"A count cannot be negative, but is {survived[row]}.")
+    return (
+        faults + condition_faults(records) + _failure_faults(records) + _entry_faults(records) + _cause_faults(records)
+    )
+
+
+def condition_faults(records: Records) -> list[Fault]:
+    faults = []
     for name, values in records.stress.items():
         faults += _stress_faults(records, name, values)
     for name, levels in records.factors.items():
         faults += _factor_faults(records, name, levels)
-    faults += shared_name_faults(records, records.stress)
-    return faults + _failure_faults(records) + _entry_faults(records) + _cause_faults(records)
+    return faults + shared_name_faults(records, records.stress)
 
 
 def shared_name_faults(records: Records, stresses: Iterable[str]) -> list[Fault]:

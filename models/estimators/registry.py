@@ -61,6 +61,8 @@ ESTIMATORS: dict[str, EstimatorKind] = {
             "jackknife",
             "Jackknife",
             "Maximum likelihood less its estimated bias; for small samples.",
+            "failure data",
+            lambda structure, data: isinstance(structure, LifeStructure),
             passes=lambda rows: rows + 1,
         ),
         EstimatorKind(

@@ -31,6 +31,11 @@ def _at_the_maximum(inputs: IntervalInputs, _: Measure) -> None:
         raise NotApplicable("It needs a maximum-likelihood fit.")
 
 
+def _of_failures(inputs: IntervalInputs, _: Measure) -> None:
+    if inputs.fit.structure.model.degradation:
+        raise NotApplicable("It needs failure times, not readings.")
+
+
 def _replayable(inputs: IntervalInputs, _: Measure) -> None:
     inputs.design()
 
@@ -69,7 +74,7 @@ class Method:
         return None
 
 
-_EXACT = (_at_the_maximum, exact.check_exact)
+_EXACT = (_at_the_maximum, _of_failures, exact.check_exact)
 _BOOTSTRAP = (_not_bayes, _replayable)
 
 # In order of preference: the first that applies and gives limits is the one to rely on.
@@ -110,7 +115,7 @@ METHODS: dict[str, Method] = {
             "Chi-square",
             "The conservative bounds that standards and data sheets quote, when only the level of life is unknown.",
             chi_square.chi_square,
-            (_not_bayes, chi_square.check_chi_square),
+            (_not_bayes, _of_failures, chi_square.check_chi_square),
         ),
         Method(
             "bootstrap_bca",

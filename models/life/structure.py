@@ -16,7 +16,7 @@ from models.data.histories import Histories
 from models.data.life_data import Censoring, LifeData
 from models.data.protocol import Design
 from models.data.simulator import Simulator
-from models.errors import InvalidInput, NoEstimate
+from models.errors import InvalidInput, NoEstimate, NotApplicable
 from models.life import diagnosis
 from models.life.bases import Bases, bases_of
 from models.life.distributions import LogLocationScale
@@ -41,6 +41,8 @@ class LifeStructure(Structure):
 
     @classmethod
     def of(cls, model: Model, histories: Histories, causes: Sequence[str] = ()) -> "LifeStructure":
+        if model.degradation:
+            raise NotApplicable("This needs a distribution of lives. Simulate a degradation test in a study instead.")
         names = (() if model.pooled else tuple(causes)) or (None,)
         laws = laws_of(model, histories, names)
         for law in laws:
@@ -51,6 +53,9 @@ class LifeStructure(Structure):
     @classmethod
     def for_data(cls, model: Model, data: LifeData) -> "LifeStructure":
         return cls.of(model, data.histories, data.causes)
+
+    def with_model(self, model: Model) -> "LifeStructure":
+        return self.of(model, self.histories, [cause for cause in self.causes if cause])
 
     def likelihood(self, data: LifeData) -> LifeLikelihood:
         return LifeLikelihood(self.laws, data)

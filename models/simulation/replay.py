@@ -86,7 +86,13 @@ class Replay:
         passes = {"jackknife": rows + 1, "minimum_distance": 3, "bayes": 6000 + 1e6 / rows}.get(self.estimator.name, 1)
         causes = len(structure.causes)
         depth = structure.histories.nodes_per_time * causes * (1 + (structure.size / causes) ** 2 / 50)
-        return passes * rows * _CELLS_BY_DISTRIBUTION.get(structure.model.distribution, 1) * depth
+        return (
+            passes
+            * rows
+            * _CELLS_BY_DISTRIBUTION.get(structure.model.distribution, 1)
+            * depth
+            * structure.cells_per_row(self.design)
+        )
 
     def refit(self, size: int, rng: np.random.Generator) -> tuple[Fit, Ints]:
         """Fits to `size` new samples, and which of them are usable."""

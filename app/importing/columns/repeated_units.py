@@ -17,6 +17,7 @@ _CHOICES = [
     ("Ages at repairs: use each unit's first failure only", "first_failure"),
     ("Ages at repairs that make the unit as new: use the times between them", "renewals"),
     ("Inspections: the unit failed between the last that it passed and the next", "inspections"),
+    ("Readings of how the unit wears: degradation data", "readings"),
 ]
 
 
@@ -124,9 +125,12 @@ def ask_about_readings(roles: Assignment) -> None:
         roles.leave_open(column)
         text = (
             f"{column.subject} looks like readings taken at set times, which are degradation data and not failures. "
-            "To find a life from them, list the time at which each unit passed its limit. Or did a unit fail in "
-            "every row?"
+            "Did a unit fail in every row?"
         )
-        choices = [("Yes, and the column is a stress", "stress"), ("Yes, and the column can be ignored", "ignore")]
+        choices = [
+            ("No, the column holds readings of wear", "value"),
+            ("Yes, and the column is a stress", "stress"),
+            ("Yes, and the column can be ignored", "ignore"),
+        ]
         roles.findings.ask("readings", text, "column_roles", choices, key=column.letter)
         roles.leave_open(*roles.open)

@@ -37,6 +37,8 @@ ROLE_LABELS: dict[Role, tuple[str, str]] = {
     "failed_by_cause": ("Number failed of one cause", "The cause is named in the header."),
     "possible_causes": ("Possible causes", "The failure was due to one of these, as in 'wear or surge'."),
     "unit": ("Unit's ID", "Rows with the same ID are about the same unit."),
+    "value": ("Reading", "What was measured at the time, such as a resistance or a light output."),
+    "readings": ("Readings of one unit or time", "In a wide sheet: the header names the unit, or else the time."),
     "ignore": ("Ignore", "Not part of the data, such as a serial number or a note."),
 }
 

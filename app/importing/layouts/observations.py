@@ -16,6 +16,7 @@ from app.importing.findings import Findings
 from app.importing.layouts.failure_times import unit_records
 from app.importing.layouts.grouped import grouped_records
 from app.importing.layouts.levels import level_records
+from app.importing.layouts.readings import reading_records
 from app.importing.layouts.repeated_units import lives_of
 from app.importing.tables.table import Column, refuse
 from app.importing.words.headers import Header
@@ -23,6 +24,7 @@ from app.importing.words.levels import levels_of
 from app.schemas.imports import ImportOptions, Role
 from app.settings import Limits
 from models.data.protocol import Kind
+from models.data.readings import reading_faults
 from models.data.records import Labels, Records, row_faults
 
 _BLANK_LEVEL = "(blank)"
@@ -37,11 +39,17 @@ _ROLES_OF_FIELD: dict[str | None, tuple[Role, ...]] = {
     "possible_causes": ("possible_causes", "cause"),
     "entered": ("entered",),
     "profile": ("profile",),
+    "value": ("value",),
+    "unit": ("unit",),
 }
 
 
 def cell_reader_for(roles: ColumnRoles, options: ImportOptions, own_file: bool, findings: Findings) -> CellReader:
-    measures = [c for c in roles.all(*TIME_ROLES, "started", "stress", "level") if calendar_of(c) != "written"]
+    measures = [
+        c
+        for c in roles.all(*TIME_ROLES, "started", "stress", "level", "value", "readings")
+        if calendar_of(c) != "written"
+    ]
     amounts = [level.amount for column in roles.all("level") for level in levels_of(column.header.text)]
     measures.append(Column.of(0, Header(), amounts, np.arange(len(amounts))))
     decimal = options.decimal or decimal_mark(measures, roles.all("count", *COUNT_ROLES), own_file, findings)
@@ -92,6 +100,9 @@ def records_of(
     if roles.get("level"):
         return _as_kind(level_records(roles.all("level"), title, cells, findings), kind or "failure_times")
     base = _conditions(roles, cells, findings)
+    findings.stress_units = {name_of(c, "stress"): unit for c in roles.all("stress") if (unit := cells.unit_of(c))}
+    if findings.kind == "degradation":
+        return reading_records(roles, base, cells, findings)
     if roles.get(*COUNT_ROLES):
         records = grouped_records(roles, base, cells, kind, options, findings)
     else:
@@ -100,7 +111,6 @@ def records_of(
             records = lives_of(records, unit_numbers(ids, roles), options.repeated_units, findings)
         records = _as_kind(records, kind or _kind_of_units(records, roles, findings))
     findings.time_unit = cells.time_unit(roles.all(*TIME_ROLES))
-    findings.stress_units = {name_of(c, "stress"): unit for c in roles.all("stress") if (unit := cells.unit_of(c))}
     return records
 
 
@@ -110,6 +120,7 @@ def _conditions(roles: ColumnRoles, cells: CellReader, findings: Findings) -> Re
     known_profiles = (findings.design.profiles if findings.design else None) or {}
     nothing = np.zeros(len(roles.table), dtype=np.int64)
     entered = np.nan_to_num(cells.times(entry, optional=True)) if entry else nothing.astype(float)
+    may_be_unaged = findings.kind == "degradation"
     if cells.origin is not None:
         entered = np.maximum(entered, 0)
     return Records(
@@ -118,7 +129,7 @@ def _conditions(roles: ColumnRoles, cells: CellReader, findings: Findings) -> Re
         nothing,
         nothing,
         profile=cells.labels(profile, known_profiles) if profile else None,
-        stress={name_of(column, "stress"): cells.measures(column) for column in roles.all("stress")},
+        stress={name_of(column, "stress"): cells.measures(column, may_be_unaged) for column in roles.all("stress")},
         source_rows=roles.table.rows,
         factors={name_of(column, "factor"): _levels(column, cells, findings) for column in roles.all("factor")},
         entered=entered if entered.any() else None,
@@ -178,6 +189,7 @@ def refuse_bad_cells(records: Records, roles: ColumnRoles, cells: CellReader) ->
     if cells.faults:
         unread = {fault.row for fault in cells.faults}
         with np.errstate(all="ignore"):
-            others = [located(fault, roles) for fault in row_faults(records) if fault.row not in unread]
+            faults = reading_faults(records) if records.kind == "degradation" else row_faults(records)
+            others = [located(fault, roles) for fault in faults if fault.row not in unread]
         fields = {column.letter: role for column, role in roles.by_column.items()}
         refuse([replace(fault, field=fields.get(fault.column or "")) for fault in cells.faults] + others)

@@ -10,7 +10,7 @@ from models.data.records import Records
 def without_unexposed(records: Records, findings: Findings) -> tuple[Records, DesignSpec | None]:
     """Drops survivors at time 0, or at their age at entry, and takes them off the design's numbers of units."""
     unexposed = (records.time == (0 if records.entered is None else records.entered)) & (records.failed == 0)
-    if not unexposed.any() or unexposed.all() or records.source_rows is None:
+    if records.kind == "degradation" or not unexposed.any() or unexposed.all() or records.source_rows is None:
         return records, findings.design
     left = records.take(np.flatnonzero(unexposed))
     row, units = int(records.source_rows[unexposed].min()), int(left.survived.sum())

@@ -10,7 +10,7 @@ import numpy as np
 
 from app.importing.files.sheet import Sheet
 from app.importing.words.headers import TIME_HINTS, Header, header_of
-from app.importing.words.levels import are_levels, levels_of
+from app.importing.words.levels import are_levels, are_reading_times, levels_of
 from app.importing.words.numerals import is_number
 from app.importing.words.vocabulary import MISSING, STATUS_OF_WORD, key_of
 from models.numerics.arrays import Bools, Ints
@@ -57,6 +57,9 @@ class Area:
         seen_data = False
         for row in np.flatnonzero(numeric)[:_FIRST_ROWS].tolist():
             cells = self.cells(row)
+            if not seen_data and are_reading_times(cells):
+                numeric[row] = False
+                continue
             if not any(map(is_number, cells)):
                 numeric[row] = not (self._has_time(row) or (not seen_data and are_levels(cells)))
             seen_data = seen_data or all(is_number(cell) for cell in cells if cell)
@@ -86,7 +89,11 @@ class Area:
 
     def _known(self, row: int) -> int:
         cells = self.cells(row)
-        return self._count(row) if are_levels(cells) else sum(header_of(cell).hint is not None for cell in cells)
+        return (
+            self._count(row)
+            if are_levels(cells) or are_reading_times(cells)
+            else sum(header_of(cell).hint is not None for cell in cells)
+        )
 
     def _has_time(self, row: int) -> bool:
         hints = [header_of(cell).hint for cell in self.cells(row)]
@@ -130,7 +137,8 @@ class Area:
             timed = [c for c, cell in zip(self.columns, cells, strict=True) if header_of(cell).hint in _ORDERED]
             below = (np.flatnonzero(self.numeric[run[-1] : following[0]]) + run[-1])[:_FIRST_ROWS]
             # A title such as 'Life test' above the details of an export has no numbers below it.
-            fits = are_levels(cells) or (timed and (not len(below) or self.sheet.numeric[below][:, timed].any()))
+            fits = are_levels(cells) or are_reading_times(cells)
+            fits = fits or bool(timed and (not len(below) or self.sheet.numeric[below][:, timed].any()))
             apart = not heads or not self.filled[row - 1] or cells == self.cells(heads[-1])
             if fits and (known > 1 or apart):
                 heads.append(row)

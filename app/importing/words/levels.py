@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from app.importing.words.headers import header_of
+from app.importing.words.marks import STORED
 from app.importing.words.vocabulary import STRESS_OF_UNIT, TIME_UNITS, key_of
 
 _AMOUNT = re.compile(
@@ -51,3 +53,26 @@ def time_unit_of(text: str) -> str | None:
     """The unit in a level's header, or in the title above it."""
     words = re.findall(r"(?:\b10+ )?(?<![^\W\d])[^\W\d_]{2,}|(?<=[(\[])(?:10+ )?[hsd](?=[)\]])", text[:200])
     return next((word.lower() for word in words if key_of(word.split()[-1]) in TIME_UNITS), None)
+
+
+def time_in_header(text: str) -> tuple[str, str | None] | None:
+    """The number and its unit, from a header such as 250, '250 h', 't = 250' or 'Week 4'."""
+    found = re.fullmatch(r"([^\W\d_]*)[ _=]*(\d[\d.,]*)[ _]*\(?([^\W\d_]*)\)?", text[:200].removeprefix(STORED))
+    if not found:
+        return None
+    before, number, after = found.groups()
+    words = [word.lower() for word in (before, after) if word and word.lower() not in ("t", "time", "at")]
+    return (number, words[0] if words else None) if all(key_of(word) in TIME_UNITS for word in words) else None
+
+
+def are_reading_times(cells: Sequence[str]) -> bool:
+    """Whether a row heads a wide sheet of readings: a header such as 'Unit', and then rising times."""
+    texts = [cell for cell in cells if cell]
+    times = [found[0].replace(",", "") for text in texts if (found := time_in_header(text))]
+    words = texts[: len(texts) - len(times)]
+    if len(times) < 3 or not words or any(time.count(".") > 1 for time in times) or re.search(r"\d", "".join(words)):
+        return False
+    hints = {header_of(word).hint for word in words}
+    has_units = all(found and found[1] for found in map(time_in_header, texts[len(words) :]))
+    is_rising = all(float(earlier) < float(later) for earlier, later in pairwise(times))
+    return is_rising and hints <= {None, "ignore", "stress", "group", "factor"} and (has_units or hints != {None})

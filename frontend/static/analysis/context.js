@@ -17,7 +17,7 @@ export async function analysisOf(fit) {
     steps: options.needs_step ? options.steps : 0,
     stresses: options.stresses,
     factors: options.factors,
-    hasLaw: Array.isArray(fit.model.scale),
+    hasLaw: Array.isArray(fit.model.scale) && !fit.model.degradation,
     isExponential: fit.model.distribution === "exponential" && !fit.model.by_cause,
     stressUnits: dataset.stress_units,
     timeUnit: dataset.time_unit,

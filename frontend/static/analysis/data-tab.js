@@ -1,7 +1,7 @@
 // The data set as it is stored, and the ways to take it away.
 
 import { h, lazyDisclosure, link, quiet, section } from "../lib/dom.js";
-import { asGiven, count, level, perUnit, withUnit } from "../lib/format.js";
+import { asGiven, count, level, outcomeFacts, perUnit, withUnit } from "../lib/format.js";
 import { deleteButton, paged } from "../lib/paging.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
 import { aboutForm, versionList } from "../data/about.js";
@@ -57,6 +57,8 @@ function observationTable(dataset, rows) {
       numberColumn("Age at entry", "entered", asGiven),
       numberColumn("Last seen working", "after", asGiven),
       numberColumn(withUnit("Time", dataset.time_unit), "time", asGiven),
+      numberColumn("Reading", "value", asGiven),
+      textColumn("Unit", "unit"),
       textColumn("Status", ({ status }) => (isTimed ? (status ?? "failed") : null)),
       numberColumn("Count", (row) => (isTimed ? (row.count ?? 1) : null), count),
       numberColumn("Tested", "tested", count),
@@ -88,8 +90,7 @@ export function dataTab(dataset, shown = undefined) {
   const protocol = [
     facts(
       ["Units", summary.units, count],
-      ["Failed", summary.failures, count],
-      ["Survived", summary.survivors, count],
+      ...outcomeFacts(summary),
       [design?.stop ? "Stopping failure" : "Stopped at failure", design?.stop_after_failures, count],
       ["Withdrawn at each failure", design?.remove_at_failures, (counts) => counts.join(", ")],
       ["Stopped", design?.stop, (which) => `at that failure or the last end, whichever came ${which}`],

@@ -37,7 +37,7 @@ export function knownValuesLead({ dataset, datasetOptions: offered, fit = undefi
   const given = model.fixed ?? {};
   const wantsSlope = unshown.length > 0 && !unshown.some(({ stress }) => `coef[${stress}]` in given);
   const wantsShape = isScarce && steps === 1 && !model.fixed;
-  if (!wantsSlope && !wantsShape) return null;
+  if (dataset.summary.readings || (!wantsSlope && !wantsShape)) return null;
 
   const use = (name) => dataset.use_conditions?.[name];
   const stressPart = (term) => {

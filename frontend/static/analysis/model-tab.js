@@ -4,6 +4,7 @@ import { finished, reuse, stored } from "../lib/computations.js";
 import { h, link, section } from "../lib/dom.js";
 import { pending } from "../lib/loading.js";
 import { merged, named, row, when } from "../forms/compose.js";
+import { degradationFields } from "../forms/degradation.js";
 import { estimatorFields, seedField } from "../forms/estimator.js";
 import { form } from "../forms/form.js";
 import { modelFields } from "../forms/model.js";
@@ -25,8 +26,9 @@ function fitEntry(fit, current, question) {
 
 /** `fit` is missing where not even the default model has an estimate. */
 export function modelTab({ dataset, datasetOptions: offered, fit = undefined }, question) {
-  const test = { steps: dataset.summary.steps, levels: testedLevels(dataset), factors: offered.factors };
-  const model = modelFields(fit?.model ?? offered.model, {
+  const { steps, readings } = dataset.summary;
+  const test = { steps, levels: testedLevels(dataset), factors: offered.factors, repeated: readings?.repeated };
+  const model = (readings ? degradationFields : modelFields)(fit?.model ?? offered.model, {
     scales: offered.scales,
     stresses: () => [...offered.terms, ...offered.single_stresses].map(({ stress }) => stress),
     terms: offered.terms,
@@ -35,6 +37,7 @@ export function modelTab({ dataset, datasetOptions: offered, fit = undefined }, 
     causes: offered.causes,
     wider: true,
     test,
+    readings,
   });
   const causes = () => (model.read().causes === "separate" ? offered.causes : []);
   const estimator = estimatorFields(fit?.request ?? {}, {

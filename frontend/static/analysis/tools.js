@@ -23,18 +23,28 @@ const CANDIDATES = [
   { value: "stored", label: "The models that I have fitted" },
 ];
 
+const PATH_CANDIDATES = [
+  { value: "law", label: "Every response and power, with this law" },
+  { value: "distribution", label: "Every law, with this response and power" },
+  { value: "all", label: "Every response, power and law" },
+  CANDIDATES.at(-1),
+];
+
 const shown = (view) => async (started, slot) => {
   const result = await finished(started, slot);
   return [view(result), takeaway(result)];
 };
 
 export function comparisonTab({ fit, dataset }, { quantity, level, sides }) {
-  const models = select("Models", CANDIDATES);
+  const models = select("Models", fit.model.degradation ? PATH_CANDIDATES : CANDIDATES);
   // Calibrating the limits of every model would keep the table waiting, so it is done on request.
-  const usual = dataset.summary.failures ? "likelihood_ratio" : "recommended";
+  const usual = dataset.summary.failures || fit.model.degradation ? "likelihood_ratio" : "recommended";
   const method = methodField(["calibrated", "likelihood_ratio", "wald_transformed"], usual, "Limits by");
   const wider = tucked("Try wider models too", named("extensions", checkboxes("Also with", EXTENSIONS, [])));
-  const fields = merged([row({ candidates: models, method }), when(() => models.read() !== "stored", wider)]);
+  const fields = merged([
+    row({ candidates: models, method }),
+    when(() => models.read() !== "stored" && !fit.model.degradation, wider),
+  ]);
   async function run({ candidates, method, extensions }, slot) {
     const fitted = async () =>
       (await stored("fits", { dataset_id: fit.dataset_id })).map(({ model }) => model).filter(Boolean);

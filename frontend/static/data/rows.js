@@ -29,6 +29,10 @@ const OF_KIND = {
     causes.length > 0 && column("cause", "Cause", (label, { cause }) => text(label, cause)),
   ],
   inspections: (_, causes) => [whole("failed", "Failed"), ...countsByCause(causes), whole("removed", "Removed")],
+  degradation: (has) => [
+    numeric("value", "Reading", { required: true, signed: true }),
+    has("unit") && column("unit", "Unit", (label, { unit }) => text(label, unit, { required: true })),
+  ],
   one_shot: (_, causes) => [whole("tested", "Tested", true), whole("failed", "Failed"), ...countsByCause(causes)],
 };
 
@@ -40,7 +44,7 @@ export function observationColumns({ kind, summary, design, time_unit: timeUnit,
   return [
     numeric("time", withUnit("Time", timeUnit), { required: true }),
     ...OF_KIND[kind](has, Object.keys(summary.causes)),
-    ...stressColumns(Object.keys(rows[0]?.stress ?? {}), units),
+    ...stressColumns(Object.keys(rows.find(({ stress }) => stress)?.stress ?? {}), units),
     ...factorColumns(summary.factors.map(({ name }) => name)),
     profiles.length > 0 && column("profile", "Profile", (label, { profile }) => select(label, profiles, profile)),
   ].filter(Boolean);

@@ -19,6 +19,7 @@ export { lawFields, termsOf };
  * @property {() => Record<string, string[]>} [factors]
  * @property {boolean} [wider] Whether to offer products, and the departures from one plain distribution.
  * @property {import("./parameters.js").Test} [test] With it, parameters may be known.
+ * @property {import("./degradation.js").Readings} [readings] Of degradation data.
  * @property {string[]} [causes] Those that may be modelled each by itself.
  */
 
@@ -45,13 +46,13 @@ export const distributionField = (value) =>
 
 const orConstant = (terms) => (terms.length ? terms : "constant");
 
-function scaleKind(scale) {
+export function scaleKind(scale) {
   if (Array.isArray(scale)) return "terms";
   return scale?.ratios ? "ratios" : scale?.levels_of ? "levels_of" : scale;
 }
 
 /** Reads as a list of terms. */
-function termsFields(terms, { stresses, factors = () => ({}), singles = [], wider = false }, subject) {
+export function termsFields(terms, { stresses, factors = () => ({}), singles = [], wider = false }, subject) {
   const laws = lawFields(stresses, terms, {
     title: subject === "Life" ? "Stress law" : "Shape law",
     suggested: singles,
@@ -65,7 +66,7 @@ function termsFields(terms, { stresses, factors = () => ({}), singles = [], wide
   };
 }
 
-function scaleChoices(model, { scales, stresses, factors }) {
+export function scaleChoices(model, { scales, stresses, factors }) {
   const isOffered = ({ value }) => !scales || scales.includes(value) || value === scaleKind(model.scale);
   const hasOnlyFactors = factors && Object.keys(factors()).length > 0 && !stresses().length;
   const byGroup = { value: "terms", label: "Differs between groups", hint: "Such as suppliers or materials." };

@@ -7,7 +7,7 @@ import { number } from "./fields.js";
 import { allTermsOf, isThermal } from "./terms.js";
 
 /** @typedef {{name: string, label: string, cause?: string, usual?: boolean}} Parameter A `usual` one is often known. */
-/** @typedef {{steps?: number, levels?: object[], factors?: Record<string, string[]>}} Test */
+/** @typedef {{steps?: number, levels?: object[], factors?: Record<string, string[]>, repeated?: boolean}} Test */
 
 const SYMBOLS = { weibull: { scale: " η", shape: " β" }, lognormal: { scale: " t₅₀", shape: " σ" } };
 
@@ -38,7 +38,10 @@ function lawParameters(terms, part, { factors = {} }) {
 
 function scaleParameters({ distribution, scale }, test) {
   const { steps = 1, levels = [] } = test;
-  const noun = hasShape(distribution) ? `Scale${SYMBOLS[distribution]?.scale ?? ""}` : "Mean life";
+  const noun =
+    distribution === "degradation" || hasShape(distribution)
+      ? `Scale${SYMBOLS[distribution]?.scale ?? ""}`
+      : "Mean life";
   if (Array.isArray(scale)) return lawParameters(scale, "scale", test);
   if (scale === "per_step") {
     return Array.from({ length: steps }, (_, index) => ({
@@ -62,6 +65,22 @@ function shapeParameters({ distribution, shape }, test) {
   return [{ name: "shape", label: `Shape${SYMBOLS[distribution]?.shape ?? ""}`, usual: true }];
 }
 
+/** @param {Test} test */
+function pathParameters(model, test) {
+  const variation = [
+    { name: "start_deviation", label: "Start deviation" },
+    { name: "rate_deviation", label: "Rate deviation" },
+    { name: "correlation", label: "Correlation" },
+  ];
+  return [
+    { name: "start", label: "Start, on the response's scale" },
+    ...scaleParameters(model, test),
+    { name: "power", label: "Power of time (1 is a line)", usual: true },
+    { name: "noise", label: "Noise" },
+    ...(test.repeated ? variation : []),
+  ];
+}
+
 const ofSecondPopulation = ({ name, label }) => ({
   name: name.replace(/\[|$/, "_2$&"),
   label: `${label}, population 2`,
@@ -73,6 +92,7 @@ const ofSecondPopulation = ({ name, label }) => ({
  * @returns {Parameter[]}
  */
 export function parametersOf(model, test = {}) {
+  if (model.distribution === "degradation") return pathParameters(model, test);
   const first = [...scaleParameters(model, test), ...shapeParameters(model, test)];
   const share = { name: "weight", label: "Share of population 1 (0 to 1)" };
   return [

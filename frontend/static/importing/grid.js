@@ -15,6 +15,17 @@ function madeUpLives(scale, end, label) {
   return failed.length < lives.length ? [...failed, [end, "survived", lives.length - failed.length, label]] : failed;
 }
 
+/** Output that fades at two temperatures, with a wobble that stands for noise. */
+function madeUpReadings() {
+  return [0, 1, 2, 3, 4, 5].flatMap((unit) =>
+    [0, 250, 500, 750, 1000].map((time) => {
+      const fading = (time / (unit < 3 ? 200 : 70)) * (1 + 0.15 * Math.sin(2 * unit));
+      const value = 100 + Math.cos(3 * unit) - fading + 0.2 * Math.sin(time * (unit + 1));
+      return [time, Number(value.toFixed(2)), `A${unit + 1}`, unit < 3 ? 85 : 105];
+    }),
+  );
+}
+
 const LAYOUTS = [
   {
     value: "stress",
@@ -38,6 +49,12 @@ const LAYOUTS = [
       [500, 20, 8, 125],
       [1000, 20, 15, 125],
     ],
+  },
+  {
+    value: "readings",
+    label: "Readings of wear",
+    headers: ["Time (h)", "Reading", "Unit", "Temperature (°C)"],
+    sample: madeUpReadings(),
   },
 ];
 

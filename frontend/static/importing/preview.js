@@ -1,7 +1,7 @@
 // The file as it was read: each column's role, the faulty cells, and what is still in doubt.
 
 import { disclosure, h, quiet } from "../lib/dom.js";
-import { count, plural } from "../lib/format.js";
+import { count, outcomeFacts, plural } from "../lib/format.js";
 import { facts, scrolling } from "../lib/tables.js";
 import { radios, select } from "../forms/fields.js";
 import { moveByKeys } from "./cell-keys.js";
@@ -84,7 +84,7 @@ export function countsOf(summary, kind) {
   const causes = Object.entries(summary.causes).map(([cause, failures]) => `${cause} ${count(failures)}`);
   const unlisted = summary.unlisted_survivors;
   return [
-    facts(["Units", summary.units, count], ["Failed", summary.failures, count], ["Survived", summary.survivors, count]),
+    facts(["Units", summary.units, count], ...outcomeFacts(summary)),
     quiet(
       `Read as ${KINDS[kind].toLowerCase()}. `,
       causes.length > 0 && `Failures by cause: ${causes.join(", ")}. `,

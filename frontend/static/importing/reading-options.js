@@ -7,7 +7,12 @@ const DELIMITERS = { ",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " 
 const DECIMALS = { ".": "Point (1.5)", ",": "Comma (1,5)" };
 const STEP_TIMES = { ends: "When steps end", starts: "When steps start", durations: "How long steps last" };
 const DATE_ORDERS = { dmy: "Day, month, year", mdy: "Month, day, year", ymd: "Year, month, day" };
-export const KINDS = { failure_times: "Failure times", inspections: "Inspections", one_shot: "One-shot devices" };
+export const KINDS = {
+  failure_times: "Failure times",
+  inspections: "Inspections",
+  one_shot: "One-shot devices",
+  degradation: "Degradation readings",
+};
 
 function overruling(label, labels, found) {
   const automatic = { value: undefined, label: found in labels ? `As found: ${labels[found]}` : "As found" };

@@ -38,7 +38,17 @@ export function stressText(stress) {
     .join(", ");
 }
 
-export function unitCounts({ units, failures, survivors }) {
+/** For `facts`: what became of a data set's units. */
+export function outcomeFacts({ failures, survivors, rows, readings }) {
+  if (readings) return [[readings.repeated ? "Repeated readings" : "Destructive readings", rows, count]];
+  return [
+    ["Failed", failures, count],
+    ["Survived", survivors, count],
+  ];
+}
+
+export function unitCounts({ units, failures, survivors, rows, readings }) {
+  if (readings) return `${plural(units, "unit")}: ${plural(rows, "reading")}`;
   return `${plural(units, "unit")}: ${count(failures)} failed, ${count(survivors)} survived`;
 }
 

@@ -1,5 +1,6 @@
 import { analysisOf } from "../analysis/context.js";
 import { dataTab } from "../analysis/data-tab.js";
+import { askForLimit, crossingsTab } from "../analysis/degradation.js";
 import { estimatesTab } from "../analysis/estimates.js";
 import { headline } from "../analysis/headline.js";
 import { compareGroups, knownValuesLead } from "../analysis/leads.js";
@@ -45,7 +46,7 @@ async function withoutFit(datasetId, problem) {
   ];
   return [
     heading(dataset.name, countsOf(dataset)),
-    problemBox(problem),
+    dataset.summary.readings && problem.code === "invalid_input" ? askForLimit() : problemBox(problem),
     knownValuesLead({ dataset, datasetOptions }),
     tabs("Analysis", pages).node,
   ];
@@ -82,6 +83,11 @@ function tabsOf(analysis, shown, links) {
       { name: "methods", label: "Interval methods", build: () => methodsTab(analysis, question) },
       options.tests.length > 0 && { name: "tests", label: "Tests", build: () => testsTab(analysis, question) },
       hasExactLaw && { name: "exact-law", label: "Exact law", build: () => exactLawTab(analysis) },
+      dataset.summary.readings?.repeated && {
+        name: "crossings",
+        label: "Crossing times",
+        build: () => crossingsTab(analysis),
+      },
       { name: "data", label: "Data", build: () => dataTab(dataset, shown) },
       { name: "report", label: "Report", build: () => reportTab(analysis, question, shown.answer), isFresh: true },
       { name: "history", label: "History", build: () => historyTab(analysis), isFresh: true },
@@ -94,7 +100,8 @@ function firstQuestion(analysis, earlier) {
   const question = suited(asked, analysis);
   if (asked) return question;
   if (purpose === "target") return { ...question, level: 0.9, sides: "lower" };
-  return analysis.dataset.summary.failures ? question : { ...question, sides: "lower" };
+  const { failures, readings } = analysis.dataset.summary;
+  return failures || readings ? question : { ...question, sides: "lower" };
 }
 
 async function analysisView(fit, main) {
@@ -131,7 +138,8 @@ async function analysisView(fit, main) {
       dataset.name,
       [countsOf(dataset), h("br"), `${fit.description} `, button("Change", () => pages?.open("model"), "plain")],
       action("Check these intervals", status, () => checkIntervals(analysis, shown.question, shown.answer)),
-      action("Plan the next test", status, (slot) => planNextTest(analysis, shown.question, slot)),
+      !fit.model.degradation &&
+        action("Plan the next test", status, (slot) => planNextTest(analysis, shown.question, slot)),
       button("Simulate", () => location.assign(withQuery("/study", { fit: fit.id, ...queryOf(shown.question) }))),
       button("Report", () => pages?.open("report"), "primary"),
     ),

@@ -9,6 +9,7 @@ import { pending, startPage } from "../lib/loading.js";
 import { reportButton, takeaway } from "../lib/takeaway.js";
 import { studyView } from "../results/study.js";
 import { designOf } from "../studying/design.js";
+import { readingsDesignOf } from "../studying/readings.js";
 import { studyForm } from "../studying/study-form.js";
 
 const LEAD =
@@ -36,7 +37,7 @@ async function fitOrigin(id) {
     reference: { fit_id: id },
     truth,
     kind: dataset.kind,
-    design: designOf(dataset),
+    design: dataset.summary.readings ? readingsDesignOf(dataset) : designOf(dataset),
     estimator,
     prior,
   };

@@ -4,6 +4,7 @@ import { pathOf, post } from "../lib/api.js";
 import { start } from "../lib/computations.js";
 import { h, isRecord, link, quiet } from "../lib/dom.js";
 import { dependent, inline, mapped, merged, named, titled, tucked, unread, when } from "../forms/compose.js";
+import { degradationFields } from "../forms/degradation.js";
 import { estimatorFields } from "../forms/estimator.js";
 import { number, numbers, radios, select, text } from "../forms/fields.js";
 import { form } from "../forms/form.js";
@@ -16,6 +17,7 @@ import { partsOf } from "../forms/steps.js";
 import { subjectsOf } from "../forms/terms.js";
 import { designFields, factorsOf } from "./design.js";
 import { applicableMethods } from "./methods.js";
+import { readingsDesignFields } from "./readings.js";
 
 const SWEEPS = [
   { value: undefined, label: "Nothing" },
@@ -32,10 +34,28 @@ function testOf(design) {
   const histories = historiesOf(design);
   const parts = [...partsOf(histories.flat()), ...(design.groups ?? [])];
   const levels = parts.map(({ stress }) => stress).filter(Boolean);
-  return { steps: Math.max(1, ...histories.map((steps) => steps.length)), levels, factors: factorsOf(design) };
+  const repeated = Boolean(design.readings) && !design.destructive;
+  return {
+    steps: Math.max(1, ...histories.map((steps) => steps.length)),
+    levels,
+    factors: factorsOf(design),
+    repeated,
+  };
+}
+
+function pathTruthFields(truth, design) {
+  const offer = {
+    stresses: () => stressesOf(design()),
+    factors: () => factorsOf(design()),
+    scales: ["terms", "per_level", "constant"],
+  };
+  const model = degradationFields(truth.model, offer);
+  const values = parameterFields(() => parametersOf(model.read(), testOf(design())), truth.parameters);
+  return merged([named("model", model), named("parameters", values)]);
 }
 
 function truthFields(truth, design) {
+  if (truth.model.degradation) return pathTruthFields(truth, design);
   const model = modelFields(
     { ...truth.model, causes: "separate" },
     { stresses: () => stressesOf(design()), factors: () => factorsOf(design()), wider: true },
@@ -96,7 +116,7 @@ function contextOf({ model, parameters }, design) {
     causes,
     stresses,
     factors: Object.fromEntries(factors),
-    hasLaw: Array.isArray(model.scale),
+    hasLaw: Array.isArray(model.scale) && !model.degradation,
     steps: byStep ? test.steps : 0,
     parameters: freeParametersOf(model, test, causes),
   };
@@ -124,7 +144,7 @@ export function studyForm(draft, origin) {
   const first = { ...origin, ...draft };
   const source = origin && originChoice(origin, draft);
   const mode = () => source?.read() ?? "own";
-  const test = designFields(first);
+  const test = first.kind === "degradation" ? readingsDesignFields(first.design) : designFields(first);
   const testNow = () => (mode() === "same" ? origin : test.read());
   const truth = truthFields(first.truth, () => testNow().design);
   const context = () => contextOf(mode() === "own" ? truth.read() : origin.truth, testNow().design);

@@ -1,0 +1,1 @@
+"""Life from how units wear, where too few of them fail."""
