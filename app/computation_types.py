@@ -16,7 +16,8 @@ from app.analyses.sampling_distributions import prepare_sampling_distribution
 from app.analyses.studies import prepare_study
 from app.charts.figure import Chart
 from app.charts.plans import plan_charts
-from app.charts.results import comparison_charts, interval_charts, sampling_charts, study_charts
+from app.charts.results import comparison_charts, interval_charts, sampling_charts
+from app.charts.studies import study_charts
 from app.compositions import prepare_report
 from app.exports import result_tables
 from app.exports.plan_tables import plan_tables

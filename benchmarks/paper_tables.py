@@ -13,7 +13,7 @@ from tests.builders import linear, steps
 from tests.calls import PER_STEP, ended, started
 
 Json = dict[str, Any]
-SIMULATIONS, WITH_BOOTSTRAP = 10_000, 1000
+SIMULATIONS, SLOW_SIMULATIONS = 10_000, 1000
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,16 @@ def _ling() -> Iterator[Printed]:
     yield Printed("Ling, Table 4.6", "R(30), K = 100", 10_000, study, reliability, figures)
 
 
+def _ling_with_beliefs() -> Iterator[Printed]:
+    model = {"distribution": "exponential", "scale": linear("x")}
+    groups = [{"time": time, "tested": 10, "stress": {"x": x}} for x in (35, 45, 55) for time in (10, 20, 30)]
+    study = _study(model, {"intercept": -math.log(0.004), "coef[x]": -0.05}, {"groups": groups}, "one_shot")
+    study |= {"estimator": "bayes", "prior": {"type": "survival_beliefs"}, "belief_variance": 0.01}
+    reliability = {"type": "reliability", "time": 30, "at": {"x": 25}}
+    figures = {"bias": -4.106e-2, "mean_squared_error": 7.289e-3}
+    yield Printed("Ling, Tables 2.7 and 2.8", "R(30), K = 10, drawn beliefs", 10_000, study, reliability, figures)
+
+
 def _zhao_and_bordes() -> Iterator[Printed]:
     ramp = [
         {"end": end, "stress": {"x": x}, "remove_fraction": 0.2}
@@ -111,7 +121,8 @@ def _rerun(api: Any, row: Printed, figure: str) -> tuple[float, float]:
     """Our figure, and the standard error of its difference from the printed one."""
     is_coverage = figure not in ("bias", "standard_deviation", "mean_squared_error")
     request = row.study | {"quantities": [row.quantity], "methods": [figure] * is_coverage, "seed": 1}
-    request["simulations"] = WITH_BOOTSTRAP if figure.startswith("bootstrap") else SIMULATIONS
+    is_slow = figure.startswith("bootstrap") or row.study.get("estimator") == "bayes"
+    request["simulations"] = SLOW_SIMULATIONS if is_slow else SIMULATIONS
     study = ended(api, started(api, "/studies", request))
     estimate, root = study["estimates"][0], math.sqrt(1 / study["usable"] + 1 / row.their_simulations)
     if is_coverage:
@@ -126,7 +137,7 @@ def _rerun(api: Any, row: Printed, figure: str) -> tuple[float, float]:
 def main() -> None:
     print("| table | setting | figure | printed | ours | apart, in standard errors |\n|---|---|---|--:|--:|--:|")
     with fresh_server() as server:
-        for row in (*_han(), *_balakrishnan(), *_han_and_kundu(), *_ling(), *_zhao_and_bordes()):
+        for row in (*_han(), *_balakrishnan(), *_han_and_kundu(), *_ling(), *_ling_with_beliefs(), *_zhao_and_bordes()):
             for figure, printed in row.figures.items():
                 ours, error = _rerun(server.api, row, figure)
                 apart = (ours - printed) / error

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from app.analyses.budgets import check_exact_size, check_replicates, check_result_size
+from app.analyses.histograms import histogram_of
 from app.analyses.interval_rows import Limited
 from app.analyses.method_choice import (
     default_methods,
@@ -18,11 +17,10 @@ from app.analyses.method_choice import (
 from app.jobs.task import Runner, Task
 from app.library import Fitted, Library
 from app.schemas.base import Caution
-from app.schemas.intervals import Histogram, IntervalsRequest, IntervalsResult
+from app.schemas.intervals import IntervalsRequest, IntervalsResult
 from app.schemas.quantity import QuantitySpec
 from app.wording import listed, mid_sentence
 from models.core.fit import Fit
-from models.core.links import LOG
 from models.core.measure import Measure
 from models.core.structure import Structure
 from models.data.inferred_design import design_of
@@ -30,7 +28,6 @@ from models.data.protocol import Design
 from models.intervals.calibrated import one_set_serves
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
 from models.intervals.registry import METHODS, check_methods, interval_work, limits_by
-from models.numerics.arrays import ignoring_float_errors
 from models.simulation.replay import Chunks, Replay, Replicates, bootstrap_chunk, joined
 
 _MANY_LOST = 0.05
@@ -217,23 +214,6 @@ def _result(
         replicates=request.replicates if replicates else shared.replays if replayed else None,
         replicates_without_estimate=lost if replicates else max(replayed, default=None),
         assumption=design and design.assumption,
-        histograms=list(filter(None, map(_histogram, measures, replicates))),
+        histograms=list(filter(None, map(histogram_of, measures, (each.linked for each in replicates)))),
         warnings=warnings,
-    )
-
-
-@ignoring_float_errors
-def _histogram(measure: Measure, replicates: Replicates) -> Histogram | None:
-    logarithmic = measure.link is LOG
-    values = replicates.linked if logarithmic else measure.link.value(replicates.linked)
-    values = values[np.abs(values) < (300 if logarithmic else np.inf)]
-    low, high = np.quantile(values, [0.005, 0.995]) if len(values) else (0, 0)
-    if not high - low > 1e-12 * abs(high):
-        return None
-    counts, edges = np.histogram(values, 50, (low, high))
-    return Histogram(
-        quantity=QuantitySpec.of(measure.quantity),
-        logarithmic=logarithmic,
-        edges=(np.exp(edges) if logarithmic else edges).tolist(),
-        counts=counts.tolist(),
     )

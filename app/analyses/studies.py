@@ -7,25 +7,30 @@ from itertools import accumulate
 from typing import Any
 
 from app.analyses.budgets import check_exact_size, check_repeats, check_replicates, check_result_size, check_sample_size
+from app.analyses.fits import checked_structure
 from app.analyses.intervals import measures_of
 from app.analyses.method_choice import affordable_methods
 from app.analyses.scenarios import Setting, setting_of, values_of
-from app.analyses.study_figures import figures_of, summary_of
+from app.analyses.study_figures import figures_of, histograms_of, summary_of, warnings_of
 from app.analyses.sweeps import sweep_label, swept
 from app.errors import NotApplicable
 from app.jobs.task import Runner, Task
 from app.library import Library
-from app.schemas.base import Caution
 from app.schemas.fits import to_estimator
+from app.schemas.model import ModelSpec
 from app.schemas.studies import StudyRequest, StudyResult, SweepPoint
 from app.settings import Limits
 from app.wording import describe_model
 from models.estimators.registry import check_estimator
 from models.intervals.registry import METHODS, check_methods
 from models.simulation.replay import Chunks, Replay
-from models.studies.study import MOST_IN_A_CHUNK, Study, Tally, study_chunk
+from models.studies.beliefs import RandomBeliefs
+from models.studies.study import MOST_IN_A_CHUNK, MOST_KEPT, Study, Tally, study_chunk
+from models.studies.wrong_model import WrongModel
 
 _QUICK_METHODS = ("exact", "credible", "likelihood_ratio", "wald_transformed", "wald")
+# Of all quantities and points of a sweep together, since a checkpoint holds them.
+_MOST_KEPT_ESTIMATES, _FEWEST_KEPT = 200_000, 100
 
 
 class _Schedule(Sequence[Any]):
@@ -60,15 +65,17 @@ def prepare_study(request: StudyRequest, library: Library) -> Task:
         study, work = _checked_study(request, setting, swept(replay, request.sweep, value), first.methods, limits)
         studies.append(study)
         works.append(work)
+    kept = min(max(_MOST_KEPT_ESTIMATES // (points * len(first.measures)), _FEWEST_KEPT), MOST_KEPT)
+    studies = [replace(study, most_kept=kept) for study in studies]
     total = check_repeats(limits, "simulations", request.simulations, sum(works), writing)
     # Every point uses the same seeds, so that differences along a sweep are not drowned in noise.
     chunks = [Chunks(request.simulations, study.cells_each, request.seed or 0, MOST_IN_A_CHUNK) for study in studies]
     schedule = _Schedule(studies, chunks)
 
     def run(runner: Runner) -> StudyResult:
-        return _result(request, setting, studies, _tallies(runner, studies, schedule))
+        return _result(request, setting, replay, studies, _tallies(runner, studies, schedule))
 
-    return Task(f"Study of {replay.design.units:,} units: {describe_model(replay.structure.model)}", total, run)
+    return Task(f"Study of {replay.design.units:,} units: {_described(first.replay)}", total, run)
 
 
 def usable_methods(request: StudyRequest, library: Library) -> list[str]:
@@ -86,16 +93,35 @@ def _replay_of(request: StudyRequest, setting: Setting) -> Replay:
     return replace(setting.replay, estimator=to_estimator(request.estimator, request.prior, None))
 
 
+def _described(replay: Replay) -> str:
+    fitted = describe_model(replay.structure.model)
+    if isinstance(replay, WrongModel):
+        return f"{describe_model(replay.truth.structure.model)}, fitted as: {fitted}"
+    return fitted
+
+
+def _as_fitted(request: StudyRequest, truth: Replay, limits: Limits) -> Replay:
+    if request.model is None or request.model.to_model() == truth.structure.model:
+        return truth
+    structure = checked_structure(request.model.to_model(), truth.example, limits)
+    replay = WrongModel.fitted_to(truth, structure)
+    check_sample_size(limits, replay)
+    replay.check_identifiable()
+    return replay
+
+
 def _checked_study(
-    request: StudyRequest, setting: Setting, replay: Replay, methods: Sequence[str] | None, limits: Limits
+    request: StudyRequest, setting: Setting, truth: Replay, methods: Sequence[str] | None, limits: Limits
 ) -> tuple[Study, float]:
     """The study, and the work of one of its simulations."""
-    limits.check("max_units", replay.design.units, "units", "Simulate fewer.")
-    check_sample_size(limits, replay)
+    limits.check("max_units", truth.design.units, "units", "Simulate fewer.")
+    check_sample_size(limits, truth)
+    replay = _as_fitted(request, truth, limits)
+    beliefs = RandomBeliefs.about(truth, request.belief_variance) if request.belief_variance else None
     planned = [setting.plan.quantity] if setting.plan and setting.plan.quantity else None
     measures = tuple(measures_of(replay.structure, request.quantities or planned))
-    study = Study(replay, measures, (), tuple(request.levels), request.sides, request.replicates)
-    if not all(abs(truth) < 1e100 for truth in study.truths):
+    study = Study(replay, measures, (), tuple(request.levels), request.sides, request.replicates, beliefs)
+    if not all(value is None or abs(value) < 1e100 for value in study.truths):
         raise NotApplicable("A quantity has no finite true value under this model. Ask for a quantile instead.")
     inputs = study.blank_inputs()
     check_estimator(replay.estimator.name, replay.structure, replace(inputs.fit.data, kind=setting.kind))
@@ -126,30 +152,29 @@ def _tallies(runner: Runner, studies: list[Study], schedule: _Schedule) -> list[
     return tallies
 
 
-def _result(request: StudyRequest, setting: Setting, studies: list[Study], tallies: list[Tally]) -> StudyResult:
+def _result(
+    request: StudyRequest, setting: Setting, truth: Replay, studies: list[Study], tallies: list[Tally]
+) -> StudyResult:
     replay, sweep = studies[0].replay, request.sweep
-    figures = figures_of(studies[0], tallies[0], setting.wording, setting.plan)
+    is_wrong, wording = isinstance(replay, WrongModel), replace(setting.wording, structure=replay.structure)
+    # A plan's promise is about its own model.
+    figures = figures_of(studies[0], tallies[0], wording, None if is_wrong else setting.plan)
     points = [
-        SweepPoint(value=value, **dict(figures_of(study, tally, setting.wording)))
+        SweepPoint(value=value, **dict(figures_of(study, tally, wording)))
         for value, study, tally in zip(sweep.values if sweep else (), studies[1:], tallies[1:], strict=True)
     ]
-    warnings = []
-    if figures.usable_fraction < 0.95:
-        message = (
-            f"{100 * (1 - figures.usable_fraction):.3g}% of these tests end with no estimate. The figures describe "
-            "only the others."
-        )
-        warnings.append(Caution(code="often_no_estimate", message=message))
     return StudyResult(
         **dict(figures),
         summary=summary_of(figures, request.simulations),
-        description=f"{replay.design.units:,} units; {describe_model(replay.structure.model)}",
-        truth=values_of(replay),
+        description=f"{replay.design.units:,} units; {_described(replay)}",
+        truth=values_of(truth),
+        model=ModelSpec.of(replay.structure.model) if is_wrong else None,
+        histograms=histograms_of(studies[0], tallies[0]),
         estimator=replay.estimator.name,
         simulations=request.simulations,
         sides=request.sides,
         assumption=replay.design.assumption,
         sweep_label=sweep and sweep_label(sweep),
         sweep=points,
-        warnings=warnings,
+        warnings=warnings_of(figures),
     )

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from app.schemas.base import finite
+from app.analyses.histograms import histogram_of
+from app.schemas.base import Caution, finite
+from app.schemas.intervals import Histogram
 from app.schemas.plan_results import PlanResult
 from app.schemas.quantity import QuantitySpec
 from app.schemas.studies import CoverageSummary, EstimateSummary, StudyFigures, Verdict
@@ -12,10 +14,12 @@ from app.wording import Wording, figures, listed, percent
 from models.intervals.limits import Sides
 from models.intervals.registry import METHODS
 from models.numerics.arrays import Floats, ignoring_float_errors
+from models.studies.spread import Spread
 from models.studies.study import INTERVAL_SUMS, Study, Tally
 
 _NONE_USABLE = "No sample had an estimate."
 _FEW_SAMPLES = 100
+_NO_TRUTH = "The truth has no such parameter, or means something else by it, so there is no true value."
 
 
 def figures_of(study: Study, tally: Tally, wording: Wording, plan: PlanResult | None = None) -> StudyFigures:
@@ -23,7 +27,12 @@ def figures_of(study: Study, tally: Tally, wording: Wording, plan: PlanResult | 
     for index, (measure, truth) in enumerate(zip(study.measures, study.truths, strict=True)):
         quantity, label = QuantitySpec.of(measure.quantity), wording.label(measure.quantity)
         promised = plan.promised_standard_error if plan and plan.quantity == quantity else None
-        estimates.append(_estimate(quantity, label, truth, tally.errors[index], tally.usable, promised))
+        estimates.append(_estimate(study, tally, index, label, promised))
+        if truth is None:
+            intervals += [
+                _no_coverage(quantity, label, name, level) for level in study.levels for name in study.methods
+            ]
+            continue
         for place, level in enumerate(study.levels):
             rows = [
                 _coverage(
@@ -43,28 +52,54 @@ def figures_of(study: Study, tally: Tally, wording: Wording, plan: PlanResult | 
 
 
 @ignoring_float_errors
-def _estimate(
-    quantity: QuantitySpec, label: str, truth: float, sums: Floats, usable: int, promised: float | None
-) -> EstimateSummary:
+def _estimate(study: Study, tally: Tally, index: int, label: str, promised: float | None) -> EstimateSummary:
+    """With no true value, the errors were summed about 0."""
+    measure, truth, sums, usable = study.measures[index], study.truths[index], tally.errors[index], tally.usable
     count, (bias, squared, absolute) = sums[0], sums[1:] / sums[0]
+    deviation = np.sqrt(np.maximum(squared - bias**2, 0) * count / (count - 1))
+    spread, kept = Spread.of(tally.estimates[index], measure.link, deviation), tally.estimates.shape[1]
+    percentiles = ("percentile_5", "percentile_25", "median", "percentile_75", "percentile_95")
     notes = [
+        (truth is None, _NO_TRUTH),
         (count == 0, _NONE_USABLE),
         (count == 1, "A spread needs two samples."),
         (0 < count < usable, f"{usable - count:.0f} estimates are infinite or do not exist, and are left out."),
         (truth == 0, "The truth is 0, so there is no relative bias."),
+        (
+            spread.is_heavy_tailed,
+            "A few wild estimates decide the mean, the bias and the spread. Read the percentiles.",
+        ),
+        (kept < usable, f"The percentiles are of {kept:,} of the samples."),
     ]
     return EstimateSummary(
-        quantity=quantity,
+        quantity=QuantitySpec.of(measure.quantity),
         label=label,
         true_value=finite(truth),
-        mean=finite(truth + bias),
-        bias=finite(bias),
-        standard_deviation=finite(np.sqrt(np.maximum(squared - bias**2, 0) * count / (count - 1))),
-        mean_squared_error=finite(squared),
-        relative_absolute_bias=finite(absolute / abs(truth)),
+        mean=finite((truth or 0.0) + bias),
+        bias=None if truth is None else finite(bias),
+        standard_deviation=finite(deviation),
+        mean_squared_error=None if truth is None else finite(squared),
+        relative_absolute_bias=None if truth is None else finite(absolute / abs(truth)),
         promised_standard_error=promised,
+        **{name: finite(value) for name, value in zip(percentiles, spread.percentiles, strict=True)},
+        log_standard_deviation=finite(spread.log_deviation),
+        heavy_tailed=spread.is_heavy_tailed,
         note=" ".join(note for applies, note in notes if applies) or None,
     )
+
+
+@ignoring_float_errors
+def histograms_of(study: Study, tally: Tally) -> list[Histogram]:
+    bins = int(np.clip(math.sqrt(tally.estimates.shape[1]), 5, 50))
+    by_measure = zip(study.measures, tally.estimates, strict=True)
+    histograms = (histogram_of(measure, measure.link.linked(values), bins) for measure, values in by_measure)
+    return [histogram for histogram in histograms if histogram]
+
+
+def _no_coverage(quantity: QuantitySpec, label: str, method: str, level: float) -> CoverageSummary:
+    blank = {name: None for name, field in CoverageSummary.model_fields.items() if field.is_required()}
+    known = {"quantity": quantity, "label": label, "method": method, "level": level, "note": _NO_TRUTH}
+    return CoverageSummary.model_validate(blank | known | {"unbounded": 0, "empty": 0, "missing": 0})
 
 
 def _slack(allowed: float, usable: int) -> float:
@@ -149,10 +184,39 @@ def _verdict(rows: list[CoverageSummary], usable: int, sides: Sides) -> Verdict:
     )
 
 
+def _percentile(value: float | None) -> str:
+    return "infinity" if value is None else figures(value)
+
+
+def warnings_of(found: StudyFigures) -> list[Caution]:
+    warnings = []
+    if found.usable_fraction < 0.95:
+        message = (
+            f"{100 * (1 - found.usable_fraction):.3g}% of these tests end with no estimate. The figures describe "
+            "only the others."
+        )
+        warnings.append(Caution(code="often_no_estimate", message=message))
+    for row in [row for row in found.estimates if row.heavy_tailed][:5]:
+        message = (
+            f"{row.label}: a few wild estimates decide the mean and the standard deviation, so ignore those. "
+            f"The median is {_percentile(row.median)}, and the central 90% run from {_percentile(row.percentile_5)} to "
+            f"{_percentile(row.percentile_95)}."
+        )
+        warnings.append(Caution(code="heavy_tails", message=message))
+    return warnings
+
+
 def summary_of(found: StudyFigures, simulations: int) -> str:
     parts = [f"{found.usable:,} of {simulations:,} simulated tests gave estimates"]
     for row in found.estimates:
-        if row.promised_standard_error is not None and row.standard_deviation is not None:
+        if row.promised_standard_error is not None and row.heavy_tailed:
+            spread = (
+                f"the central 90% of them ran from {_percentile(row.percentile_5)} to {_percentile(row.percentile_95)}"
+            )
+            parts.append(
+                f"{spread}, where the plan promised a standard error of {figures(row.promised_standard_error)}"
+            )
+        elif row.promised_standard_error is not None and row.standard_deviation is not None:
             spread = f"the estimate's standard deviation was {figures(row.standard_deviation)}"
             parts.append(f"{spread}, where the plan promised {figures(row.promised_standard_error)}")
     return f"{listed(parts)}."

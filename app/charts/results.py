@@ -1,4 +1,4 @@
-"""Charts that need only a stored result: of intervals, exact laws, comparisons and studies."""
+"""Charts that need only a stored result: of intervals, exact laws and comparisons."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.charts.figure import Chart, Json, axis, bars, colour, figure, line, numbered, points, rule, wrapped
+from app.charts.figure import Chart, Json, axis, colour, figure, line, numbered, points, rule, wrapped
 from app.schemas.comparisons import ComparisonResult
 from app.schemas.fits import SamplingDistributionResult
 from app.schemas.intervals import Histogram, Interval, IntervalsResult
 from app.schemas.quantity import QuantitySpec
-from app.schemas.studies import StudyResult
 from app.wording import percent, with_unit
 from models.intervals.registry import METHODS
 
@@ -69,9 +68,13 @@ def _interval_forest(rows: list[Interval]) -> Json:
     return forest(spans, with_unit(rows[0].label, rows[0].unit), "Preferred")
 
 
-def _bootstrap_histogram(histogram: Histogram, rows: list[Interval]) -> Json:
+def histogram_outline(histogram: Histogram, name: str) -> Json:
     counts = np.repeat(histogram.counts, 2)
-    outline = line(np.repeat(histogram.edges, 2), [0, *counts, 0], "Replicates", fill="tozeroy", line={"width": 1})
+    return line(np.repeat(histogram.edges, 2), [0, *counts, 0], name, fill="tozeroy", line={"width": 1})
+
+
+def _bootstrap_histogram(histogram: Histogram, rows: list[Interval]) -> Json:
+    outline = histogram_outline(histogram, "Replicates")
     shown = next(row for row in rows if METHODS[row.method].bootstraps)
     marks = {"lower": shown.lower, "estimate": shown.estimate, "upper": shown.upper}
     shapes = [rule("x", value, name) for name, value in marks.items() if value]
@@ -130,69 +133,3 @@ def comparison_charts(result: ComparisonResult) -> list[Chart]:
         caption = f"With {percent(result.level)} limits, best fit first: how much the choice of model matters."
         charts.insert(0, Chart("forest", f"{result.label}, model by model", caption, draw))
     return charts if ranked else []
-
-
-def _coverage(result: StudyResult, quantity: QuantitySpec) -> Json:
-    rows = [row for row in result.intervals if row.quantity == quantity and row.coverage is not None]
-    levels = sorted({row.level for row in rows})
-    spans = []
-    for row in rows:
-        centre, error = 100 * (row.coverage or 0), 200 * (row.coverage_error or 0)
-        label = METHODS[row.method].label + f", {percent(row.level)}" * (len(levels) > 1)
-        spans.append(Span(label, centre, centre - error, centre + error, bool(row.holds_level)))
-    return forest(spans, "Coverage (%)", "Holds its level", [rule("x", 100 * level, "nominal") for level in levels])
-
-
-def _swept_coverage(result: StudyResult, quantity: QuantitySpec) -> Json:
-    order = sorted(result.sweep, key=lambda point: point.value)
-    traces, levels = [], {row.level for row in result.intervals}
-    for index, (place, first) in enumerate(
-        (i, row) for i, row in enumerate(result.intervals) if row.quantity == quantity
-    ):
-        rows = [point.intervals[place] for point in order]
-        coverage = 100 * np.array([row.coverage for row in rows], dtype=float)
-        errors = {"array": [200 * (row.coverage_error or 0) for row in rows], "thickness": 1}
-        name = METHODS[first.method].label + f", {percent(first.level)}" * (len(levels) > 1)
-        traces.append(
-            points([point.value for point in order], coverage, name, index, mode="lines+markers", error_y=errors)
-        )
-    return figure(
-        traces, axis(result.sweep_label or ""), axis("Coverage (%)"), [rule("y", 100 * level) for level in levels]
-    )
-
-
-def _swept_error(result: StudyResult, index: int) -> Json:
-    order = sorted(result.sweep, key=lambda point: point.value)
-    traces = [
-        points(
-            [point.value for point in order],
-            np.array([getattr(point.estimates[index], field) for point in order], dtype=float),
-            name,
-            shade,
-            mode="lines+markers",
-        )
-        for shade, (field, name) in enumerate((("standard_deviation", "Standard deviation"), ("bias", "Bias")))
-    ]
-    return figure(traces, axis(result.sweep_label or ""), axis(result.estimates[index].label))
-
-
-def _promise(promised: float, found: float | None, label: str) -> Json:
-    trace = bars(["Promised by the plan", "Found by simulation"], np.array([promised, found], dtype=float), label)
-    return figure([trace], axis(""), axis("Standard deviation of the estimate"))
-
-
-def study_charts(result: StudyResult) -> list[Chart]:
-    charts = []
-    margin = "Bars are two Monte Carlo standard errors."
-    for index, row in enumerate(result.estimates):
-        if row.promised_standard_error is not None:
-            draw = partial(_promise, row.promised_standard_error, row.standard_deviation, row.label)
-            charts.append(Chart("promise", f"Spread: {row.label}", "Large-sample theory against simulation.", draw))
-        if result.intervals:
-            draw = partial(_swept_coverage if result.sweep else _coverage, result, row.quantity)
-            caption = f"How often each method's interval held the true value. {margin}"
-            charts.append(Chart(numbered("coverage", index), f"Coverage: {row.label}", caption, draw))
-        if result.sweep:
-            draw, caption = partial(_swept_error, result, index), "The estimate's spread and bias along the sweep."
-            charts.append(Chart(numbered("error", index), f"Error: {row.label}", caption, draw))
-    return charts

@@ -31,6 +31,8 @@ _HEADERS = {
     "coverage_error": "Monte Carlo error",
     "too_high_fraction": "Too high",
     "too_low_fraction": "Too low",
+    **{f"percentile_{percent}": f"{percent}th percentile" for percent in (5, 25, 75, 95)},
+    "log_standard_deviation": "Standard deviation of the log",
 }
 
 
@@ -142,6 +144,8 @@ def _study_tables(figures: StudyFigures) -> list[Table]:
     spread = "standard_deviation promised_standard_error mean_squared_error relative_absolute_bias"
     tails = "too_high_fraction too_low_fraction"
     reach = "unbounded empty missing mean_width mean_lower mean_upper"
+    percentiles = "percentile_5 percentile_25 median percentile_75 percentile_95"
+    with_percentiles = [row for row in figures.estimates if row.percentile_5 is not None]
     return [
         *_table("Estimates", figures.estimates, f"label true_value mean bias {spread} note"),
         *_table(
@@ -149,6 +153,7 @@ def _study_tables(figures: StudyFigures) -> list[Table]:
             figures.intervals,
             f"label method level coverage coverage_error holds_level {tails} {reach} note",
         ),
+        *_table("Percentiles", with_percentiles, f"label true_value {percentiles} log_standard_deviation"),
     ]
 
 

@@ -183,7 +183,7 @@ class Answer(Document):
 
 
 class Histogram(Document):
-    """The bootstrap estimates of one quantity, but for the outer 0.5% on each side."""
+    """The bootstrap or simulated estimates of one quantity, but for the outer 0.5% on each side."""
 
     quantity: QuantitySpec
     logarithmic: bool

@@ -7,8 +7,8 @@ from pydantic import ConfigDict, Field, model_validator
 from app.schemas.base import Caution, Document, Id, Name, Number, Request, Seed
 from app.schemas.design import PlannedDesign
 from app.schemas.fits import EstimatorName, PriorSpec, check_prior_is_wanted
-from app.schemas.intervals import IntervalOptions, Methods, Replicates
-from app.schemas.model import ModelValues, ParameterName
+from app.schemas.intervals import Histogram, IntervalOptions, Methods, Replicates
+from app.schemas.model import ModelSpec, ModelValues, ParameterName
 from app.schemas.quantity import QuantitySpec
 from models.data.protocol import Kind
 from models.intervals.limits import Sides
@@ -73,8 +73,16 @@ class StudyRequest(Scenario, IntervalOptions):
     )
 
     simulations: Replicates = 1000
+    model: ModelSpec | None = Field(None, description="The model that is fitted, where it differs from the truth.")
     estimator: EstimatorName | None = Field(None, description="Default: the fit's or the plan's, or else mle.")
     prior: PriorSpec | None = None
+    belief_variance: float | None = Field(
+        None,
+        strict=True,
+        ge=1e-12,
+        lt=0.25,
+        description="With the prior `survival_beliefs`: draw them afresh for each sample, with this variance.",
+    )
     methods: Methods | None = Field(None, description="Default: the quick ones that apply. [] studies estimates only.")
     replicates: Replicates = Field(1000, description="For the bootstrap or the calibration within each simulation.")
     sweep: Sweep | None = None
@@ -82,19 +90,28 @@ class StudyRequest(Scenario, IntervalOptions):
     @model_validator(mode="after")
     def _prior_is_wanted(self) -> Self:
         check_prior_is_wanted(self.estimator, self.prior)
+        if self.belief_variance and getattr(self.prior, "beliefs", None):
+            raise ValueError("With belief_variance the beliefs are drawn, so leave them out of the prior")
         return self
 
 
 class EstimateSummary(Document):
     quantity: QuantitySpec
     label: str
-    true_value: float | None
+    true_value: float | None = Field(description="Null for a parameter of the fitted model that the truth lacks.")
     mean: float | None
     bias: float | None
     standard_deviation: float | None
     mean_squared_error: float | None
     relative_absolute_bias: float | None = Field(description="The mean of |estimate − truth| / |truth|.")
     promised_standard_error: float | None = Field(description="What the plan's large-sample theory promised.")
+    percentile_5: float | None = None
+    percentile_25: float | None = None
+    median: float | None = None
+    percentile_75: float | None = None
+    percentile_95: float | None = None
+    log_standard_deviation: float | None = Field(None, description="Of ln estimate, for a life, a rate or a ratio.")
+    heavy_tailed: bool = Field(False, description="A few wild estimates decide the mean and the standard deviation.")
     note: str | None
 
 
@@ -146,6 +163,8 @@ class StudyResult(StudyFigures):
     summary: str
     description: str
     truth: ModelValues
+    model: ModelSpec | None = Field(None, description="The model that was fitted, if it is not the truth's.")
+    histograms: list[Histogram] = Field([], description="Of the estimates that vary, for the design as given.")
     estimator: str
     simulations: int
     sides: Sides

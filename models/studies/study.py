@@ -1,6 +1,7 @@
-"""Monte Carlo studies of an estimator and its intervals. Chunks return sums, so memory does not grow with them."""
+"""Monte Carlo studies of an estimator and its intervals. Memory does not grow with the simulations."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,45 +13,73 @@ from models.intervals.limits import ConfidenceLimits, IntervalInputs, Sides, Tai
 from models.intervals.registry import METHODS, interval_work, limits_by, replay_work
 from models.numerics.arrays import Floats, ignoring_float_errors
 from models.simulation.replay import Chunks, Replay, Replicates, bootstrap_chunk, joined
+from models.studies.beliefs import RandomBeliefs
+from models.studies.wrong_model import WrongModel
 
 # Small enough that a short study still spreads over the cores and shows progress.
 MOST_IN_A_CHUNK = 500
+MOST_KEPT = 10_000
 ERROR_SUMS = ("count", "error", "squared_error", "absolute_error")
 INTERVAL_SUMS = ("covered", "too_high", "too_low", "unbounded", "empty", "missing", "bounded", "lower", "upper")
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """`errors` is (quantities, ERROR_SUMS); `intervals` is (quantities, methods, levels, INTERVAL_SUMS)."""
+    """`errors` is (quantities, ERROR_SUMS); `intervals` is (quantities, methods, levels, INTERVAL_SUMS).
+
+    `estimates`, (quantities, samples), are those of the first usable samples, up to `most_kept`.
+    """
 
     simulations: int
     usable: int
     errors: Floats
     intervals: Floats
+    estimates: Floats
+    most_kept: int
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*(getattr(self, each.name) + getattr(other, each.name) for each in fields(self)))
+        return Tally(
+            self.simulations + other.simulations,
+            self.usable + other.usable,
+            self.errors + other.errors,
+            self.intervals + other.intervals,
+            np.hstack([self.estimates, other.estimates[:, : self.most_kept - self.estimates.shape[1]]]),
+            self.most_kept,
+        )
 
     def to_lists(self) -> list[Any]:
-        return [self.simulations, self.usable, self.errors.tolist(), self.intervals.tolist()]
+        # JSON has no infinity, so the estimates go as text.
+        estimates = self.estimates.astype(str).tolist()
+        return [self.simulations, self.usable, self.errors.tolist(), self.intervals.tolist(), estimates]
 
     @classmethod
     def from_lists(cls, lists: list[Any], like: "Tally") -> "Tally":
-        return cls(lists[0], lists[1], np.array(lists[2]), np.array(lists[3]).reshape(like.intervals.shape))
+        """The checkpoint of an earlier version ends with the intervals."""
+        simulations, usable, errors, intervals, *later = lists
+        intervals = np.array(intervals).reshape(like.intervals.shape)
+        estimates = np.array(later[0], dtype=float) if later else like.estimates
+        return cls(simulations, usable, np.array(errors), intervals, estimates, like.most_kept)
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """`measures` are quantities of the model that `replay` fits, which is the truth unless it is a `WrongModel`."""
+
     replay: Replay
     measures: tuple[Measure, ...]
     methods: tuple[str, ...]
     levels: tuple[float, ...]
     sides: Sides
     replicates: int
+    beliefs: RandomBeliefs | None = None
+    most_kept: int = MOST_KEPT
 
-    @property
-    def truths(self) -> Floats:
-        return np.array([measure.value(self.replay.theta[None])[0] for measure in self.measures])
+    @cached_property
+    def truths(self) -> list[float | None]:
+        """None for a parameter that the truth lacks."""
+        if isinstance(self.replay, WrongModel):
+            return [self.replay.true_value(measure) for measure in self.measures]
+        return [float(measure.value(self.replay.theta[None])[0]) for measure in self.measures]
 
     @property
     def tails(self) -> Tails:
@@ -100,33 +129,47 @@ class Study:
 
     def nothing(self, simulations: int = 0) -> Tally:
         shape = (len(self.measures), len(self.methods), len(self.levels), len(INTERVAL_SUMS))
-        return Tally(simulations, 0, np.zeros((len(self.measures), len(ERROR_SUMS))), np.zeros(shape))
+        errors, estimates = np.zeros((len(self.measures), len(ERROR_SUMS))), np.zeros((len(self.measures), 0))
+        return Tally(simulations, 0, errors, np.zeros(shape), estimates, self.most_kept)
 
 
 @ignoring_float_errors
 def study_chunk(study: Study, size: int, seed: np.random.SeedSequence) -> Tally:
     rng = np.random.default_rng(seed)
-    every, usable = study.replay.refit(size, rng)
+    if study.beliefs is None:
+        return _tally(study, study.replay, size, rng)
+    total = study.nothing()
+    for _ in range(size):
+        believing = replace(study.replay, estimator=study.beliefs.drawn_for(study.replay.estimator, rng))
+        total += _tally(study, believing, 1, rng)
+    return total
+
+
+def _tally(study: Study, replay: Replay, size: int, rng: np.random.Generator) -> Tally:
+    every, usable = replay.refit(size, rng)
     tally = study.nothing(size)
     if not len(usable):
         return tally
     fit = every.take(usable)
     replicates = _bootstrap_each(study, fit, rng) if study.bootstraps else {}
     inputs = IntervalInputs(fit, lambda: study.replay.design, replicates)
+    estimates = np.array([fit.estimate(measure) for measure in study.measures])
     for index, (measure, truth) in enumerate(zip(study.measures, study.truths, strict=True)):
-        error = fit.estimate(measure) - truth
+        error = estimates[index] - (truth or 0.0)
         error = error[np.abs(error) < 1e140]
         tally.errors[index] = len(error), error.sum(), (error**2).sum(), np.abs(error).sum()
+        if truth is None:
+            continue
         for place, name in enumerate(study.methods):
             if name == "calibrated" and not measure.is_known:
-                held = float(measure.held_from_linked(measure.link.linked(truth)))
+                held = float(measure.held_from_linked(measure.link.linked(np.array(truth))))
                 misses = calibrated_misses(fit, measure, study.replay.design, held, study.tails, study.replicates, rng)
                 tally.intervals[index, place] = _miss_sums(misses, study)
             else:
                 tally.intervals[index, place] = _interval_sums(
                     limits_by(name, inputs, measure, study.tails), truth, study
                 )
-    return Tally(size, len(usable), tally.errors, tally.intervals)
+    return replace(tally, usable=len(usable), estimates=estimates[:, : study.most_kept])
 
 
 def _bootstrap_each(study: Study, fit: Fit, rng: np.random.Generator) -> dict[Measure, list[Replicates]]:

@@ -25,6 +25,21 @@ function estimatesTable({ estimates }) {
   );
 }
 
+function percentilesTable({ estimates }) {
+  const rows = estimates.filter((row) => row.percentile_5 != null);
+  const columns = [
+    textColumn("Quantity", "label"),
+    numberColumn("True value", "true_value"),
+    numberColumn("5%", "percentile_5"),
+    numberColumn("25%", "percentile_25"),
+    numberColumn("Median", "median"),
+    numberColumn("75%", "percentile_75"),
+    numberColumn("95%", "percentile_95"),
+    numberColumn("Standard deviation of the log", "log_standard_deviation"),
+  ];
+  return rows.length > 0 && [h("h3", "Percentiles"), table("Percentiles", columns, rows)];
+}
+
 const sideNote = (side) =>
   side === "lower" ? "Its lower limit is too high too often." : "Its upper limit is too low too often.";
 
@@ -75,6 +90,7 @@ export function studyView(study) {
     lazyDisclosure(`${study.sweep_label}: ${each.value}`, () => [
       quiet(`${percent(each.usable_fraction)} of these tests gave estimates.`),
       estimatesTable(each),
+      percentilesTable(each),
       coverageTables(each),
     ]);
   const reading =
@@ -90,7 +106,7 @@ export function studyView(study) {
       warnings(study.warnings),
       quiet(study.assumption),
     ),
-    h("div.card", section("The estimates", estimatesTable(study))),
+    h("div.card", section("The estimates", estimatesTable(study), percentilesTable(study))),
     study.intervals.length > 0 && h("div.card", section("The intervals", coverageTables(study), quiet(reading))),
     charts(pathOf(study)),
     study.sweep.length > 0 && disclosure("The figures along the sweep", h("div.card.stack", study.sweep.map(point))),

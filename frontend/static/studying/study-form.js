@@ -3,10 +3,10 @@
 import { pathOf, post } from "../lib/api.js";
 import { start } from "../lib/computations.js";
 import { h, isRecord, link, quiet } from "../lib/dom.js";
-import { dependent, inline, mapped, merged, named, titled, tucked, unread, when } from "../forms/compose.js";
+import { dependent, inline, mapped, merged, named, row, titled, tucked, unread, when } from "../forms/compose.js";
 import { degradationFields } from "../forms/degradation.js";
 import { estimatorFields } from "../forms/estimator.js";
-import { number, numbers, radios, select, text } from "../forms/fields.js";
+import { checkbox, number, numbers, radios, select, text } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { column, editableTable, repeated } from "../forms/lists.js";
 import { modelFields } from "../forms/model.js";
@@ -75,6 +75,19 @@ function truthFields(truth, design) {
       .filter(Boolean);
   const values = parameterFields(() => parametersOf(model.read(), testOf(design())), truth.parameters, names);
   return merged([named("model", model), named("parameters", values), unread(causes)]);
+}
+
+/** Reads as {model?}. */
+function fittedModelFields(given, trueModel, design) {
+  const differs = checkbox("Fit another model than the truth", given, "To see what a wrong assumption costs.");
+  const offer = { stresses: () => stressesOf(design()), factors: () => factorsOf(design()), wider: true };
+  const model = dependent(
+    () => differs.read() && testOf(design()),
+    (test, now) =>
+      test && titled("The model that is fitted", modelFields(now ?? trueModel(), { ...offer, test }), "item"),
+    given,
+  );
+  return merged([unread(differs), named("model", model)]);
 }
 
 function sweepFields(sweep = {}, parameters) {
@@ -147,7 +160,13 @@ export function studyForm(draft, origin) {
   const test = first.kind === "degradation" ? readingsDesignFields(first.design) : designFields(first);
   const testNow = () => (mode() === "same" ? origin : test.read());
   const truth = truthFields(first.truth, () => testNow().design);
-  const context = () => contextOf(mode() === "own" ? truth.read() : origin.truth, testNow().design);
+  const truthNow = () => (mode() === "own" ? truth.read() : origin.truth);
+  const fitted = fittedModelFields(
+    draft.model ?? undefined,
+    () => truthNow().model,
+    () => testNow().design,
+  );
+  const context = () => contextOf({ ...truthNow(), ...fitted.read() }, testNow().design);
 
   const listOptions = { noun: "quantity", fewest: 0, blank: (last) => last ?? { type: "mean_life" } };
   const quantityList = (known, now) => repeated(now, (quantity) => quantityFields(quantity, known), listOptions);
@@ -156,6 +175,7 @@ export function studyForm(draft, origin) {
   const scenario = () => ({
     ...(mode() === "own" ? { truth: truth.read() } : origin.reference),
     ...(mode() !== "same" && test.read()),
+    ...fitted.read(),
     ...estimator.read(),
     quantities: quantities.read().length ? quantities.read() : undefined,
   });
@@ -178,6 +198,14 @@ export function studyForm(draft, origin) {
     parameters: () => context().parameters,
     isOneShot: () => testNow().kind === "one_shot",
   });
+  const beliefs = when(
+    () => estimator.read().prior?.type === "survival_beliefs",
+    row({
+      belief_variance: number("Variance of drawn beliefs", draft.belief_variance, {
+        hint: "Such as 0.01. Each test then draws its own beliefs about the true survival.",
+      }),
+    }),
+  );
 
   const fields = merged([
     source && mapped(source, (chosen) => (chosen === "own" ? {} : origin.reference)),
@@ -191,6 +219,7 @@ export function studyForm(draft, origin) {
     titled(
       "What to study",
       merged([
+        fitted,
         unread(
           quiet(
             `With no quantity added, ${origin?.noun === "plan" ? "the plan's own" : "every parameter"} is studied.`,
@@ -212,9 +241,9 @@ export function studyForm(draft, origin) {
         when(choosesMethods.read, methods),
         named(
           "sweep",
-          sweepFields(draft.sweep, () => context().parameters),
+          sweepFields(draft.sweep, () => contextOf(truthNow(), testNow().design).parameters),
         ),
-        tucked("Levels, seed and estimator", merged([settings, estimator])),
+        tucked("Levels, seed and estimator", merged([settings, estimator, beliefs])),
       ]),
       "card",
     ),
