@@ -1,8 +1,6 @@
 """The command line."""
 
-import ctypes
 import os
-import platform
 import socket
 import sys
 import threading
@@ -13,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from pydantic import ValidationError
 
+from app.allocator import reuse_freed_memory, share_one_arena
 from app.errors import InvalidInput, Refusal, Unavailable
 from app.settings import MEGABYTE, VERSION, Settings
 
@@ -23,7 +22,6 @@ cli = typer.Typer(help="Analyse and plan accelerated life tests.", add_completio
 
 DataDir = Annotated[Path | None, typer.Option(help="Where the database lives. Default: your user data folder.")]
 _SHORT_TOKEN = 16
-_M_ARENA_MAX = -8  # from malloc.h
 
 
 def main() -> None:
@@ -48,8 +46,7 @@ def _settings(**options: Any) -> Settings:
 def _make_threads_light() -> None:
     """By default each request thread reserves over 70 MB, so that a busy server would not fit under a memory cap."""
     threading.stack_size(2 * MEGABYTE)
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    share_one_arena()
 
 
 def _listening_socket(settings: Settings) -> socket.socket:
@@ -86,6 +83,7 @@ def serve(
         typer.echo(f"lifetest: the token is easy to guess. Use {_SHORT_TOKEN} random characters or more.", err=True)
     configure_logs(settings.log_level)
     _make_threads_light()
+    reuse_freed_memory()
     with _listening_socket(settings) as listener:
         config = uvicorn.Config(
             create_application(Workspace(settings)),

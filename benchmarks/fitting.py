@@ -2,6 +2,7 @@
 
 import time
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from models.data.assembly import assemble, records_of
 from models.data.protocol import Protocol
 from models.data.records import Records
 from models.estimators.registry import estimate
+from models.intervals import calibrated
+from models.intervals.limits import IntervalInputs, Tails
 from models.life.structure import LifeStructure
 from models.simulation.replay import Chunks, Replay
 from tests import builders
@@ -27,7 +30,9 @@ REPLICATES = 10_000
 _SURPYVAL_SAMPLES = 20
 
 
-def _bootstrap(job: str, dataset: Dataset, model: dict[str, Any], quantity: dict[str, Any], target: float) -> list[Row]:
+def _bootstrap(
+    job: str, dataset: Dataset, model: dict[str, Any], quantity: dict[str, Any], targets: tuple[float, float]
+) -> list[Row]:
     """The peers refit the very samples that the server draws, and are not charged for drawing them."""
     request = {"methods": ["bootstrap_percentile"], "quantities": [quantity], "replicates": REPLICATES, "seed": 1}
     with fresh_server() as server:
@@ -48,8 +53,8 @@ def _bootstrap(job: str, dataset: Dataset, model: dict[str, Any], quantity: dict
     np.testing.assert_allclose(in_python.theta, warm.theta[:_SURPYVAL_SAMPLES], atol=1e-3)
     scaled = in_python.seconds * REPLICATES / _SURPYVAL_SAMPLES
     return [
-        Row(job, "a loop of survreg.fit", ours, in_r.seconds, memory, target),
-        Row(job, "the same, started at the estimates", ours, warm.seconds, memory),
+        Row(job, "a loop of survreg.fit, started at the estimates", ours, warm.seconds, memory, targets[0]),
+        Row(job, "the same, from its own start", ours, in_r.seconds, memory, targets[1]),
         Row(job, f"SurPyval, scaled from {_SURPYVAL_SAMPLES} fits", ours, scaled, memory),
     ]
 
@@ -58,10 +63,10 @@ def one_shot_bootstrap() -> list[Row]:
     model = {"distribution": "exponential", "scale": builders.linear("x1", "x2")}
     quantity = {"type": "reliability", "time": 30, "at": {"x1": 25, "x2": 35}}
     job = "10,000 replicates of Ling's two-stress one-shot data, over HTTP"
-    return _bootstrap(job, example_dataset("two_stress_one_shot", Limits()), model, quantity, 50)
+    return _bootstrap(job, example_dataset("two_stress_one_shot", Limits()), model, quantity, (35, 50))
 
 
-def weibull_bootstrap() -> list[Row]:
+def _units_165() -> Dataset:
     groups = [
         {"time": 5000, "tested": n, "stress": {"temperature": at}}
         for n, at in ((30, 10), (100, 40), (20, 60), (15, 80))
@@ -70,9 +75,71 @@ def weibull_bootstrap() -> list[Row]:
     truth = builders.replay("weibull", ARRHENIUS["scale"], parameters, {"groups": groups})
     drawn = truth.simulator.draw(50, np.random.default_rng(0))
     with_33_failures = drawn.take(np.flatnonzero(drawn.failures == 33)[:1])
-    dataset = Dataset("165 units", records_of(with_33_failures, Protocol()))
+    return Dataset("165 units", records_of(with_33_failures, Protocol()))
+
+
+def weibull_bootstrap() -> list[Row]:
     job = "10,000 replicates of a 165-unit Weibull–Arrhenius test, 80% surviving, over HTTP"
-    return _bootstrap(job, dataset, ARRHENIUS, B10, 15)
+    return _bootstrap(job, _units_165(), ARRHENIUS, B10, (30, 15))
+
+
+def _seconds_for_limits(api: Any, dataset: Dataset, model: dict[str, Any], **request: Any) -> float:
+    fit = fitted(api, {"kind": dataset.kind, "observations": dataset.observations()}, model)
+    return median_seconds(lambda: created(api, f"/fits/{fit['id']}/intervals", request), 7)
+
+
+def other_bootstraps() -> list[Row]:
+    request = {"methods": ["bootstrap_percentile"], "quantities": [B10], "replicates": REPLICATES, "seed": 1}
+    with fresh_server() as server:
+        weibull, gamma, generalized = (
+            _seconds_for_limits(server.api, _units_165(), ARRHENIUS | {"distribution": name}, **request)
+            for name in ("weibull", "gamma", "generalized_exponential")
+        )
+        memory = peak_mb(server.process.pid)
+    return [
+        Row("that bootstrap with gamma lives", "Weibull lives", gamma, weibull, memory, 3, at_most=True),
+        Row("with generalized exponential lives", "Weibull lives", generalized, weibull, memory, 1.5, at_most=True),
+    ]
+
+
+def _refits_of_calibration(fit: Fit, dataset: Dataset, replicates: int) -> int:
+    """Counted in a run. Each replay is refitted with and without the constraint."""
+    inputs = IntervalInputs(fit, lambda: dataset.replay, replays=replicates)
+    with mock.patch.object(calibrated, "signed_roots", wraps=calibrated.signed_roots) as rooted:
+        calibrated.calibrated(inputs, fit.structure.measure(Quantity(**B10)), Tails.of([0.95], "two"))
+    return 2 * sum(len(call.args[0]) for call in rooted.call_args_list)
+
+
+def calibrated_limits() -> list[Row]:
+    dataset, replicates = _units_165(), 2000
+    with fresh_server() as server:
+        ours, bootstrap = (
+            _seconds_for_limits(server.api, dataset, ARRHENIUS, quantities=[B10], methods=[method], replicates=count)
+            for method, count in (("calibrated", replicates), ("bootstrap_percentile", REPLICATES))
+        )
+        memory = peak_mb(server.process.pid)
+    fit = builders.fit_of(dataset.data, **ARRHENIUS)
+    samples = Replay.of(fit, dataset.replay).simulator.draw(replicates, np.random.default_rng(1))
+    refits = _refits_of_calibration(fit, dataset, replicates)
+    peer = peers.survreg(fit.structure, [samples], fit.theta[0]).seconds * refits / replicates
+    job = "a two-sided calibrated interval on that test, 2,000 replicates, over HTTP"
+    return [
+        Row(job, f"as many refits ({refits:,}) by survreg.fit, scaled", ours, peer, memory, 25),
+        Row(job, "our bootstrap of 10,000", ours, bootstrap, memory, 3, at_most=True),
+    ]
+
+
+def mean_of_causes() -> list[Row]:
+    causes = {"a": {"scale": 10, "shape": 2}, "b": {"scale": 12, "shape": 1}, "c": {"scale": 9, "shape": 4}}
+    truth = builders.replay("weibull", "constant", causes, builders.steps(None, units=27))
+    dataset = Dataset("three causes", records_of(truth.simulator.draw(1, np.random.default_rng(1)), Protocol()))
+    with fresh_server() as server:
+        seconds = [
+            _seconds_for_limits(server.api, dataset, {"distribution": "weibull"}, quantities=[quantity])
+            for quantity in ({"type": "mean_life"}, {"type": "quantile", "probability": 0.1})
+        ]
+        job = "default limits of the mean life of three causes together, 27 rows"
+        return [Row(job, "those of a quantile", seconds[0], seconds[1], peak_mb(server.process.pid), 10, at_most=True)]
 
 
 def million_rows() -> list[Row]:
@@ -92,13 +159,13 @@ def million_rows() -> list[Row]:
         return estimate(LifeStructure.for_data(model, data), data, Estimator())
 
     ours, fit, memory = median_seconds(fit_them, 3), fit_them(), peak_mb()
-    assert memory < 1024
+    assert memory < 500
     job = "Weibull regression, two stresses, 1,000,000 rows, in process"
     in_r, in_python = peers.survreg(fit.structure, [fit.data]), peers.surpyval(fit.structure, fit.data)
     np.testing.assert_allclose(in_r.theta, fit.theta, atol=1e-7)
     np.testing.assert_allclose(in_python.theta, fit.theta, atol=1e-3)
     return [
-        Row(job, "survreg.fit", ours, in_r.seconds, memory, 3),
+        Row(job, "survreg.fit", ours, in_r.seconds, memory, 6),
         Row(job, "SurPyval", ours, in_python.seconds, memory),
     ]
 

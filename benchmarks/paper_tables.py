@@ -1,9 +1,10 @@
 """Reruns a few rows of each paper's simulation tables through the REST API, beside the printed figures.
 
-usage: python -m benchmarks.paper_tables
+usage: python -m benchmarks.paper_tables [part of a table's name]
 """
 
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -68,6 +69,10 @@ def _han_and_kundu() -> Iterator[Printed]:
     for step, bias, wald in ((1, 0.260, 0.931), (2, 0.099, 0.953)):
         rate, setting = {"type": "rate", "step": step, "cause": "1"}, f"λ{'₁₂'[step - 1]}₁, τ = 0.5"
         yield Printed("Han and Kundu, Table 3", setting, 1000, study, rate, {"bias": bias, "wald": wald})
+    study = study | {"design": steps(0.5, 1, units=25), "simulations": 300}
+    for cause, bca in (("1", 0.940), ("2", 0.931)):
+        setting, shape = f"α{'₁₂'[int(cause) - 1]}, τ = 0.5", _parameter("shape", cause=cause)
+        yield Printed("Han and Kundu, Table 1", setting, 1000, study, shape, {"bootstrap_bca": bca})
 
 
 def _ling() -> Iterator[Printed]:
@@ -122,7 +127,7 @@ def _rerun(api: Any, row: Printed, figure: str) -> tuple[float, float]:
     is_coverage = figure not in ("bias", "standard_deviation", "mean_squared_error")
     request = row.study | {"quantities": [row.quantity], "methods": [figure] * is_coverage, "seed": 1}
     is_slow = figure.startswith("bootstrap") or row.study.get("estimator") == "bayes"
-    request["simulations"] = SLOW_SIMULATIONS if is_slow else SIMULATIONS
+    request.setdefault("simulations", SLOW_SIMULATIONS if is_slow else SIMULATIONS)
     study = ended(api, started(api, "/studies", request))
     estimate, root = study["estimates"][0], math.sqrt(1 / study["usable"] + 1 / row.their_simulations)
     if is_coverage:
@@ -138,7 +143,7 @@ def main() -> None:
     print("| table | setting | figure | printed | ours | apart, in standard errors |\n|---|---|---|--:|--:|--:|")
     with fresh_server() as server:
         for row in (*_han(), *_balakrishnan(), *_han_and_kundu(), *_ling(), *_ling_with_beliefs(), *_zhao_and_bordes()):
-            for figure, printed in row.figures.items():
+            for figure, printed in row.figures.items() if "".join(sys.argv[1:2]) in row.source else ():
                 ours, error = _rerun(server.api, row, figure)
                 apart = (ours - printed) / error
                 shown = f"**{apart:.1f}**" if abs(apart) > 3 else f"{apart:.1f}"

@@ -7,6 +7,7 @@ import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
+from app.allocator import reuse_freed_memory
 from benchmarks import exact, fitting, one_shot_plan, plans
 from benchmarks.measuring import Row, peak_mb
 
@@ -19,6 +20,9 @@ def largest_plan() -> list[Row]:
 BENCHMARKS = (
     fitting.one_shot_bootstrap,
     fitting.weibull_bootstrap,
+    fitting.other_bootstraps,
+    fitting.calibrated_limits,
+    fitting.mean_of_causes,
     fitting.million_rows,
     exact.against_mpmath,
     exact.large_tests,
@@ -49,7 +53,7 @@ def main() -> int:
     rows = []
     for benchmark in (each for each in BENCHMARKS if "".join(sys.argv[1:2]) in each.__name__):
         # A process of its own gives each benchmark its own peak memory.
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), reuse_freed_memory) as fresh:
             for row in fresh.submit(benchmark).result():
                 print(_line(row), flush=True)
                 rows.append(row)

@@ -10,11 +10,14 @@ from fastapi.testclient import TestClient
 from hypothesis import HealthCheck, settings
 
 from api.server import create_application
+from app.allocator import reuse_freed_memory
 from app.settings import Settings
 from app.workspace import Workspace
 from tests.services import postgres
 
 __all__ = ["postgres"]
+
+reuse_freed_memory()
 
 # The tests must never reach the user's own database or cluster.
 for name in [name for name in os.environ if name.startswith("LIFETEST_")]:

@@ -8,12 +8,15 @@ from contextlib import suppress
 
 import psutil
 
+from app.allocator import reuse_freed_memory
+
 
 def start_worker(server_pid: int) -> None:
     # Ctrl-C reaches the whole process group; the server then ends its workers in good order.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(psutil.Error):
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
+    reuse_freed_memory()
     threading.Thread(target=_exit_with, args=(server_pid,), daemon=True).start()
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from models.numerics.arrays import Floats, log_one_minus_exp
-from models.numerics.incomplete_gamma import log_upper_gamma
+from models.numerics.incomplete_gamma import log_upper_gamma, trigamma
 
 # Beyond this a term is so unlikely that the cap changes no decision, and padding rows stay finite.
 _LARGEST_EXPONENT = 300.0
@@ -198,7 +198,7 @@ class Gamma(Distribution):
         shape, exposure = np.exp(s), _capped_exp(u)
         in_s = shape * (u - special.digamma(shape))
         value = (shape - 1) * u - exposure - special.gammaln(shape)
-        curve_in_s = in_s - shape**2 * special.zeta(2, shape)
+        curve_in_s = in_s - shape**2 * trigamma(shape)
         return Jet(value, shape - 1 - exposure, -exposure, in_s, shape + np.zeros_like(u), curve_in_s)
 
     def survival(self, u: Floats, s: Floats) -> Jet:
@@ -273,9 +273,12 @@ class BirnbaumSaunders(Distribution):
 
 def _log_exponential_cdf(u: Floats) -> tuple[Floats, Floats, Floats]:
     """L = ln(1 − exp(−e^u)), L′ and L″/L′."""
-    exposure = _capped_exp(u)
-    slope = 1 / special.exprel(exposure)
-    return np.where(u < -30, u - exposure / 2, log_one_minus_exp(-exposure)), slope, 1 - slope - exposure
+    exposure = np.exp(np.clip(u, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
+    with np.errstate(over="ignore"):
+        odds = 1 / np.expm1(exposure)
+    slope = exposure * odds
+    # Below the cap L is u, to every digit.
+    return np.minimum(u + _LARGEST_EXPONENT, 0) - np.log1p(odds), slope, 1 - slope - exposure
 
 
 class GeneralizedExponential(Distribution):

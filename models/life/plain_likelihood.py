@@ -8,7 +8,7 @@ from models.data.life_data import Censoring, LifeData
 from models.life.bases import Bases
 from models.life.distributions import Distribution
 from models.life.exposure import Times
-from models.life.steady_rows import SteadyRows, are_steady_rows
+from models.life.steady_rows import SteadyRows, are_steady_rows, steady_rows
 from models.numerics.arrays import (
     Floats,
     Ints,
@@ -114,7 +114,7 @@ class PlainLikelihood:
 
         bounds, count = data.lower if censoring == Censoring.RIGHT else data.upper, data.count.T[rows].T
         if are_steady_rows(bases, censoring):
-            self._groups.append(SteadyRows(bases, censoring, data.history[rows], bounds.T[rows].T, count))
+            self._groups.append(steady_rows(bases, censoring, data.history[rows], bounds.T[rows].T, count))
             return
         known = times(bounds)
         starts = times(data.lower) if censoring == Censoring.INTERVAL else None

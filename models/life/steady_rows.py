@@ -1,8 +1,10 @@
-"""The commonest rows, summed directly: timed failures and survivors of a log-location-scale life at constant stress.
+"""The commonest rows, summed directly: timed failures and survivors at constant stress, with one shape.
 
-With z = k · u and k = shape^±1, a row's term is g(z), plus ln k − u for a failure. So every derivative is a weighted
-sum of g′ and g″ against 1, z and the scale's basis, and no jet has to be formed. Replays spend their time here.
+There u = ln exposure is linear in the scale's coefficients, so every derivative is a weighted sum against the scale's
+basis. Replays spend their time here.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,73 +16,115 @@ from models.numerics.derivatives import Derivatives
 
 
 def are_steady_rows(bases: Bases, censoring: Censoring) -> bool:
-    population = bases.population
-    has_one_shape = population.shape is not None and population.shape.is_constant
-    return (
-        bases.steady
-        and has_one_shape
-        and isinstance(population.distribution, LogLocationScale)
-        and censoring <= Censoring.RIGHT
-    )
+    shape = bases.population.shape
+    return bases.steady and shape is not None and shape.is_constant and censoring <= Censoring.RIGHT
+
+
+def steady_rows(bases: Bases, censoring: Censoring, history: Ints, time: Floats, count: Floats) -> "SteadyRows":
+    """`count` and `time` have shape (samples or 1, rows)."""
+    kind = _LocationScaleRows if isinstance(bases.population.distribution, LogLocationScale) else SteadyRows
+    return kind(bases, censoring, history, time, count)
+
+
+class _Sums(NamedTuple):
+    """Over the rows. Each derivative in u is summed against the basis, and the second against pairs of its columns."""
+
+    value: Floats
+    u: Floats
+    uu: Floats
+    s: Floats
+    us: Floats
+    ss: Floats
 
 
 class SteadyRows:
-    """`count` and `time` have shape (samples or 1, rows). A failure's term includes its −ln scale."""
+    """A failure's term includes its −ln scale, which is u − ln time."""
 
     def __init__(self, bases: Bases, censoring: Censoring, history: Ints, time: Floats, count: Floats) -> None:
-        distribution = bases.population.distribution
-        assert isinstance(distribution, LogLocationScale)
-        self._power, self._known_log_shape, self._count = distribution.power, bases.shape_offset[:1], count
-        self._terms = distribution.family.density if censoring == Censoring.EXACT else distribution.family.survival
+        self._distribution, self._known_log_shape = bases.population.distribution, bases.shape_offset[:1]
+        self._count, self._are_failures = count, censoring == Censoring.EXACT
         self._basis = basis = bases.scale[:, 0].take(history, axis=0)
         self._pairs = np.triu_indices(basis.shape[1])
         self._products = basis[:, self._pairs[0]] * basis[:, self._pairs[1]]
         log_time = np.log(time)
         self._shifted_log_time = log_time - bases.offset[:, 0].take(history) if bases.offset.any() else log_time
-        is_failure = float(censoring == Censoring.EXACT)
-        self._failures = is_failure * count.sum(axis=1)
-        self._total_log_time = weighted_row_sums(count, log_time) if is_failure else np.zeros(1)
+        self._failures = count.sum(axis=1) if self._are_failures else np.zeros(1)
+        self._total_log_time = weighted_row_sums(count, log_time) if self._are_failures else np.zeros(1)
 
-    def _standardised(self, theta: Floats, samples: Ints | slice) -> tuple[Floats, Floats]:
-        """z, and ln k."""
+    def _arguments(self, theta: Floats, samples: Ints | slice) -> tuple[Floats, Floats]:
+        """u of shape (points, rows), and s = ln shape of shape (points or 1, 1)."""
         split = self._basis.shape[1]
-        log_steepness = self._power * (theta[:, split] if theta.shape[1] > split else self._known_log_shape)
-        z = take_samples(self._shifted_log_time, samples) - row_product(theta[:, :split], self._basis.T)
-        z *= np.exp(log_steepness)[:, None]
-        return z, log_steepness
+        u = take_samples(self._shifted_log_time, samples) - row_product(theta[:, :split], self._basis.T)
+        return u, theta[:, split:] if theta.shape[1] > split else self._known_log_shape[:, None]
 
-    def _total(self, terms: Floats, log_steepness: Floats, samples: Ints | slice) -> Floats:
-        jacobian = take_samples(self._failures, samples) * log_steepness - take_samples(self._total_log_time, samples)
-        return weighted_row_sums(take_samples(self._count, samples), terms) + jacobian
+    def _total(self, terms: Floats, samples: Ints | slice) -> Floats:
+        total = weighted_row_sums(take_samples(self._count, samples), terms)
+        return total - take_samples(self._total_log_time, samples)
 
     def value(self, theta: Floats, samples: Ints | slice) -> Floats:
-        z, log_steepness = self._standardised(theta, samples)
-        return self._total(self._terms(z)[0], log_steepness, samples)
+        u, s = self._arguments(theta, samples)
+        terms = (
+            self._distribution.log_density(u, s) + u if self._are_failures else self._distribution.log_survival(u, s)
+        )
+        return self._total(terms, samples)
+
+    def _sums(self, theta: Floats, samples: Ints | slice) -> _Sums:
+        (u, s), count = self._arguments(theta, samples), take_samples(self._count, samples)
+        jet = self._distribution.density(u, s) if self._are_failures else self._distribution.survival(u, s)
+        terms, slope = (jet.value + u, jet.u + 1) if self._are_failures else (jet.value, jet.u)
+        return _Sums(
+            self._total(terms, samples),
+            row_product(count * slope, self._basis),
+            row_product(count * jet.uu, self._products),
+            weighted_row_sums(count, jet.s),
+            row_product(count * jet.us, self._basis),
+            weighted_row_sums(count, jet.ss),
+        )
 
     def add(self, theta: Floats, samples: Ints | slice, total: Derivatives) -> None:
-        z, log_steepness = self._standardised(theta, samples)
-        terms, slope, curve = self._terms(z)
-        count, split, steepness = (
-            take_samples(self._count, samples),
-            self._basis.shape[1],
-            np.exp(log_steepness)[:, None],
-        )
-        value, gradient, hessian = total
-        value += self._total(terms, log_steepness, samples)
-        is_alike = slope is curve
+        sums, split, (value, gradient, hessian) = self._sums(theta, samples), self._basis.shape[1], total
+        value += sums.value
+        gradient[:, :split] -= sums.u
+        for pair, (first, second) in enumerate(zip(*self._pairs, strict=True)):
+            hessian[:, first, second] += sums.uu[:, pair]
+            if first != second:
+                hessian[:, second, first] += sums.uu[:, pair]
+        if gradient.shape[1] > split:
+            gradient[:, split] += sums.s
+            hessian[:, :split, split] -= sums.us
+            hessian[:, split, :split] -= sums.us
+            hessian[:, split, split] += sums.ss
+
+
+class _LocationScaleRows(SteadyRows):
+    """With z = k · u and k = shape^±1, a term is g(z), plus ln k − ln time for a failure. No jet has to be formed."""
+
+    _distribution: LogLocationScale
+
+    def _standardised(self, theta: Floats, samples: Ints | slice) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """The summed terms; z, g′(z) and g″(z); and k."""
+        (z, s), family = self._arguments(theta, samples), self._distribution.family
+        log_steepness = self._distribution.power * s
+        steepness = np.exp(log_steepness)
+        z *= steepness
+        terms, slope, curve = family.density(z) if self._are_failures else family.survival(z)
+        total = self._total(terms, samples) + take_samples(self._failures, samples) * log_steepness[:, 0]
+        return total, z, slope, curve, steepness
+
+    def value(self, theta: Floats, samples: Ints | slice) -> Floats:
+        return self._standardised(theta, samples)[0]
+
+    def _sums(self, theta: Floats, samples: Ints | slice) -> _Sums:
+        total, z, slope, curve, steepness = self._standardised(theta, samples)
+        count, power, is_alike = take_samples(self._count, samples), self._distribution.power, slope is curve
         slope = count * slope
         curve = slope if is_alike else count * curve
-        along_basis = row_product(slope, self._basis)
-        gradient[:, :split] -= steepness * along_basis
-        in_pairs = steepness**2 * row_product(curve, self._products)
-        for pair, (first, second) in enumerate(zip(*self._pairs, strict=True)):
-            hessian[:, first, second] += in_pairs[:, pair]
-            if first != second:
-                hessian[:, second, first] += in_pairs[:, pair]
-        if gradient.shape[1] > split:
-            slope_by_z, curve = weighted_row_sums(slope, z), curve * z
-            mixed = self._power * steepness * (along_basis + row_product(curve, self._basis))
-            gradient[:, split] += self._power * (slope_by_z + take_samples(self._failures, samples))
-            hessian[:, :split, split] -= mixed
-            hessian[:, split, :split] -= mixed
-            hessian[:, split, split] += slope_by_z + weighted_row_sums(curve, z)
+        along_basis, slope_by_z, curve_by_z = row_product(slope, self._basis), weighted_row_sums(slope, z), curve * z
+        return _Sums(
+            total,
+            steepness * along_basis,
+            steepness**2 * row_product(curve, self._products),
+            power * (slope_by_z + take_samples(self._failures, samples)),
+            power * steepness * (along_basis + row_product(curve_by_z, self._basis)),
+            slope_by_z + weighted_row_sums(curve_by_z, z),
+        )

@@ -12,10 +12,6 @@ Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
 
-# Freeing one large block makes glibc keep freed memory from then on. Otherwise it hands each temporary array back
-# to the system, and a third of a study's time goes on page faults.
-np.empty(30_000_000, dtype=np.uint8)
-
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 

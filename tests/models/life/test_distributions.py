@@ -1,10 +1,11 @@
 import mpmath
 import numpy as np
 import pytest
+from scipy import special
 
 from models.life.distributions import DISTRIBUTIONS
 from models.numerics.arrays import ignoring_float_errors
-from models.numerics.incomplete_gamma import log_upper_gamma
+from models.numerics.incomplete_gamma import log_upper_gamma, trigamma
 from tests.scipy_laws import LAWS
 
 CASES = [(name, shape) for name in DISTRIBUTIONS for shape in (0.3, 1.0, 2.5, 12.0)]
@@ -59,3 +60,15 @@ def test_far_tails_do_not_underflow():
     u, s = np.log([5000.0]), np.log([2.0])
     assert DISTRIBUTIONS["generalized_exponential"].log_survival(u, s) == pytest.approx(np.log(2) - 5000, rel=1e-14)
     assert DISTRIBUTIONS["gamma"].log_survival(u, s) == pytest.approx(np.log(5001) - 5000, rel=1e-14)
+
+
+def test_trigamma_against_scipy():
+    shapes = np.geomspace(1e-6, 1e6, 200)
+    assert trigamma(shapes) == pytest.approx(special.polygamma(1, shapes), rel=4e-15, abs=0)
+
+
+def test_a_batch_of_unlike_shapes_gets_enough_terms_of_the_series():
+    shapes = np.geomspace(0.01, 1e4, 40)
+    for x in (shapes + 2.99, shapes / 3):
+        expected = np.log1p(-special.gammainc(shapes, x))
+        assert log_upper_gamma(shapes, np.log(x))[0] == pytest.approx(expected, rel=1e-9)
