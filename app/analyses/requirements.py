@@ -20,7 +20,8 @@ def judged(requirement: Requirement, row: Interval, limit: float | None, wording
     # Between reliabilities of 0.99 and 0.999 lies a tenfold in failures, not 0.9%.
     base = 1 - required if quantity.type == "reliability" else abs(required)
     relative = finite(margin / base) if base else None
-    size = figures(abs(margin)) if relative is None or quantity.type == "reliability" else _share(abs(relative))
+    is_a_ratio = quantity.type != "reliability" and min(limit, required) > 0
+    size = _gap(limit, required) if is_a_ratio else figures(abs(margin))
     place = f"The {requirement.side} limit, {wording.amount(limit, quantity)},"
     if margin >= 0:
         sentence = f"Met: {subject} holds {sure}. {place} leaves a margin of {size}."
@@ -42,5 +43,6 @@ def judged(requirement: Requirement, row: Interval, limit: float | None, wording
     )
 
 
-def _share(share: float) -> str:
-    return f"{100 * share:.3g}%" if share < 9.99 else f"{figures(100 * share)}%"
+def _gap(limit: float, required: float) -> str:
+    factor = max(limit / required, required / limit)
+    return f"a factor of {figures(factor)}" if factor >= 2 else f"{100 * abs(limit / required - 1):.3g}%"

@@ -19,6 +19,8 @@ FLAGS = [
 REFUSAL_NOTE = re.compile(r"Failed to load resource: the server responded with a status of 4\d\d")
 # Only keeps a broken test from hanging.
 PATIENCE = 60_000
+# Too low to show a plot, so that only those that a test scrolls to are drawn.
+HEIGHT = 600
 
 
 @pytest.fixture(scope="session")
@@ -63,7 +65,7 @@ def arrive(profile):
     def open_window(server, width=DESKTOP):
         own.extend([f"{server.url}/", f"blob:{server.url}/"])
         page = profile.new_page()
-        page.set_viewport_size({"width": width, "height": 900})
+        page.set_viewport_size({"width": width, "height": HEIGHT})
         return Visitor(page, server.url)
 
     for event, listener in listeners.items():

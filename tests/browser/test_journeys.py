@@ -23,8 +23,6 @@ def check_solar_analysis(user):
     assert [(row["Estimate"], row["Lower 95%"], row["Upper 95%"]) for row in rows] == SOLAR_LIMITS
     assert {row["Limits by"] for row in rows} == {"Exact"}
     assert rows[0]["Parameter"].startswith("Mean life in step 1") and rows[0]["Parameter"].endswith("capacitor")
-    expect(user.plot("tail_probability")).to_be_attached()
-    expect(user.plot("cdf")).to_be_attached()
 
 
 def constant_stress_sheet():

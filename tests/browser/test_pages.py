@@ -128,6 +128,7 @@ def test_a_step_with_no_failure_shows_its_note_beside_the_missing_estimate(user,
 
 def test_a_fit_is_asked_for_methods_tests_and_its_exact_law_and_each_result_has_a_page(user, server):
     user.open_example("A simple step-stress test")
+    expect(user.plot("tail_probability")).to_be_attached()
     user.open_tab("Interval methods")
     user.press("Compare the methods")
     assert user.rows("Mean life at step 1's stress")[0]["Method"] == "Exact Preferred"

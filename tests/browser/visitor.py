@@ -33,7 +33,8 @@ class Visitor:
 
     def check_accessibility(self):
         self.page.evaluate(AXE.read_text(encoding="utf-8") if AXE.exists() else missing("axe-core"))
-        assert self.page.evaluate(_VIOLATIONS) == []
+        violations = self.page.evaluate(_VIOLATIONS)
+        assert not violations, violations
 
     def go(self, address):
         self.page.goto(urljoin(self.site, address))

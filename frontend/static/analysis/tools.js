@@ -36,7 +36,7 @@ const shown = (view) => async (started, slot) => {
 };
 
 export function comparisonTab({ fit, dataset }, { quantity, level, sides }) {
-  const models = select("Models", fit.model.degradation ? PATH_CANDIDATES : CANDIDATES);
+  const models = select("Models to compare", fit.model.degradation ? PATH_CANDIDATES : CANDIDATES);
   // Calibrating the limits of every model would keep the table waiting, so it is done on request.
   const usual = dataset.summary.failures || fit.model.degradation ? "likelihood_ratio" : "recommended";
   const method = methodField(["calibrated", "likelihood_ratio", "wald_transformed"], usual, "Limits by");
