@@ -87,6 +87,7 @@ export function charts(path, { query, first = 4, make = (listing) => chart(path,
     const grid = (some) => some.length > 0 && h("div.plots", some.map(make));
     const rest = listings.slice(first);
     return [
+      listings.length > 0 && h("h2.unseen", "Plots"),
       grid(listings.slice(0, first)),
       rest.length > 0 && lazyDisclosure(`More plots (${rest.length})`, () => grid(rest)),
     ];

@@ -19,7 +19,8 @@ export function tabs(label, pages) {
       panels[index].setAttribute("aria-labelledby", tab.id);
       panels[index].hidden = index !== chosen;
     });
-    if (!panels[chosen].firstChild || pages[chosen].isFresh) panels[chosen].replaceChildren(pages[chosen].build());
+    if (!panels[chosen].firstChild || pages[chosen].isFresh)
+      panels[chosen].replaceChildren(h("h2.unseen", pages[chosen].label), pages[chosen].build());
   }
 
   function choose(index) {
