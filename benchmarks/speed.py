@@ -8,7 +8,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from app.allocator import reuse_freed_memory
-from benchmarks import exact, fitting, one_shot_plan, plans
+from benchmarks import exact, fitting, one_shot_plan, plans, sizes
 from benchmarks.measuring import Row, peak_mb
 
 
@@ -32,6 +32,7 @@ BENCHMARKS = (
     plans.default_plans,
     fitting.two_workers,
     fitting.small_fit,
+    sizes.ten_times_the_size,
 )
 
 

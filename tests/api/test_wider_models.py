@@ -1,5 +1,7 @@
 """Factors, paths, entry, masked causes and wider distributions, through everything that can be asked of a fit."""
 
+import csv
+import json
 import math
 
 import pytest
@@ -117,3 +119,19 @@ def test_a_ramp_through_absolute_zero_is_refused(client):
     model = {"distribution": "exponential", "scale": [{"stress": "oven", "law": "arrhenius", "unit": "C"}]}
     answer = client.post("/fits", json={"dataset_id": created(client, "/datasets", dataset)["id"], "model": model})
     assert "absolute zero" in refused(answer, 422, "invalid_input")["detail"]
+
+
+def test_the_names_of_levels_stay_text_in_charts_reports_and_exports(client):
+    names = ("<script>alert(1)</script>", "=1+1")
+    rows = [{"time": t + 5 * i, "factors": {"<b>lot": name}} for i, name in enumerate(names) for t in (3, 7, 8, 12)]
+    fit = fitted(client, {"kind": "failure_times", "observations": rows}, WEIBULL | {"scale": [{"factor": "<b>lot"}]})
+    ratio = {"type": "acceleration_factor", "factors": {"<b>lot": names[0]}, "versus_factors": {"<b>lot": names[1]}}
+    limits = created(client, f"/fits/{fit['id']}/intervals", {"quantities": [ratio]})
+    shown = [client.get(f"/fits/{fit['id']}/report").text]
+    for path in (f"/fits/{fit['id']}", f"/intervals/{limits['id']}"):
+        for chart in read(client, f"{path}/charts"):
+            shown.append(json.dumps(read(client, f"{path}/charts/{chart['name']}", method="wald_transformed")))
+        cells = csv.reader(client.get(f"{path}/export", params={"format": "csv"}).text.splitlines())
+        assert not [cell for row in cells for cell in row if cell.startswith("=")]
+    assert "&lt;script&gt;" in shown[0]
+    assert not [text[:80] for text in shown if "<script>alert" in text or "<b>lot" in text]

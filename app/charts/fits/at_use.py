@@ -15,6 +15,8 @@ from models.numerics.arrays import Floats, ignoring_float_errors
 
 _POINTS = 41
 _LEAST_SHARE, _MOST_SHARE = 0.003, 0.97
+# A band of quantiles ends in a level edge, which on a linear scale must lie on the axis or it reads as a bound.
+_NEARLY_ALL = 0.999
 
 
 class LifeAtUse(NamedTuple):
@@ -88,16 +90,16 @@ def _log_times(headline: Headline, age: float = 0.0) -> Floats:
     return np.linspace(min(first, last - 1), last, _POINTS)
 
 
-def life_at_use(headline: Headline, age: float | None = None) -> LifeAtUse:
+def life_at_use(headline: Headline, age: float | None = None, most_share: float = _MOST_SHARE) -> LifeAtUse:
     own, fit = headline.quantity, headline.fitted.fit
-    top = _quantile(headline, np.log(-np.log1p(-_MOST_SHARE)))
+    top = _quantile(headline, np.log(-np.log1p(-most_share)))
     falls_short = np.isinf(fit.estimate(top)[0]) or np.isfinite(_profile_end(headline))
     if _is_own(headline, "reliability", age) or (falls_short and not _is_own(headline, "quantile")):
         place = np.log(own.time or 1) if _is_own(headline, "reliability", age) else None
         in_time = partial(_in_time, headline, "reliability", age=age)
         return LifeAtUse(headline.band(in_time, _log_times(headline, age or 0), place), False)
     place = np.log(-np.log1p(-(own.probability or 0))) if _is_own(headline, "quantile") else None
-    ends = np.log(-np.log1p(-np.array([_LEAST_SHARE, _MOST_SHARE])))
+    ends = np.log(-np.log1p(-np.array([_LEAST_SHARE, most_share])))
     if falls_short:
         latest = _in_time(headline, "reliability", _log_times(headline)[-1])
         ends[1] = np.log(-np.log(fit.estimate(latest)[0]))
@@ -128,7 +130,7 @@ def time_axis(headline: Headline, log: bool = False, **extra: Any) -> Json:
 @ignoring_float_errors
 def _reliability(headline: Headline) -> Json:
     age = headline.quantity.age
-    life = life_at_use(headline, age)
+    life = life_at_use(headline, age, _NEARLY_ALL)
 
     def placed(along: Floats, values: Floats) -> tuple[Floats, Floats]:
         time, hazard = life.time_and_hazard(along, values)

@@ -23,7 +23,9 @@ def probability_charts(headline: Headline) -> list[Chart]:
     causes = [structure.cause_index(cause)] if cause else list(range(len(structure.causes)))
     law, typical = structure.laws[causes[0]], headline.measure("quantile", probability=0.1)
     caption = f"Points ({observed_words(fitted, by_cause=True)}) near their line support the distribution."
-    if law.is_plain and (histories.steps > 1 or histories.pieces):
+    if law.is_plain and histories.pieces:
+        caption += " Times are converted to the steady stress that would have worn as much by each group's last point."
+    elif law.is_plain and histories.steps > 1:
         caption += " Times are converted to the stress at which each group began."
     caption += (
         f" The black line is life{headline.where}, with {headline.band_words(typical)}.{leaves_groups_out(fitted)}"
@@ -38,9 +40,13 @@ def _at_one_stress(group: Group, law: CauseLaw, times: Floats) -> tuple[Floats, 
     if lives.bases.steady or not law.is_plain:
         along = np.geomspace(times.min() / 1.5, times.max() * (1.5 if lives.bases.steady else 1), 40)
         return times, along, group.hazards(along)
-    log_scales = lives.log_scale[0, 0]
-    reference = log_scales[np.argmax(log_scales < 200)]
-    converted = np.exp(lives.log_exposure(np.log(times), 0, 0) + reference)
+    log_exposures = lives.log_exposure(np.log(times), 0, 0)
+    if group.fitted.fit.structure.histories.pieces:
+        reference = np.log(times.max()) - log_exposures.max()
+    else:
+        # The first step whose stress does any harm.
+        reference = lives.log_scale[0, 0, np.argmax(lives.log_scale[0, 0] < 200)]
+    converted = np.exp(log_exposures + reference)
     along = np.geomspace(converted.min() / 1.5, converted.max() * 1.5, 40)
     return converted, along, -law.distribution.log_survival(np.log(along) - reference, lives.log_shape[0])
 
