@@ -240,6 +240,8 @@ def _sentences(part: _Part, most: int) -> tuple[list[str], list[str]]:
     answers = getattr(result, "answers", [])
     for answer in answers if len(answers) <= most else []:
         sentences += [each.sentence for each in (answer, answer.requirement) if each]
+    if rejections := getattr(result, "rejections", None):
+        sentences.append(rejections.sentence)
     sentences += [verdict.sentence for verdict in getattr(result, "verdicts", [])]
     return sentences, list(dict.fromkeys(answer.reason for answer in answers))
 

@@ -1,39 +1,37 @@
 """Hypothesis tests on a fit."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from app.analyses.budgets import check_replicates
-from app.analyses.fits import checked_structure, single_fit_work
-from app.analyses.intervals import measures_of
-from app.errors import InvalidInput, NoEstimate, NotApplicable, Refusal
+from app.analyses import hypothesis_parts as parts
+from app.analyses.budgets import check_repeats, check_replicates
+from app.analyses.fits import single_fit_work
+from app.errors import NoEstimate, NotApplicable
 from app.jobs.task import Runner, Task
 from app.library import Fitted, Library
 from app.schemas.base import finite
 from app.schemas.hypotheses import (
-    BoundaryTest,
     DistanceTest,
     EqualityTest,
-    FactorTest,
     HypothesisRequest,
     HypothesisResult,
-    LikelihoodRatioTest,
-    QuestionTest,
-    StepRatiosTest,
+    Rivalry,
+    RivalTest,
+    StepTest,
 )
 from app.schemas.model import ModelSpec
 from app.wording import describe_model
-from models.checks import goodness, nested, questions
+from models.checks import goodness, nested, rivals, steps
 from models.checks.equality import equality_statistic
 from models.core.fit import Estimator, Fit
-from models.core.model import Model
-from models.core.structure import Structure
+from models.core.measure import Measure
 from models.data.inferred_design import as_grouped, is_inspected
-from models.estimators.registry import ESTIMATORS, estimate
+from models.estimators.registry import estimate, fitting_work
 from models.numerics.arrays import Floats, ignoring_float_errors
 from models.simulation.replay import Chunks, Replay
 
@@ -48,17 +46,19 @@ TESTS = {
     "constant_shape": Wordings("Does the shape depend on stress?", "The shape is the same at every stress."),
     "unit_shape": Wordings("Is the shape 1?", "The shape is 1, so that lives are exponential."),
     "step_ratios": Wordings("Are the step means in known ratios?", "The steps' scales are in the stated ratios."),
+    "step_shortens_life": Wordings("Does a step shorten life?", "Life is no shorter after a step than before it."),
     "stress_law": Wordings("Does the stress law hold?", "The stress law fits as well as a free scale at each level."),
     "factor_effect": Wordings("Does life differ between a factor's levels?", "Life is the same at every level."),
     "no_threshold": Wordings("Is there a threshold?", "Units can fail from the start: there is no threshold."),
     "all_susceptible": Wordings("Can only some units fail?", "Every unit fails in the end."),
     "one_population": Wordings("Are there two populations?", "All units come from one population."),
     "max_distance": Wordings("Does the model fit the counts?", "The counts come from the fitted model."),
+    "deviance": Wordings("Do the counts fit, by their deviance?", "The counts come from the fitted model."),
+    "pearson": Wordings("Do the counts fit, by Pearson's chi-square?", "The counts come from the fitted model."),
     "kolmogorov_smirnov": Wordings("Does the model fit the times?", "The failure times come from the fitted model."),
+    "rival_model": Wordings("Can the data tell this model from a rival?", "This model holds, and not its rival."),
     "equal_quantities": Wordings("Are quantities equal across conditions?", "The quantities are equal."),
 }
-# A replay against a boundary is fitted from many starts.
-_COLD_FITS = 100
 _Run = Callable[[Runner], dict[str, Any]]
 
 
@@ -67,16 +67,27 @@ def prepare_test(request: HypothesisRequest, fitted: Fitted, library: Library) -
         work, compute = _distance(request, fitted, library)
     elif isinstance(request, EqualityTest):
         work, compute = _equality(request, fitted)
+    elif isinstance(request, RivalTest):
+        work, compute = _rival(request, fitted, library)
+    elif isinstance(request, StepTest) and request.step:
+        work, compute = _one_step(request, fitted, library)
     else:
         work, compute = _likelihood_ratio(request, fitted, library)
 
     def run(runner: Runner) -> HypothesisResult:
         found = compute(runner)
         p_value = found.get("calibrated_p_value") or found["p_value"]
-        hypothesis = TESTS[request.test].hypothesis
-        return HypothesisResult(test=request.test, hypothesis=hypothesis, conclusion=_conclusion(p_value), **found)
+        usual = {"hypothesis": hypothesis_of(request), "conclusion": _conclusion(p_value)}
+        return HypothesisResult(test=request.test, **(usual | found))
 
     return Task(f"{TESTS[request.test].question} {fitted.dataset.name}", work, run, fitted.dataset_id, fitted.id)
+
+
+def hypothesis_of(request: HypothesisRequest) -> str:
+    if isinstance(request, StepTest) and request.step:
+        whose = f" under cause {request.cause}" if request.cause else ""
+        return f"Life{whose} is no shorter in step {request.step} than in step {request.step - 1}."
+    return TESTS[request.test].hypothesis
 
 
 def _conclusion(p_value: float | None) -> str:
@@ -87,39 +98,11 @@ def _conclusion(p_value: float | None) -> str:
     return f"The data are consistent with this (p = {p_value:.2g}), which does not prove it."
 
 
-def applicable_tests(fitted: Fitted, library: Library) -> list[str]:
-    fit = fitted.fit
-    if fit.estimator.name == "bayes":
-        return []
-    names = []
-    if not fit.structure.model.degradation:
-        names.append("max_distance" if is_inspected(fit.data) else "kolmogorov_smirnov")
-    if ESTIMATORS[fit.estimator.name].maximises_likelihood:
-        for question in (*get_args(questions.Question), *get_args(questions.BoundaryQuestion)):
-            try:
-                _structures(questions.models_for(question, fit.structure), fit, library)
-            except Refusal:
-                continue
-            names.append(question)
-        if any(len(levels.names) > 1 for levels in fit.structure.histories.factors.values()):
-            names.append("factor_effect")
-        names.append("likelihood_ratio")
-    if sum(parameter.role == "scale" for parameter in fit.structure.parameters.free) > 1:
-        names.append("equal_quantities")
-    return names
-
-
-def _structures(models: tuple[Model, Model], fit: Fit, library: Library) -> list[Structure]:
-    small, large = (checked_structure(model, fit.data, library.limits) for model in models)
-    if small.size >= large.size:
-        raise NotApplicable("The law has as many parameters as there are levels, so it cannot be at odds with them.")
-    return nested.ordered(small, large)
-
-
 def _simulated(
-    runner: Runner, function: Callable[..., Floats], replay: Replay, extra: Any, request: Any, cold: bool = False
+    runner: Runner, function: Callable[..., Floats], replay: Replay, extra: Any, request: Any, fits: float = 1
 ) -> Floats:
-    chunks = Chunks(request.replicates, 3 * replay.cells * (_COLD_FITS if cold else 1), request.seed)
+    """Each replicate is as large as so many `fits`."""
+    chunks = Chunks(request.replicates, 3 * replay.cells * fits, request.seed)
     return np.concatenate(list(runner.map(function, [(replay, extra, *chunk) for chunk in chunks])))
 
 
@@ -131,30 +114,10 @@ def _about_replicates(request: Any, replay: Replay, simulated: Floats) -> dict[s
     }
 
 
-def _likelihood_ratio(
-    request: LikelihoodRatioTest | QuestionTest | StepRatiosTest | FactorTest | BoundaryTest,
-    fitted: Fitted,
-    library: Library,
-) -> tuple[float, _Run]:
+def _likelihood_ratio(request: parts.RatioTest, fitted: Fitted, library: Library) -> tuple[float, _Run]:
     fit, data = fitted.fit, fitted.fit.data
-    other = library.fitted(request.against) if isinstance(request, LikelihoodRatioTest) else fitted
-    if other.dataset_id != fitted.dataset_id:
-        raise NotApplicable("The two fits are of different data sets. Fit both models to the same one.")
-    if not all(ESTIMATORS[each.fit.estimator.name].maximises_likelihood for each in (fitted, other)):
-        raise NotApplicable("A likelihood ratio needs maximum-likelihood fits: the estimator 'mle' or 'em'.")
-    if isinstance(request, LikelihoodRatioTest):
-        structures = nested.ordered(fit.structure, other.fit.structure)
-    elif isinstance(request, FactorTest):
-        structures = _structures(questions.factor_models(fit.structure, request.factor), fit, library)
-    else:
-        ratios = tuple(getattr(request, "ratios", None) or ())
-        structures = _structures(questions.models_for(request.test, fit.structure, ratios), fit, library)
+    structures = parts.nested_structures(request, fit, fitted.dataset_id, library)
     on_boundary = nested.is_on_boundary(*structures)
-    if on_boundary and not request.replicates:
-        raise NotApplicable(
-            "The simpler model lies on an edge of the fuller one, where the ratio has no chi-square law. Give "
-            "'replicates', and the p-value is simulated."
-        )
     work = 2 * single_fit_work(structures[1], data, Estimator())
     if request.replicates:
         sizing = replace(Replay.of(fit, fitted.dataset.replay), estimator=Estimator())
@@ -180,9 +143,10 @@ def _likelihood_ratio(
         }
         if request.replicates:
             replay = Replay.of(small, fitted.dataset.replay)
-            simulated = _simulated(runner, nested.simulated_ratios, replay, large.structure, request, on_boundary)
+            fits, tie = nested.fits_per_replay(*structures), goodness.TIE if on_boundary else 0.0
+            simulated = _simulated(runner, nested.simulated_ratios, replay, large.structure, request, fits)
             found |= _about_replicates(request, replay, simulated)
-            found["calibrated_p_value"] = goodness.simulated_p_value(statistic, simulated)
+            found["calibrated_p_value"] = goodness.simulated_p_value(statistic, simulated, tie)
         if on_boundary:
             found |= {"degrees_of_freedom": None, "p_value": found["calibrated_p_value"]}
         return found
@@ -192,15 +156,8 @@ def _likelihood_ratio(
 
 def _distance(request: DistanceTest, fitted: Fitted, library: Library) -> tuple[float, _Run]:
     fit = fitted.fit
-    if fit.estimator.name == "bayes":
-        raise NotApplicable("A test of fit refits each replicate by the estimator. Run it on a fit by 'mle'.")
-    if fit.structure.model.degradation:
-        raise NotApplicable("This test needs failures. For readings, see the residuals, and compare models.")
-    inspected = is_inspected(fit.data)
-    fitting = "max_distance" if inspected else "kolmogorov_smirnov"
-    if request.test != fitting:
-        needs = "counts at inspections" if request.test == "max_distance" else "exact failure times"
-        raise NotApplicable(f"The test '{request.test}' needs {needs}. Use '{fitting}'.", applicable=[fitting])
+    inspected = not fit.structure.model.degradation and is_inspected(fit.data)
+    distance = parts.distance_for(request.test, fit, inspected)
     if fit.data.failures[0] == 0:
         raise NotApplicable("With no failure there is nothing to hold the model against.")
     replay = Replay.of(fit, fitted.dataset.replay)
@@ -209,12 +166,16 @@ def _distance(request: DistanceTest, fitted: Fitted, library: Library) -> tuple[
     if fit.estimator.name == "jackknife":
         replay = replace(replay, estimator=Estimator())
     work = 2 * check_replicates(library.limits, replay, request.replicates, 1)
-    distance = goodness.max_distance if fitting == "max_distance" else goodness.kolmogorov_smirnov
 
     def compute(runner: Runner) -> dict[str, Any]:
-        statistic = float(distance(replace(fit, data=as_grouped(fit.data) if inspected else fit.data.merged()))[0])
-        simulated = _simulated(runner, goodness.simulated_distances, replay, distance, request)
-        found = {"statistic": finite(statistic), "p_value": goodness.simulated_p_value(statistic, simulated)}
+        statistic = float(distance.of(replace(fit, data=as_grouped(fit.data) if inspected else fit.data.merged()))[0])
+        simulated = _simulated(runner, goodness.simulated_distances, replay, distance.of, request)
+        found: dict[str, Any] = {
+            "statistic": finite(statistic),
+            "p_value": goodness.simulated_p_value(statistic, simulated, distance.tie),
+        }
+        if inspected and len(fit.structure.causes) > 1:
+            found["note"] = "The failures of all causes are counted together."
         return found | _about_replicates(request, replay, simulated)
 
     return work, compute
@@ -222,15 +183,7 @@ def _distance(request: DistanceTest, fitted: Fitted, library: Library) -> tuple[
 
 def _equality(request: EqualityTest, fitted: Fitted) -> tuple[float, _Run]:
     fit = fitted.fit
-    if fit.estimator.name == "bayes":
-        raise NotApplicable("This test needs a likelihood's maximum, not a posterior. Run it on a fit by 'mle'.")
-    if len(request.versus or request.quantities) != len(request.quantities) or not (
-        request.versus or len(request.quantities) > 1
-    ):
-        raise InvalidInput.at("quantities", "Give at least two quantities, or as many in 'versus' as in 'quantities'.")
-    measures = measures_of(fit.structure, [*request.quantities, *(request.versus or [])])
-    half = len(request.quantities)
-    pairs = list(zip(measures, measures[half if request.versus else 1 :], strict=False))
+    measures, pairs = parts.compared_measures(request, fit)
 
     @ignoring_float_errors
     def compute(runner: Runner) -> dict[str, Any]:
@@ -244,4 +197,103 @@ def _equality(request: EqualityTest, fitted: Fitted) -> tuple[float, _Run]:
             "covariance": [[finite(value) for value in row] for row in slopes @ fit.covariance[0] @ slopes.T],
         }
 
-    return sum(20_000 * (1 + 20 * measure.needs_quadrature) for measure in measures), compute
+    return equality_work(measures), compute
+
+
+def equality_work(measures: list[Measure]) -> float:
+    return sum(20_000 * (1 + 20 * measure.needs_quadrature) for measure in measures)
+
+
+def step_work(contrast: steps.StepContrast, fit: Fit) -> float:
+    """Of one sample's root: a fit from afar, a free one and a constrained one."""
+    free = fitting_work(contrast.ratio.structure, Estimator(), fit.data)
+    return single_fit_work(contrast.equal, fit.data, Estimator()) + 4 * free
+
+
+def _checked_replicates(request: Any, fitted: Fitted, library: Library, work_each: float) -> float:
+    """The work of the replicates, of which each costs `work_each` beside the refit of this very model."""
+    replay = Replay.of(fitted.fit, fitted.dataset.replay)
+    check_replicates(library.limits, replay, request.replicates, 1)
+    return check_repeats(library.limits, "replicates", request.replicates, replay.work_each + work_each, work_each)
+
+
+def _one_step(request: StepTest, fitted: Fitted, library: Library) -> tuple[float, _Run]:
+    contrast, data = parts.step_contrast(request, fitted.fit, library), fitted.fit.data
+    if not contrast.is_informed_by(data)[0]:
+        raise NotApplicable(f"No unit was on test in step {request.step}, so the data say nothing of it.")
+    work = _checked_replicates(request, fitted, library, step_work(contrast, fitted.fit))
+
+    def compute(runner: Runner) -> dict[str, Any]:
+        (root,), (theta,) = runner.call(steps.StepContrast.roots, contrast, data)
+        fuller = contrast.ratio.structure.model
+        if not np.isfinite(root):
+            raise NoEstimate(f"The test needs the fuller model ({describe_model(fuller)}), which has no maximum here.")
+        replay = contrast.replay_at(theta, fitted.dataset.replay)
+        simulated = _simulated(runner, steps.simulated_roots, replay, contrast, request, steps.FITS)
+        return _about_replicates(request, replay, simulated) | {
+            "statistic": float(root),
+            "p_value": goodness.simulated_p_value(root, simulated, steps.TIE),
+            "general_model": ModelSpec.of(fuller),
+            "note": "The statistic is the signed root of the likelihood ratio, above 0 where life became shorter.",
+        }
+
+    return work, compute
+
+
+def _rival(request: RivalTest, fitted: Fitted, library: Library) -> tuple[float, _Run]:
+    fit, structure = fitted.fit, parts.rival_structure(request, fitted.fit, fitted.dataset_id, library)
+    both = sum(fitting_work(each, Estimator(), fit.data) for each in (fit.structure, structure))
+    work = _checked_replicates(request, fitted, library, 3 * both) + single_fit_work(structure, fit.data, Estimator())
+
+    def compute(runner: Runner) -> dict[str, Any]:
+        try:
+            other = runner.call(estimate, structure, fit.data, Estimator())
+        except NoEstimate as refusal:
+            raise NoEstimate(f"The rival ({describe_model(structure.model)}) fails. {refusal.detail}") from refusal
+        gain = float(rivals.rival_gain(fit, other)[0])
+        own, rival = (Replay.of(each, fitted.dataset.replay) for each in (fit, other))
+        under_own, under_rival = (
+            _simulated(runner, rivals.simulated_gains, true, wrong, request, 1 + wrong.cells / true.cells)
+            for true, wrong in ((own, rival), (rival, own))
+        )
+        chances = (
+            rivals.chance_of_right_choice(under_own, fit.structure, structure),
+            rivals.chance_of_right_choice(under_rival, structure, fit.structure),
+        )
+        fewest = min(under_own, under_rival, key=len)
+        errors = [math.sqrt(each * (1 - each) / len(fewest)) for each in chances if each is not None and len(fewest)]
+        rivalry = Rivalry(
+            model=ModelSpec.of(structure.model),
+            p_value=goodness.simulated_p_value(-gain, under_rival, goodness.TIE),
+            is_chosen=gain > 2 * (structure.size - fit.structure.size) + goodness.TIE,
+            right_if_own=chances[0],
+            right_if_rival=chances[1],
+            chance_error=max(errors, default=None),
+        )
+        p_value = goodness.simulated_p_value(gain, under_own, goodness.TIE)
+        return _about_replicates(request, own, fewest) | {
+            "statistic": gain,
+            "p_value": p_value,
+            "rival": rivalry,
+            "conclusion": _rival_conclusion(p_value, rivalry),
+            "note": f"This model: {describe_model(fit.structure.model)}. Rival: {describe_model(structure.model)}. The "
+            "statistic is twice the rival's gain in log-likelihood.",
+        }
+
+    return work, compute
+
+
+def _rival_conclusion(p_value: float | None, rival: Rivalry) -> str:
+    if p_value is None or rival.p_value is None:
+        return _conclusion(None)
+    finding = {
+        (False, False): "The data are consistent with both models",
+        (True, False): "The data speak against this model, and not against the rival",
+        (False, True): "The data speak against the rival, and not against this model",
+        (True, True): "The data speak against both models",
+    }[p_value < 0.05, rival.p_value < 0.05]
+    return (
+        f"{finding} (p = {p_value:.2g} for this model, and {rival.p_value:.2g} for the rival). AIC chooses "
+        f"{'the rival' if rival.is_chosen else 'this model'}. In such a test it is right {rival.right_if_own:.0%} "
+        f"of the time if this model is true, and {rival.right_if_rival:.0%} if the rival is."
+    )

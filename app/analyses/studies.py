@@ -10,6 +10,7 @@ from app.analyses.budgets import check_exact_size, check_repeats, check_replicat
 from app.analyses.fits import checked_structure
 from app.analyses.intervals import measures_of
 from app.analyses.method_choice import affordable_methods
+from app.analyses.power import rejections_of, studied_test
 from app.analyses.scenarios import Setting, setting_of, values_of
 from app.analyses.study_figures import figures_of, histograms_of, summary_of, warnings_of
 from app.analyses.sweeps import sweep_label, swept
@@ -18,7 +19,8 @@ from app.jobs.task import Runner, Task
 from app.library import Library
 from app.schemas.fits import to_estimator
 from app.schemas.model import ModelSpec
-from app.schemas.studies import StudyRequest, StudyResult, SweepPoint
+from app.schemas.plan_results import PlanResult
+from app.schemas.studies import StudyFigures, StudyRequest, StudyResult, SweepPoint
 from app.settings import Limits
 from app.wording import describe_model
 from models.estimators.registry import check_estimator
@@ -54,7 +56,7 @@ class _Schedule(Sequence[Any]):
 def prepare_study(request: StudyRequest, library: Library) -> Task:
     setting, limits = setting_of(request, library), library.limits
     replay = _replay_of(request, setting)
-    first, work = _checked_study(request, setting, replay, request.methods, limits)
+    first, work = _checked_study(request, setting, replay, request.methods, library)
     points = 1 + len(request.sweep.values if request.sweep else ())
     # Each quantity has an estimate, and at each level a verdict and a row for each method.
     rows = points * len(first.measures) * (1 + len(first.levels) * (1 + len(first.methods)))
@@ -62,7 +64,7 @@ def prepare_study(request: StudyRequest, library: Library) -> Task:
     studies, works = [first], [work]
     for value in request.sweep.values if request.sweep else ():
         assert request.sweep is not None
-        study, work = _checked_study(request, setting, swept(replay, request.sweep, value), first.methods, limits)
+        study, work = _checked_study(request, setting, swept(replay, request.sweep, value), first.methods, library)
         studies.append(study)
         works.append(work)
     kept = min(max(_MOST_KEPT_ESTIMATES // (points * len(first.measures)), _FEWEST_KEPT), MOST_KEPT)
@@ -81,7 +83,7 @@ def prepare_study(request: StudyRequest, library: Library) -> Task:
 def usable_methods(request: StudyRequest, library: Library) -> list[str]:
     """The interval methods that apply to at least one of the study's quantities."""
     setting = setting_of(request, library)
-    study, _ = _checked_study(request, setting, _replay_of(request, setting), [], library.limits)
+    study, _ = _checked_study(request, setting, _replay_of(request, setting), [], library)
     inputs = study.blank_inputs()
     usable = {name for measure in study.measures for name in affordable_methods(inputs, measure, library.limits)}
     return [name for name in METHODS if name in usable]
@@ -111,9 +113,10 @@ def _as_fitted(request: StudyRequest, truth: Replay, limits: Limits) -> Replay:
 
 
 def _checked_study(
-    request: StudyRequest, setting: Setting, truth: Replay, methods: Sequence[str] | None, limits: Limits
+    request: StudyRequest, setting: Setting, truth: Replay, methods: Sequence[str] | None, library: Library
 ) -> tuple[Study, float]:
     """The study, and the work of one of its simulations."""
+    limits = library.limits
     limits.check("max_units", truth.design.units, "units", "Simulate fewer.")
     check_sample_size(limits, truth)
     replay = _as_fitted(request, truth, limits)
@@ -130,7 +133,8 @@ def _checked_study(
         methods = [name for name in _QUICK_METHODS if any(name in names for names in usable)]
     check_methods(inputs, methods, measures)
     check_exact_size(limits, inputs, methods, measures)
-    study = replace(study, methods=tuple(methods))
+    test = studied_test(request.test, request.significance, replay, inputs.fit, library) if request.test else None
+    study = replace(study, methods=tuple(methods), test=test)
     if any(METHODS[name].is_random for name in methods):
         check_replicates(limits, replay, request.replicates, len(measures))
     return study, study.work_each(inputs)
@@ -157,10 +161,17 @@ def _result(
 ) -> StudyResult:
     replay, sweep = studies[0].replay, request.sweep
     is_wrong, wording = isinstance(replay, WrongModel), replace(setting.wording, structure=replay.structure)
+
+    def figures_at(study: Study, tally: Tally, plan: PlanResult | None = None) -> StudyFigures:
+        found = figures_of(study, tally, wording, plan)
+        if request.test and study.test:
+            found.rejections = rejections_of(request.test, study.test, tally)
+        return found
+
     # A plan's promise is about its own model.
-    figures = figures_of(studies[0], tallies[0], wording, None if is_wrong else setting.plan)
+    figures = figures_at(studies[0], tallies[0], None if is_wrong else setting.plan)
     points = [
-        SweepPoint(value=value, **dict(figures_of(study, tally, wording)))
+        SweepPoint(value=value, **dict(figures_at(study, tally)))
         for value, study, tally in zip(sweep.values if sweep else (), studies[1:], tallies[1:], strict=True)
     ]
     return StudyResult(

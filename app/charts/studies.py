@@ -58,6 +58,16 @@ def _swept_error(result: StudyResult, index: int, fields: dict[str, str]) -> Jso
     return figure(traces, axis(result.sweep_label or ""), axis(result.estimates[index].label))
 
 
+def _swept_rejections(result: StudyResult, significance: float) -> Json:
+    order = sorted(result.sweep, key=lambda point: point.value)
+    rows = [point.rejections for point in order if point.rejections]
+    rates = 100 * np.array([row.rejection_rate for row in rows], dtype=float)
+    errors = {"array": [200 * (row.rejection_error or 0) for row in rows], "thickness": 1}
+    trace = points([point.value for point in order], rates, "Rejections", 0, mode="lines+markers", error_y=errors)
+    heights = axis("Samples in which the test rejects (%)", range=[0, 102])
+    return figure([trace], axis(result.sweep_label or ""), heights, [rule("y", 100 * significance, "significance")])
+
+
 def _histogram(histogram: Histogram, row: EstimateSummary) -> Json:
     marks = {"5%": row.percentile_5, "95%": row.percentile_95, "truth": row.true_value}
     shapes = [
@@ -82,6 +92,9 @@ def study_charts(result: StudyResult) -> list[Chart]:
     charts = []
     histograms = {each.quantity.model_dump_json(): each for each in result.histograms}
     margin = "Bars are two Monte Carlo standard errors."
+    if result.rejections and result.sweep:
+        draw = partial(_swept_rejections, result, result.rejections.significance)
+        charts.append(Chart("power", "Size and power", f"Hypothesis: {result.rejections.hypothesis} {margin}", draw))
     for index, row in enumerate(result.estimates):
         if row.promised_standard_error is not None:
             draw = partial(_promise, row)

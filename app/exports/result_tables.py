@@ -29,6 +29,12 @@ _HEADERS = {
     "description": "Model",
     "product_limit": "Product-limit survival",
     "coverage_error": "Monte Carlo error",
+    "rejection_error": "Monte Carlo error",
+    "chance_error": "Monte Carlo error",
+    "tested": "Samples with a p-value",
+    "is_chosen": "Chosen by AIC",
+    "right_if_own": "Chance of choosing rightly, if this fit's model is true",
+    "right_if_rival": "Chance of choosing rightly, if the rival is true",
     "too_high_fraction": "Too high",
     "too_low_fraction": "Too low",
     **{f"percentile_{percent}": f"{percent}th percentile" for percent in (5, 25, 75, 95)},
@@ -123,7 +129,10 @@ def of_sampling_distribution(result: SamplingDistributionResult) -> list[Table]:
 
 def of_test(result: HypothesisResult) -> list[Table]:
     fields = "statistic degrees_of_freedom p_value calibrated_p_value replicates replicates_without_estimate"
-    return _facts("Test", result, f"test hypothesis conclusion {fields} assumption note")
+    return [
+        *_facts("Test", result, f"test hypothesis conclusion {fields} assumption note"),
+        *_facts("Rival", result.rival, "p_value is_chosen right_if_own right_if_rival chance_error"),
+    ]
 
 
 def of_comparison(result: ComparisonResult) -> list[Table]:
@@ -154,6 +163,7 @@ def _study_tables(figures: StudyFigures) -> list[Table]:
             f"label method level coverage coverage_error holds_level {tails} {reach} note",
         ),
         *_table("Percentiles", with_percentiles, f"label true_value {percentiles} log_standard_deviation"),
+        *_facts("Rejections", figures.rejections, "test hypothesis significance tested rejection_rate rejection_error"),
     ]
 
 

@@ -1,12 +1,12 @@
 """Hypothesis tests on a fit."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from app.schemas.base import Document, Id, Name, Request, Seed
 from app.schemas.intervals import Replicates
-from app.schemas.model import ModelSpec, RatioList
+from app.schemas.model import DistributionName, ModelSpec, RatioList
 from app.schemas.quantity import QuantitySpec
 
 
@@ -56,8 +56,48 @@ class BoundaryTest(Request):
         return True
 
 
+class StepTest(Request):
+    """One-sided: whether life is shorter in a step than in the one before it."""
+
+    test: Literal["step_shortens_life"]
+    step: int | None = Field(None, ge=2, le=10_000, description="Default: all together, equal against ordered scales.")
+    cause: Name | None = Field(None, description="Whose scale, if `step` is given and the causes are separate.")
+    replicates: Replicates = 2000
+    seed: Seed | None = None
+
+    @model_validator(mode="after")
+    def _cause_has_a_step(self) -> Self:
+        if self.cause is not None and self.step is None:
+            raise ValueError("A cause needs its step")
+        return self
+
+    @property
+    def is_random(self) -> bool:
+        return True
+
+
+class RivalTest(Request):
+    """Between two models of which neither is a special case of the other."""
+
+    test: Literal["rival_model"]
+    distribution: DistributionName | None = Field(None, description="The rival is this fit's model with it.")
+    against: Id | None = Field(None, description="Or the rival is this other fit to the same data.")
+    replicates: Replicates = Field(2000, description="Under each of the two models.")
+    seed: Seed | None = None
+
+    @model_validator(mode="after")
+    def _has_one_rival(self) -> Self:
+        if (self.distribution is None) == (self.against is None):
+            raise ValueError("Give exactly one of distribution and against")
+        return self
+
+    @property
+    def is_random(self) -> bool:
+        return True
+
+
 class DistanceTest(Request):
-    test: Literal["max_distance", "kolmogorov_smirnov"]
+    test: Literal["max_distance", "kolmogorov_smirnov", "deviance", "pearson"]
     replicates: Replicates = 2000
     seed: Seed | None = None
 
@@ -73,9 +113,28 @@ class EqualityTest(Request):
 
 
 HypothesisRequest = Annotated[
-    LikelihoodRatioTest | QuestionTest | StepRatiosTest | FactorTest | BoundaryTest | DistanceTest | EqualityTest,
+    LikelihoodRatioTest
+    | QuestionTest
+    | StepRatiosTest
+    | FactorTest
+    | BoundaryTest
+    | DistanceTest
+    | EqualityTest
+    | StepTest
+    | RivalTest,
     Field(discriminator="test"),
 ]
+
+
+class Rivalry(Document):
+    """The choice is by AIC, which for models of one size is by the higher likelihood."""
+
+    model: ModelSpec = Field(description="The rival.")
+    p_value: float | None = Field(description="Against the rival, in the direction of the fit's own model.")
+    is_chosen: bool = Field(description="Whether these data choose the rival.")
+    right_if_own: float | None = Field(description="The chance of choosing rightly, if the fit's own model is true.")
+    right_if_rival: float | None = Field(description="And if the rival is.")
+    chance_error: float | None = Field(description="The larger of their Monte Carlo standard errors.")
 
 
 class HypothesisResult(Document):
@@ -93,4 +152,5 @@ class HypothesisResult(Document):
     general_model: ModelSpec | None = None
     estimates: list[float | None] | None = Field(None, description="Of `quantities`, then of `versus`.")
     covariance: list[list[float | None]] | None = Field(None, description="Their joint covariance.")
+    rival: Rivalry | None = None
     note: str | None = None

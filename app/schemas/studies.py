@@ -4,9 +4,10 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from app.schemas.base import Caution, Document, Id, Name, Number, Request, Seed
+from app.schemas.base import Caution, Document, Id, Name, Number, Probability, Request, Seed
 from app.schemas.design import PlannedDesign
 from app.schemas.fits import EstimatorName, PriorSpec, check_prior_is_wanted
+from app.schemas.hypotheses import HypothesisRequest
 from app.schemas.intervals import Histogram, IntervalOptions, Methods, Replicates
 from app.schemas.model import ModelSpec, ModelValues, ParameterName
 from app.schemas.quantity import QuantitySpec
@@ -86,12 +87,16 @@ class StudyRequest(Scenario, IntervalOptions):
     methods: Methods | None = Field(None, description="Default: the quick ones that apply. [] studies estimates only.")
     replicates: Replicates = Field(1000, description="For the bootstrap or the calibration within each simulation.")
     sweep: Sweep | None = None
+    test: HypothesisRequest | None = Field(None, description="A test to run on every sample, for its size or power.")
+    significance: Probability = Field(0.05, description="The test rejects at a p-value of this or less.")
 
     @model_validator(mode="after")
     def _prior_is_wanted(self) -> Self:
         check_prior_is_wanted(self.estimator, self.prior)
         if self.belief_variance and getattr(self.prior, "beliefs", None):
             raise ValueError("With belief_variance the beliefs are drawn, so leave them out of the prior")
+        if getattr(self.test, "seed", None) is not None:
+            raise ValueError("The study's seed serves its test too, so leave the test's out")
         return self
 
 
@@ -145,12 +150,23 @@ class Verdict(Document):
     sentence: str
 
 
+class Rejections(Document):
+    test: str
+    hypothesis: str
+    significance: float
+    tested: int = Field(description="The samples in which the test gave a p-value.")
+    rejection_rate: float | None = Field(description="Of those: its size if the hypothesis is true, or else its power.")
+    rejection_error: float | None = Field(description="Its Monte Carlo standard error.")
+    sentence: str
+
+
 class StudyFigures(Document):
     usable_fraction: float = Field(description="The share of samples in which every estimate exists.")
     usable: int
     estimates: list[EstimateSummary]
     intervals: list[CoverageSummary]
     verdicts: list[Verdict]
+    rejections: Rejections | None = None
 
 
 class SweepPoint(StudyFigures):

@@ -52,6 +52,14 @@ class _Contrasts:
         return z
 
 
+def check_comparable(fit: Fit, pairs: Sequence[tuple[Measure, Measure]]) -> None:
+    """Refuse what no data could make comparable."""
+    if any(left.link is not right.link for left, right in pairs):
+        raise InvalidInput.at("quantities", "Only quantities of the same kind can be equal. Compare like with like.")
+    if not fit.structure.parameters.is_linear:
+        raise NotApplicable("This fit keeps to bounds, so equality lies on its edge. Test a fit without them.")
+
+
 @ignoring_float_errors
 def equality_statistic(fit: Fit, pairs: Sequence[tuple[Measure, Measure]]) -> tuple[float, int]:
     """The chi-square statistic for all pairs being equal, and its degrees of freedom.
@@ -59,12 +67,9 @@ def equality_statistic(fit: Fit, pairs: Sequence[tuple[Measure, Measure]]) -> tu
     Many contrasts often rest on few parameters, so their number is the rank of their slopes where the hypothesis
     holds. A minimum-distance fit has no likelihood to hold, and gets Wald's statistic with the joint covariance.
     """
-    if any(left.link is not right.link for left, right in pairs):
-        raise InvalidInput.at("quantities", "Only quantities of the same kind can be equal. Compare like with like.")
+    check_comparable(fit, pairs)
     if not all(np.isfinite(fit.linked_error(measure)[0]) for pair in pairs for measure in pair):
         raise NotApplicable("One of the quantities has no estimate or no standard error, so it cannot be compared.")
-    if not fit.structure.parameters.is_linear:
-        raise NotApplicable("This fit keeps to bounds, so equality lies on its edge. Test a fit without them.")
     contrasts = _Contrasts(fit, pairs) if fit.structure.size else None
     if (
         not contrasts

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy import special
 
 from models.core.fit import Fit
 from models.data.histories import Histories
@@ -13,6 +14,9 @@ from models.life.structure import LifeStructure
 from models.numerics.arrays import Floats, Ints, ignoring_float_errors
 from models.simulation.replay import Replay
 
+# Statistics on the scale of a chi-square that differ by less are equal, but for the refits' own error.
+TIE = 1e-3
+
 
 @ignoring_float_errors
 def cumulative_hazards(
@@ -22,14 +26,27 @@ def cumulative_hazards(
     return structure.lives(theta, histories).cumulative_hazards(history, time)
 
 
-def expected_failures(fit: Fit) -> Floats:
-    """In each interval of grouped data, given the units that entered it: (samples, intervals)."""
+def _interval_hazards(fit: Fit) -> Floats:
+    """−ln of the chance of surviving each interval of grouped data, having entered it: (samples, intervals)."""
     table, histories = fit.data.life_table, fit.data.histories
     before, after = (
         cumulative_hazards(fit.structure, fit.theta, histories, table.history, time[None]).sum(axis=1)
         for time in (table.start, table.time)
     )
-    return -table.at_risk * np.expm1(np.minimum(before - after, 0))
+    return np.maximum(after - before, 0)
+
+
+def expected_failures(fit: Fit) -> Floats:
+    """In each interval of grouped data, given the units that entered it: (samples, intervals)."""
+    return -fit.data.life_table.at_risk * np.expm1(-_interval_hazards(fit))
+
+
+def _cells(fit: Fit) -> tuple[Floats, Floats]:
+    """The observed and the expected failures of each interval, and then its survivors: (samples, 2 · intervals)."""
+    table, hazards = fit.data.life_table, _interval_hazards(fit)
+    at_risk = np.tile(table.at_risk, 2)
+    chances = np.hstack([-np.expm1(-hazards), np.exp(-hazards)])
+    return np.hstack([table.failed, table.at_risk - table.failed]), np.where(at_risk > 0, at_risk * chances, 0)
 
 
 def residuals(fit: Fit) -> Floats:
@@ -51,6 +68,19 @@ def hazards_since_entry(fit: Fit, time: Floats) -> Floats:
 def max_distance(fit: Fit) -> Floats:
     """Ling §3.5: the largest gap between an observed and an expected number of failures."""
     return np.abs(fit.data.life_table.failed - expected_failures(fit)).max(axis=1)
+
+
+@ignoring_float_errors
+def deviance(fit: Fit) -> Floats:
+    """2 Σ O ln(O / E): twice the log-likelihood that a free chance of failure in each interval would gain."""
+    return np.maximum(2 * special.rel_entr(*_cells(fit)).sum(axis=1), 0)
+
+
+@ignoring_float_errors
+def pearson(fit: Fit) -> Floats:
+    """Σ (O − E)² / E, over each interval's failures and survivors."""
+    observed, expected = _cells(fit)
+    return np.where(observed == expected, 0, (observed - expected) ** 2 / expected).sum(axis=1)
 
 
 @ignoring_float_errors
@@ -78,8 +108,8 @@ def simulated_distances(
     return distance(fit)[usable]
 
 
-def simulated_p_value(observed: float, simulated: Floats) -> float | None:
+def simulated_p_value(observed: float, simulated: Floats, tie: float = 0.0) -> float | None:
     """Counting the data as one more sample keeps the test's size (Davison and Hinkley 1997, §4.2)."""
     if not len(simulated):
         return None
-    return float((1 + (simulated >= observed - 1e-7 * abs(observed)).sum()) / (1 + len(simulated)))
+    return float((1 + (simulated >= observed - tie - 1e-7 * abs(observed)).sum()) / (1 + len(simulated)))

@@ -100,14 +100,21 @@ def ordered(first: Structure, second: Structure) -> list[Structure]:
     return [small, large]
 
 
-def _keeps_its_bound(structure: Structure) -> bool:
+def fits_per_replay(small: Structure, large: Structure) -> int:
+    """How many refits one replay is as large as, for cutting chunks. Against a boundary it climbs from many starts."""
+    if not is_on_boundary(small, large):
+        return 1
+    return 5 if large.model.ordered and not large.model.is_extended else 100
+
+
+def keeps_its_bound(structure: Structure) -> bool:
     """Free levels may run to 0 or to infinity. The likelihood still has its bound, which is all that a test needs."""
     return isinstance(structure, LifeStructure) and structure.has_free_levels
 
 
 def general_fit(structure: Structure, data: Any, on_boundary: bool = False) -> Fit:
     """Against a boundary, a fit that is not `found` has fallen back to the special case."""
-    if on_boundary or _keeps_its_bound(structure):
+    if on_boundary or keeps_its_bound(structure):
         return maximum_likelihood(structure, data)
     return estimate(structure, data, Estimator())
 
@@ -154,4 +161,4 @@ def simulated_ratios(replay: Replay, large: Structure, size: int, seed: np.rando
         return _gains(small, maximum_likelihood(large, small.data))[small.found]
     start = embedded(small.structure, large, np.where(small.found[:, None] & ~small.empty, small.theta, replay.theta))
     general = maximum_likelihood(large, small.data, start)
-    return _gains(small, general)[small.found & (general.found | _keeps_its_bound(large))]
+    return _gains(small, general)[small.found & (general.found | keeps_its_bound(large))]

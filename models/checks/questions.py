@@ -28,6 +28,7 @@ def models_for(question: str, structure: Any, ratios: tuple[float, ...] = ()) ->
         "constant_shape": lambda: _constant_shape(structure),
         "unit_shape": lambda: _unit_shape(structure),
         "step_ratios": lambda: _step_ratios(structure, ratios),
+        "step_shortens_life": lambda: _shortening_steps(structure),
         "stress_law": lambda: _stress_law(structure),
         "no_threshold": lambda: (
             replace(model, threshold=False),
@@ -81,6 +82,17 @@ def _step_ratios(structure: LifeStructure, ratios: tuple[float, ...]) -> tuple[M
     stated = Ratios(ratios) if ratios else model.scale
     known = stated if isinstance(stated, Ratios) else Ratios((1.0,) * steps)
     return replace(model, scale=known), replace(model, scale="per_step", fixed=_without_scales(model))
+
+
+def _shortening_steps(structure: LifeStructure) -> tuple[Model, Model]:
+    """One scale throughout, and scales that may only fall from step to step."""
+    model = replace(structure.model, ordered=False)
+    if structure.histories.steps < 2:
+        raise NotApplicable("Whether a step shortens life needs a test with several steps.")
+    if structure.factors or model.shape or model.is_extended:
+        raise NotApplicable("Whether a step shortens life needs one plain distribution, with one shape and no factors.")
+    model = replace(model, fixed=_without_scales(model))
+    return replace(model, scale="constant"), replace(model, scale="per_step", ordered=True)
 
 
 def _without_scales(model: Model) -> tuple[tuple[str, float], ...]:

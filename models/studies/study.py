@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from models.checks.procedures import Decision, Procedure
 from models.core.fit import Fit
 from models.core.measure import Measure
+from models.data.protocol import Design
 from models.intervals.calibrated import Misses, calibrated_misses
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Sides, Tails
 from models.intervals.registry import METHODS, interval_work, limits_by, replay_work
@@ -27,7 +29,8 @@ INTERVAL_SUMS = ("covered", "too_high", "too_low", "unbounded", "empty", "missin
 class Tally:
     """`errors` is (quantities, ERROR_SUMS); `intervals` is (quantities, methods, levels, INTERVAL_SUMS).
 
-    `estimates`, (quantities, samples), are those of the first usable samples, up to `most_kept`.
+    `estimates`, (quantities, samples), are those of the first usable samples, up to `most_kept`. A test
+    gave a p-value in `tested` samples, and `rejected` in so many.
     """
 
     simulations: int
@@ -36,6 +39,8 @@ class Tally:
     intervals: Floats
     estimates: Floats
     most_kept: int
+    tested: int = 0
+    rejected: int = 0
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -45,12 +50,15 @@ class Tally:
             self.intervals + other.intervals,
             np.hstack([self.estimates, other.estimates[:, : self.most_kept - self.estimates.shape[1]]]),
             self.most_kept,
+            self.tested + other.tested,
+            self.rejected + other.rejected,
         )
 
     def to_lists(self) -> list[Any]:
         # JSON has no infinity, so the estimates go as text.
         estimates = self.estimates.astype(str).tolist()
-        return [self.simulations, self.usable, self.errors.tolist(), self.intervals.tolist(), estimates]
+        sums = [self.errors.tolist(), self.intervals.tolist()]
+        return [self.simulations, self.usable, *sums, estimates, self.tested, self.rejected]
 
     @classmethod
     def from_lists(cls, lists: list[Any], like: "Tally") -> "Tally":
@@ -58,7 +66,17 @@ class Tally:
         simulations, usable, errors, intervals, *later = lists
         intervals = np.array(intervals).reshape(like.intervals.shape)
         estimates = np.array(later[0], dtype=float) if later else like.estimates
-        return cls(simulations, usable, np.array(errors), intervals, estimates, like.most_kept)
+        return cls(simulations, usable, np.array(errors), intervals, estimates, like.most_kept, *later[1:])
+
+
+@dataclass(frozen=True, eq=False)
+class StudiedTest:
+    """`replicates` are for each sample's p-value, if that is simulated. `work` is that of one sample."""
+
+    procedure: Procedure
+    significance: float
+    replicates: int | None
+    work: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +90,7 @@ class Study:
     sides: Sides
     replicates: int
     beliefs: RandomBeliefs | None = None
+    test: StudiedTest | None = None
     most_kept: int = MOST_KEPT
 
     @cached_property
@@ -98,6 +117,8 @@ class Study:
             fits += self.replay.simulator.rows
         if "likelihood_ratio" in self.methods:
             fits += 15 * limits
+        if self.test:
+            fits += 30 + (self.test.replicates or 0)
         exact = any(METHODS[name].uses_exact_law for name in self.methods)
         return fits * self.replay.cells + (limits * 0.3 * units * min(units, 30) if exact else 0)
 
@@ -125,7 +146,11 @@ class Study:
         if "calibrated" in self.methods:
             # Replays at the truth serve every level and side, and most stop early.
             limits += sum(replay_work(inputs, measure) for measure in self.measures) * self.replicates / 2
-        return self.replay.work_each * (1 + self.replicates * self.bootstraps) + limits
+        return (
+            self.replay.work_each * (1 + self.replicates * self.bootstraps)
+            + limits
+            + (self.test.work if self.test else 0)
+        )
 
     def nothing(self, simulations: int = 0) -> Tally:
         shape = (len(self.measures), len(self.methods), len(self.levels), len(INTERVAL_SUMS))
@@ -148,6 +173,8 @@ def study_chunk(study: Study, size: int, seed: np.random.SeedSequence) -> Tally:
 def _tally(study: Study, replay: Replay, size: int, rng: np.random.Generator) -> Tally:
     every, usable = replay.refit(size, rng)
     tally = study.nothing(size)
+    if study.test and every.found.any():
+        tally = _with_rejections(tally, study.test, every.take(np.flatnonzero(every.found)), replay.design, rng)
     if not len(usable):
         return tally
     fit = every.take(usable)
@@ -170,6 +197,13 @@ def _tally(study: Study, replay: Replay, size: int, rng: np.random.Generator) ->
                     limits_by(name, inputs, measure, study.tails), truth, study
                 )
     return replace(tally, usable=len(usable), estimates=estimates[:, : study.most_kept])
+
+
+def _with_rejections(tally: Tally, test: StudiedTest, fit: Fit, design: Design, rng: np.random.Generator) -> Tally:
+    """A fit with an empty step has no estimate of everything, yet it can be tested."""
+    p_values = test.procedure.p_values(fit, Decision(test.significance, test.replicates, design, rng))
+    rejected = p_values <= test.significance * (1 + 1e-9)
+    return replace(tally, tested=int(np.isfinite(p_values).sum()), rejected=int(rejected.sum()))
 
 
 def _bootstrap_each(study: Study, fit: Fit, rng: np.random.Generator) -> dict[Measure, list[Replicates]]:

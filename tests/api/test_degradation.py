@@ -81,6 +81,8 @@ def test_the_limit_is_asked_for_and_what_does_not_apply_is_refused(client):
         ("intervals", {"quantities": [profile]}),
         *(("intervals", {"quantities": [B10], "methods": [name]}) for name in ("exact", "chi_square", "credible")),
         *(("tests", {"test": name}) for name in ("kolmogorov_smirnov", "unit_shape", "no_threshold")),
+        *(("tests", {"test": name}) for name in ("deviance", "step_shortens_life")),
+        ("tests", {"test": "rival_model", "distribution": "weibull"}),
     ):
         refused(client.post(f"/fits/{fit['id']}/{path}", json=body), 422, "not_applicable")
     (mean,) = limits(client, fit, [{"type": "mean_life", "at": B10["at"]}], ["recommended"])

@@ -344,3 +344,21 @@ def test_a_token_is_asked_for_once_and_signing_out_ends_that(arrive, tmp_path):
         user.press_to_leave("Sign out")
         user.visit("/jobs")
         expect(user.page.get_by_role("heading", level=1)).to_have_text("Sign in")
+
+
+def test_a_study_fits_a_wrong_model_and_gives_a_tests_power(arrive, server):
+    user = arrive(server, PHONE)
+    user.visit("/study")
+    user.field("Fit another model than the truth").check()
+    user.page.get_by_role("group", name="The model that is fitted").get_by_label("Life distribution").select_option(
+        label="Weibull"
+    )
+    user.unfold("The size or power of a hypothesis test")
+    user.choose("Run on each sample", "Is the shape 1?")
+    user.fill({"Simulated tests": 30})
+    user.check_width()
+    user.press_to_leave("Run the study")
+    study = user.twin()
+    assert (study["model"]["distribution"], study["rejections"]["test"]) == ("weibull", "unit_shape")
+    expect(user.page.locator(".answer")).to_contain_text("its size if")
+    expect(user.plot("histogram")).to_be_attached()

@@ -8,22 +8,15 @@ import { load, pending } from "../lib/loading.js";
 import { takeaway } from "../lib/takeaway.js";
 import { merged, named, row, titled, tucked, unread, when } from "../forms/compose.js";
 import { seedField } from "../forms/estimator.js";
-import { checkbox, numbers, select } from "../forms/fields.js";
+import { checkbox } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { repeated } from "../forms/lists.js";
 import { quantityFields, replicatesField } from "../forms/quantity.js";
+import { SIMULATED, testFields } from "../forms/test.js";
 import { testView } from "../results/test.js";
 import { testedLevels } from "./context.js";
 
 const MAXIMISING = ["mle", "em"];
-// The tests whose p-value is always simulated, with their usual replicates.
-const SIMULATED = {
-  max_distance: 2000,
-  kolmogorov_smirnov: 2000,
-  no_threshold: 500,
-  all_susceptible: 500,
-  one_population: 500,
-};
 
 function equalityFields({ dataset, context }, { quantity }) {
   const atStep = context.steps > 1 && quantity.step && { ...quantity, step: (quantity.step % context.steps) + 1 };
@@ -52,13 +45,16 @@ function fieldsOf(test, analysis, question, otherFits) {
     replicates: replicatesField(SIMULATED[test], simulated ? null : "Such as 2000, for a small sample."),
     seed: seedField(),
   });
-  const against = otherFits.map(({ id, description }) => ({ value: id, label: description }));
-  const hint = "Each step's life, relative to the first. Blank takes the model's own, or equal lives.";
-  const factors = Object.keys(analysis.datasetOptions.factors).map((name) => ({ value: name, label: name }));
+  const { fit, dataset, datasetOptions } = analysis;
+  const subject = {
+    distribution: fit.model.distribution,
+    steps: dataset.summary.steps,
+    causes: [...new Set(fit.parameters.map(({ cause }) => cause).filter(Boolean))],
+    factors: Object.keys(datasetOptions.factors),
+    otherFits,
+  };
   return merged([
-    test === "factor_effect" && row({ factor: select("Factor", factors) }),
-    test === "likelihood_ratio" && row({ against: select("The other fit", against, undefined, { wide: true }) }),
-    test === "step_ratios" && row({ ratios: numbers("Ratios", null, { hint }) }),
+    testFields(test, subject),
     tucked(simulated ? "Replicates and seed" : "Calibrate the p-value by simulation", simulation),
   ]);
 }

@@ -85,10 +85,12 @@ function coverageTables({ intervals }) {
 export function studyView(study) {
   const [first, ...others] = study.verdicts.map(({ sentence }) => sentence);
   const isOfPlan = study.estimates.some((row) => row.promised_standard_error != null);
-  const findings = isOfPlan || !first ? [study.summary, first, ...others] : [first, ...others, study.summary];
+  const ofLimits = isOfPlan || !first ? [study.summary, first, ...others] : [first, ...others, study.summary];
+  const findings = study.rejections ? [study.rejections.sentence, ...ofLimits] : ofLimits;
   const point = (each) =>
     lazyDisclosure(`${study.sweep_label}: ${each.value}`, () => [
       quiet(`${percent(each.usable_fraction)} of these tests gave estimates.`),
+      each.rejections && h("p", each.rejections.sentence),
       estimatesTable(each),
       percentilesTable(each),
       coverageTables(each),

@@ -1,7 +1,7 @@
 // The outcome of a hypothesis test.
 
 import { h, quiet } from "../lib/dom.js";
-import { count, figures } from "../lib/format.js";
+import { count, figures, percent } from "../lib/format.js";
 import { facts } from "../lib/tables.js";
 import { plainWords } from "../lib/wording.js";
 
@@ -13,6 +13,9 @@ export function testView(test) {
       ["Degrees of freedom", test.degrees_of_freedom, count],
       ["p-value", test.p_value],
       ["p-value by simulation", test.calibrated_p_value],
+      ["p-value of the rival", test.rival?.p_value],
+      ["Right choice, if this model is true", test.rival?.right_if_own, percent],
+      ["Right choice, if the rival is true", test.rival?.right_if_rival, percent],
     ),
     test.estimates && quiet(`The estimates compared: ${test.estimates.map(figures).join("; ")}.`),
     test.replicates &&

@@ -17,6 +17,7 @@ import { partsOf } from "../forms/steps.js";
 import { subjectsOf } from "../forms/terms.js";
 import { designFields, factorsOf } from "./design.js";
 import { applicableMethods } from "./methods.js";
+import { powerFields } from "./power.js";
 import { readingsDesignFields } from "./readings.js";
 
 const SWEEPS = [
@@ -78,13 +79,19 @@ function truthFields(truth, design) {
 }
 
 /** Reads as {model?}. */
-function fittedModelFields(given, trueModel, design) {
+function fittedModelFields(given, truth, design) {
   const differs = checkbox("Fit another model than the truth", given, "To see what a wrong assumption costs.");
   const offer = { stresses: () => stressesOf(design()), factors: () => factorsOf(design()), wider: true };
+  const build = ([test, causes], now) => {
+    const model = now ?? truth().model;
+    const fields = model.degradation
+      ? degradationFields(model, { ...offer, test, scales: ["terms", "per_level", "constant"] })
+      : modelFields(model, { ...offer, test, causes });
+    return titled("The model that is fitted", fields, "item");
+  };
   const model = dependent(
-    () => differs.read() && testOf(design()),
-    (test, now) =>
-      test && titled("The model that is fitted", modelFields(now ?? trueModel(), { ...offer, test }), "item"),
+    () => differs.read() && [testOf(design()), causesIn(truth().parameters)],
+    (key, now) => key && build(key, now),
     given,
   );
   return merged([unread(differs), named("model", model)]);
@@ -116,7 +123,7 @@ function sweepFields(sweep = {}, parameters) {
 
 /** What the quantity fields need to know of the truth and the design. */
 function contextOf({ model, parameters }, design) {
-  const [test, causes] = [testOf(design), causesIn(parameters)];
+  const [test, causes] = [testOf(design), model.causes === "pooled" ? [] : causesIn(parameters)];
   const byStep = model.scale === "per_step" || Boolean(model.scale.ratios);
   const subjects = subjectsOf(model);
   const stresses = model.scale === "per_level" ? stressesOf(design) : subjects.stresses;
@@ -161,12 +168,12 @@ export function studyForm(draft, origin) {
   const testNow = () => (mode() === "same" ? origin : test.read());
   const truth = truthFields(first.truth, () => testNow().design);
   const truthNow = () => (mode() === "own" ? truth.read() : origin.truth);
-  const fitted = fittedModelFields(
-    draft.model ?? undefined,
-    () => truthNow().model,
-    () => testNow().design,
-  );
+  const fitted = fittedModelFields(draft.model ?? undefined, truthNow, () => testNow().design);
   const context = () => contextOf({ ...truthNow(), ...fitted.read() }, testNow().design);
+  const tested = () => {
+    const [{ model }, { steps, factors }] = [{ ...truthNow(), ...fitted.read() }, testOf(testNow().design)];
+    return { distribution: model.distribution, steps, causes: context().causes, factors: Object.keys(factors) };
+  };
 
   const listOptions = { noun: "quantity", fewest: 0, blank: (last) => last ?? { type: "mean_life" } };
   const quantityList = (known, now) => repeated(now, (quantity) => quantityFields(quantity, known), listOptions);
@@ -243,6 +250,7 @@ export function studyForm(draft, origin) {
           "sweep",
           sweepFields(draft.sweep, () => contextOf(truthNow(), testNow().design).parameters),
         ),
+        powerFields(draft, tested),
         tucked("Levels, seed and estimator", merged([settings, estimator, beliefs])),
       ]),
       "card",
