@@ -14,6 +14,9 @@ from models.life.distributions import LogLocationScale
 from models.numerics.arrays import Floats, Ints, row_product, take_samples, weighted_row_sums
 from models.numerics.derivatives import Derivatives
 
+# Stored products of columns make a batch one matrix product, but their memory grows with the square.
+_MOST_PAIRED_COLUMNS = 8
+
 
 def are_steady_rows(bases: Bases, censoring: Censoring) -> bool:
     shape = bases.population.shape
@@ -37,15 +40,30 @@ class _Sums(NamedTuple):
     ss: Floats
 
 
+class _PairSums:
+    """Σ weight · b bᵀ over the rows b of a basis, for weights of shape (points, rows)."""
+
+    def __init__(self, basis: Floats) -> None:
+        self._basis, self._products, columns = basis, None, basis.shape[1]
+        if columns <= _MOST_PAIRED_COLUMNS:
+            first, second = np.triu_indices(columns)
+            self._products, self._pair = basis[:, first] * basis[:, second], np.zeros((columns, columns), dtype=int)
+            self._pair[first, second] = self._pair[second, first] = np.arange(len(first))
+
+    def __call__(self, weights: Floats) -> Floats:
+        if self._products is None:
+            return (self._basis.T * weights[:, None, :]) @ self._basis
+        return (self._products.T @ weights.T).take(self._pair, axis=0).T
+
+
 class SteadyRows:
     """A failure's term includes its −ln scale, which is u − ln time."""
 
     def __init__(self, bases: Bases, censoring: Censoring, history: Ints, time: Floats, count: Floats) -> None:
         self._distribution, self._known_log_shape = bases.population.distribution, bases.shape_offset[:1]
         self._count, self._are_failures = count, censoring == Censoring.EXACT
-        self._basis = basis = bases.scale[:, 0].take(history, axis=0)
-        self._pairs = np.triu_indices(basis.shape[1])
-        self._products = basis[:, self._pairs[0]] * basis[:, self._pairs[1]]
+        self._basis = bases.scale[:, 0].take(history, axis=0)
+        self._against_pairs = _PairSums(self._basis)
         log_time = np.log(time)
         self._shifted_log_time = log_time - bases.offset[:, 0].take(history) if bases.offset.any() else log_time
         self._failures = count.sum(axis=1) if self._are_failures else np.zeros(1)
@@ -75,7 +93,7 @@ class SteadyRows:
         return _Sums(
             self._total(terms, samples),
             row_product(count * slope, self._basis),
-            row_product(count * jet.uu, self._products),
+            self._against_pairs(count * jet.uu),
             weighted_row_sums(count, jet.s),
             row_product(count * jet.us, self._basis),
             weighted_row_sums(count, jet.ss),
@@ -85,10 +103,7 @@ class SteadyRows:
         sums, split, (value, gradient, hessian) = self._sums(theta, samples), self._basis.shape[1], total
         value += sums.value
         gradient[:, :split] -= sums.u
-        for pair, (first, second) in enumerate(zip(*self._pairs, strict=True)):
-            hessian[:, first, second] += sums.uu[:, pair]
-            if first != second:
-                hessian[:, second, first] += sums.uu[:, pair]
+        hessian[:, :split, :split] += sums.uu
         if gradient.shape[1] > split:
             gradient[:, split] += sums.s
             hessian[:, :split, split] -= sums.us
@@ -123,7 +138,7 @@ class _LocationScaleRows(SteadyRows):
         return _Sums(
             total,
             steepness * along_basis,
-            steepness**2 * row_product(curve, self._products),
+            steepness[..., None] ** 2 * self._against_pairs(curve),
             power * (slope_by_z + take_samples(self._failures, samples)),
             power * steepness * (along_basis + row_product(curve_by_z, self._basis)),
             slope_by_z + weighted_row_sums(curve_by_z, z),
