@@ -1,6 +1,6 @@
 """Measures how often each one-sided 95% bound misses, by three methods, and prints the table of docs/validation.md.
 
-usage: python -m benchmarks.coverage [part of a design's words | --large] [--simulations N] [--plot FILE.svg]
+usage: python -m benchmarks.coverage [words of a design | degradation | --large] [--simulations N] [--plot FILE.svg]
 """
 
 import argparse
@@ -17,7 +17,7 @@ import numpy as np
 
 from app.schemas.quantity import QuantitySpec
 from app.wording import Wording
-from benchmarks.coverage_designs import CASES, LARGE_CASES, Case
+from benchmarks.coverage_designs import CASES, DEGRADATION_CASES, LARGE_CASES, Case
 from benchmarks.coverage_plot import dot_plot
 from models.intervals.registry import METHODS
 from models.life.distributions import DISTRIBUTIONS
@@ -43,7 +43,10 @@ class Measured:
     @property
     def is_on_target(self) -> bool:
         calibrated = self.misses[0]
-        return bool((calibrated <= MOST).all() and ((calibrated >= LEAST).all() or self.case.kind != "failure_times"))
+        return bool(
+            (calibrated <= MOST).all()
+            and ((calibrated >= LEAST).all() or self.case.kind in ("inspections", "one_shot"))
+        )
 
 
 def measure(case: Case, simulations: int, methods: tuple[str, ...] = COMPARED) -> Measured:
@@ -55,7 +58,8 @@ def measure(case: Case, simulations: int, methods: tuple[str, ...] = COMPARED) -
         tally += study_chunk(study, size, seed)
     sums = dict(zip(INTERVAL_SUMS, tally.intervals[0, :, 0].T, strict=True))
     misses = 100 * np.column_stack([sums["too_high"], sums["too_low"]]) / (tally.usable - sums["missing"])[:, None]
-    failures = float(truth.simulator.draw(1000, np.random.default_rng(SEED)).failures.mean())
+    drawn = truth.simulator.draw(1000, np.random.default_rng(SEED))
+    failures = 0.0 if case.kind == "degradation" else float(drawn.failures.mean())
     label = Wording(truth.structure).label(quantity).partition(" under ")[0]
     return Measured(case, label, failures, tally.usable / simulations, misses)
 
@@ -64,7 +68,7 @@ def _line(found: Measured) -> str:
     rates = [f"{lower:.1f} / {upper:.1f}" for lower, upper in found.misses]
     if len(rates) == len(COMPARED) and not found.is_on_target:
         rates[0] = f"**{rates[0]}**"
-    lives = DISTRIBUTIONS[found.case.distribution].label
+    lives = "Degradation" if found.case.kind == "degradation" else DISTRIBUTIONS[found.case.distribution].label
     cells = [
         lives,
         found.case.words,
@@ -90,6 +94,8 @@ def main() -> None:
         if options.large
         else [case for case in CASES if options.words in f"{case.distribution} {case.words}"]
     )
+    if options.words == "degradation":
+        cases = DEGRADATION_CASES
     labels = [METHODS[name].label for name in methods]
     print(f"| Lives | Test | Quantity | Failures | No estimate (%) | {' | '.join(labels)} |")
     print(f"|---|---|---|--:|--:|{'--:|' * len(methods)}")

@@ -164,3 +164,26 @@ LARGE_CASES = [
     _sample("1,000 units, time limit", "weibull", steps(0.6, units=1000), B1),
     _accelerated("3 stresses × 220 units, time limit", "weibull", _groups(220, 1.3)),
 ]
+
+_PATH = {"start": 10, "intercept": 2.1, "coef[x]": -0.7, "power": 0.7, "noise": 0.1}
+_UNITS_DIFFER = {"start_deviation": 0.1, "rate_deviation": 0.15, "correlation": -0.3}
+_READ = {"readings": [0, 0.3, 0.6, 1.2]}
+_TO_7: dict[str, Any] = {"scale": linear("x"), "kind": "degradation", "model": {"degradation": {"limit": 7}}}
+DEGRADATION_CASES = [
+    Case(
+        "3 stresses × 3 units, each read 4 times",
+        "degradation",
+        _PATH | _UNITS_DIFFER,
+        _groups(3, 1.2) | _READ,
+        AT_USE,
+        **_TO_7,
+    ),
+    Case(
+        "3 stresses × 4 times × 1 specimen",
+        "degradation",
+        _PATH,
+        _groups(1, 1.2) | _READ | {"destructive": True},
+        AT_USE,
+        **_TO_7,
+    ),
+]

@@ -8,7 +8,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from app.allocator import reuse_freed_memory
-from benchmarks import exact, fitting, one_shot_plan, plans, sizes
+from benchmarks import degradation, exact, fitting, one_shot_plan, plans, sizes
 from benchmarks.measuring import Row, peak_mb
 
 
@@ -24,6 +24,7 @@ BENCHMARKS = (
     fitting.calibrated_limits,
     fitting.mean_of_causes,
     fitting.million_rows,
+    degradation.degradation_fit,
     exact.against_mpmath,
     exact.large_tests,
     exact.many_intervals,

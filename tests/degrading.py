@@ -42,8 +42,8 @@ def readings(seed=1, each=5, times=TIMES, missed=0.0, repeated=True, **changed):
     for celsius in (70, 90, 110):
         for number in range(each):
             a, b = rng.multivariate_normal([0, 0], spread(values) * repeated)
-            for time in times:
-                value = values["start"] + a + (1 + b) * change(values, time, celsius) + values["noise"] * rng.normal()
+            for time, mean in zip(times, change(values, times, celsius).tolist(), strict=True):
+                value = values["start"] + a + (1 + b) * mean + values["noise"] * rng.normal()
                 row = {"time": time, "value": float(value), "stress": {"celsius": celsius}}
                 if rng.random() >= missed:
                     rows.append(row | ({"unit": f"{celsius}-{number}"} if repeated else {}))

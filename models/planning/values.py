@@ -35,6 +35,8 @@ def as_groups(stresses: Sequence[Stress]) -> Histories:
 
 def stress_terms(model: Model) -> list[Term]:
     """The stress laws of every cause, those within products too; or a refusal, if no plan can be made for the model."""
+    if model.degradation:
+        raise NotApplicable("A plan needs a distribution of lives. To size a degradation test, simulate it in a study.")
     models = [model, *(model.for_cause(choice.cause) for choice in model.by_cause)]
     terms = [term for each in models for term in simple_terms((*each.scale_terms, *each.shape))]
     if model.is_extended or not all(isinstance(term, Term) for term in terms):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from app.schemas.plans import PLAN_EXAMPLES
 from tests.calls import TWO_STEPS, created, fitted, read, refused
 from tests.degrading import ARRHENIUS, B10, FADING, TIMES, TRUTH, log_likelihood, readings
 
@@ -198,3 +199,16 @@ def test_a_test_is_simulated_studied_and_corrected(client):
     version = created(client, f"/datasets/{dataset['id']}/versions", {"exclude": [{"row": 2, "reason": "Misread"}]})
     assert version["change"] == "Excluded 1 reading."
     assert version["observations"] == [dataset["observations"][0], *dataset["observations"][2:]]
+
+
+def test_a_study_shows_the_bias_of_a_wrong_power(client):
+    body = SCENARIO | {"model": FADING | {"fixed": {"power": 1}}, "quantities": [B10], "methods": [], "simulations": 10}
+    (life,) = created(client, "/studies", body)["estimates"]
+    # Wear that slows down, carried on as a straight line, meets the limit too soon.
+    assert life["mean"] < 0.8 * life["true_value"]
+
+
+def test_no_plan_takes_a_degradation_model(client):
+    for example in PLAN_EXAMPLES.values():
+        values = {"planning_values": SCENARIO["truth"]} if "planning_values" in example else {"model": FADING}
+        refused(client.post("/plans", json=example | values), 422, "not_applicable")

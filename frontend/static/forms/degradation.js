@@ -38,7 +38,7 @@ export function degradationFields(model, offer) {
   const response = select("A power of time is followed by", responses, model.degradation?.response, { wide: true });
   const path = row({ limit: limitField(model.degradation?.limit, readings), response });
   const offered = scaleChoices(model, { scales: offer.scales, stresses: offer.stresses, factors });
-  const kind = select("The time that wear takes (the scale)", offered, scaleKind(model.scale), { wide: true });
+  const kind = select("Life (the scale)", offered, scaleKind(model.scale), { wide: true });
   const firstTerms = terms.length ? terms : [...singles, ...Object.keys(factors()).map((factor) => ({ factor }))];
   const laws = termsFields(Array.isArray(model.scale) ? model.scale : firstTerms, offer, "Life");
   const scale = () => {
@@ -57,7 +57,7 @@ export function degradationFields(model, offer) {
     exact,
     offered.length > 1 && row({ kind }),
     when(() => kind.read() === "terms", named("scale", laws)),
-    known && titled("Known values", known, "item"),
+    known && titled("Known values", merged([known]), "item"),
   ]);
   function read() {
     const fixed = { ...known?.read().fixed };
