@@ -153,7 +153,7 @@ function parameterLimits({ fit }, question) {
     return [
       quiet(
         question.sides !== "two" && "The parameters' limits are two-sided. ",
-        isRough && ["With few failures, likelihood-ratio limits are too narrow. ", calibrate],
+        isRough && ["In small tests, likelihood-ratio limits are too narrow. ", calibrate],
       ),
       warnings(done.warnings.filter((caution) => !isSaid(caution))),
     ];

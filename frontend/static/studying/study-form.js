@@ -50,8 +50,9 @@ function pathTruthFields(truth, design) {
     factors: () => factorsOf(design()),
     scales: ["terms", "per_level", "constant"],
   };
-  const model = degradationFields(truth.model, offer);
-  const values = parameterFields(() => parametersOf(model.read(), testOf(design())), truth.parameters);
+  // Known values stay known, since an exact start changes how the readings are drawn.
+  const model = degradationFields(truth.model, { ...offer, test: testOf(design()) });
+  const values = parameterFields(() => freeParametersOf(model.read(), testOf(design()), []), truth.parameters);
   return merged([named("model", model), named("parameters", values)]);
 }
 
