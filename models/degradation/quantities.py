@@ -15,7 +15,7 @@ from models.core.conditions import Use, use_of, versus_of
 from models.core.links import LOG, LOGIT
 from models.core.measure import Measure, ParameterMeasure
 from models.core.quantity import Quantity
-from models.degradation.paths import VARIATION
+from models.degradation.paths import DEVIATIONS, VARIATION
 from models.errors import NotApplicable
 from models.numerics.arrays import Floats, ignoring_float_errors, log_one_minus_exp, log_sum_exp
 
@@ -39,8 +39,9 @@ class Crossing:
         values, sizes = structure.parameters.path_values(theta), structure.yardsticks
         self.margin, self.power = structure.margin(values), values.power
         self._at_start = (values.start_deviation if structure.repeated else values.noise) ** 2
-        if rounding and structure.repeated:
-            self._at_start += rounding**2 * (sizes.scatter**2 + (sizes.rate_scatter * self.margin) ** 2)
+        for name, size in zip(DEVIATIONS, (sizes.scatter, sizes.rate_scatter * self.margin), strict=True):
+            if rounding and structure.parameters.place_of(name) is not None:
+                self._at_start += (rounding * size) ** 2
         self._covariance, self._rate_variance = structure.sign * values.covariance, values.rate_deviation**2
 
     def variance(self, change: Floats) -> Floats:

@@ -121,3 +121,13 @@ def test_replays_read_the_same_units_at_the_same_times_with_the_fitted_covarianc
     assert drawn.value[:, own].mean(axis=0) == pytest.approx(values["start"] + path, abs=0.1)
     expected = columns @ spread(values) @ columns.T + values["noise"] ** 2 * np.eye(len(path))
     assert np.cov(drawn.value[:, own].T) == pytest.approx(expected, rel=0.04)
+
+
+def test_units_known_to_be_alike_have_the_same_limits_for_every_quantile_and_the_mean():
+    fit = fit_of(readings(), FADING | {"fixed": {"start_deviation": 0, "rate_deviation": 0}})
+    inputs, tails = IntervalInputs(fit, fit.data.design), Tails.of([0.95], "two")
+    early, mean = (
+        limits_by("likelihood_ratio", inputs, fit.structure.measure(quantity), tails).values
+        for quantity in (Quantity("quantile", probability=0.1, at=AT), Quantity("mean_life", at=AT))
+    )
+    assert early == pytest.approx(mean, rel=1e-6)
