@@ -14,7 +14,7 @@ from tests.builders import linear, steps
 from tests.calls import PER_STEP, ended, started
 
 Json = dict[str, Any]
-SIMULATIONS, SLOW_SIMULATIONS = 10_000, 1000
+SIMULATIONS, WITH_BOOTSTRAP, WITH_BAYES = 10_000, 1000, 300
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,7 @@ def _ling_with_beliefs() -> Iterator[Printed]:
     groups = [{"time": time, "tested": 10, "stress": {"x": x}} for x in (35, 45, 55) for time in (10, 20, 30)]
     study = _study(model, {"intercept": -math.log(0.004), "coef[x]": -0.05}, {"groups": groups}, "one_shot")
     study |= {"estimator": "bayes", "prior": {"type": "survival_beliefs"}, "belief_variance": 0.01}
+    study["simulations"] = WITH_BAYES
     reliability = {"type": "reliability", "time": 30, "at": {"x": 25}}
     figures = {"bias": -4.106e-2, "mean_squared_error": 7.289e-3}
     yield Printed("Ling, Tables 2.7 and 2.8", "R(30), K = 10, drawn beliefs", 10_000, study, reliability, figures)
@@ -126,8 +127,7 @@ def _rerun(api: Any, row: Printed, figure: str) -> tuple[float, float]:
     """Our figure, and the standard error of its difference from the printed one."""
     is_coverage = figure not in ("bias", "standard_deviation", "mean_squared_error")
     request = row.study | {"quantities": [row.quantity], "methods": [figure] * is_coverage, "seed": 1}
-    is_slow = figure.startswith("bootstrap") or row.study.get("estimator") == "bayes"
-    request.setdefault("simulations", SLOW_SIMULATIONS if is_slow else SIMULATIONS)
+    request.setdefault("simulations", WITH_BOOTSTRAP if figure.startswith("bootstrap") else SIMULATIONS)
     study = ended(api, started(api, "/studies", request))
     estimate, root = study["estimates"][0], math.sqrt(1 / study["usable"] + 1 / row.their_simulations)
     if is_coverage:

@@ -230,11 +230,13 @@ def _one_step(request: StepTest, fitted: Fitted, library: Library) -> tuple[floa
             raise NoEstimate(f"The test needs the fuller model ({describe_model(fuller)}), which has no maximum here.")
         replay = contrast.replay_at(theta, fitted.dataset.replay)
         simulated = _simulated(runner, steps.simulated_roots, replay, contrast, request, steps.FITS)
+        whose = f" under cause {request.cause}" if request.cause else ""
         return _about_replicates(request, replay, simulated) | {
             "statistic": float(root),
             "p_value": goodness.simulated_p_value(root, simulated, steps.TIE),
             "general_model": ModelSpec.of(fuller),
-            "note": "The statistic is the signed root of the likelihood ratio, above 0 where life became shorter.",
+            "note": f"The statistic is the signed root of the likelihood ratio, above 0 where life{whose} is "
+            f"shorter in step {request.step} than before it.",
         }
 
     return work, compute

@@ -12,7 +12,7 @@ from app.schemas.hypotheses import DistanceTest, EqualityTest, HypothesisRequest
 from app.schemas.studies import Rejections
 from app.wording import percent
 from models.checks import nested, procedures
-from models.checks.equality import check_comparable
+from models.checks.equality import check_comparable, free_contrasts
 from models.core.fit import Estimator, Fit
 from models.estimators.registry import fitting_work
 from models.simulation.replay import Replay
@@ -49,6 +49,7 @@ def _procedure(
     if isinstance(request, EqualityTest):
         measures, pairs = parts.compared_measures(request, fit)
         check_comparable(fit, pairs)
+        free_contrasts(fit, pairs)
         return procedures.EqualityProcedure(pairs), 3 * equality_work(measures), 0
     if isinstance(request, RivalTest):
         rival = parts.rival_structure(request, fit, None, library)

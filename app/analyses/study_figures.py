@@ -27,7 +27,7 @@ def figures_of(study: Study, tally: Tally, wording: Wording, plan: PlanResult | 
     for index, (measure, truth) in enumerate(zip(study.measures, study.truths, strict=True)):
         quantity, label = QuantitySpec.of(measure.quantity), wording.label(measure.quantity)
         promised = plan.promised_standard_error if plan and plan.quantity == quantity else None
-        estimates.append(_estimate(study, tally, index, label, promised))
+        estimates.append(_estimate(study, tally, index, wording, promised))
         if truth is None:
             intervals += [
                 _no_coverage(quantity, label, name, level) for level in study.levels for name in study.methods
@@ -52,7 +52,7 @@ def figures_of(study: Study, tally: Tally, wording: Wording, plan: PlanResult | 
 
 
 @ignoring_float_errors
-def _estimate(study: Study, tally: Tally, index: int, label: str, promised: float | None) -> EstimateSummary:
+def _estimate(study: Study, tally: Tally, index: int, wording: Wording, promised: float | None) -> EstimateSummary:
     """With no true value, the errors were summed about 0."""
     measure, truth, sums, usable = study.measures[index], study.truths[index], tally.errors[index], tally.usable
     count, (bias, squared, absolute) = sums[0], sums[1:] / sums[0]
@@ -73,7 +73,8 @@ def _estimate(study: Study, tally: Tally, index: int, label: str, promised: floa
     ]
     return EstimateSummary(
         quantity=QuantitySpec.of(measure.quantity),
-        label=label,
+        label=wording.label(measure.quantity),
+        unit=wording.unit(measure.quantity),
         true_value=finite(truth),
         mean=finite((truth or 0.0) + bias),
         bias=None if truth is None else finite(bias),

@@ -9,7 +9,7 @@ from app.charts.results import Span, forest, histogram_outline
 from app.schemas.intervals import Histogram
 from app.schemas.quantity import QuantitySpec
 from app.schemas.studies import EstimateSummary, StudyResult
-from app.wording import percent
+from app.wording import percent, with_unit
 from models.intervals.registry import METHODS
 from models.studies.spread import central_deviation
 
@@ -76,7 +76,9 @@ def _histogram(histogram: Histogram, row: EstimateSummary) -> Json:
         if value is not None and (value > 0 or not histogram.logarithmic)
     ]
     outline = histogram_outline(histogram, "Simulated tests")
-    return figure([outline], axis(row.label, histogram.logarithmic), axis("Simulated tests"), shapes)
+    return figure(
+        [outline], axis(with_unit(row.label, row.unit), histogram.logarithmic), axis("Simulated tests"), shapes
+    )
 
 
 def _promise(row: EstimateSummary) -> Json:

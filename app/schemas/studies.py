@@ -103,6 +103,7 @@ class StudyRequest(Scenario, IntervalOptions):
 class EstimateSummary(Document):
     quantity: QuantitySpec
     label: str
+    unit: str | None = None
     true_value: float | None = Field(description="Null for a parameter of the fitted model that the truth lacks.")
     mean: float | None
     bias: float | None

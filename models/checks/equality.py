@@ -61,6 +61,18 @@ def check_comparable(fit: Fit, pairs: Sequence[tuple[Measure, Measure]]) -> None
 
 
 @ignoring_float_errors
+def free_contrasts(fit: Fit, pairs: Sequence[tuple[Measure, Measure]]) -> _Contrasts:
+    """The differences, or a refusal if the model leaves none of them free."""
+    contrasts = _Contrasts(fit, pairs) if fit.structure.size else None
+    if (
+        not contrasts
+        or not (contrasts.errors > 1e-7 * np.array([fit.linked_error(left)[0] for left, _ in pairs])).any()
+    ):
+        raise NotApplicable("The model makes these quantities equal whatever the data, so there is nothing to test.")
+    return contrasts
+
+
+@ignoring_float_errors
 def equality_statistic(fit: Fit, pairs: Sequence[tuple[Measure, Measure]]) -> tuple[float, int]:
     """The chi-square statistic for all pairs being equal, and its degrees of freedom.
 
@@ -70,12 +82,7 @@ def equality_statistic(fit: Fit, pairs: Sequence[tuple[Measure, Measure]]) -> tu
     check_comparable(fit, pairs)
     if not all(np.isfinite(fit.linked_error(measure)[0]) for pair in pairs for measure in pair):
         raise NotApplicable("One of the quantities has no estimate or no standard error, so it cannot be compared.")
-    contrasts = _Contrasts(fit, pairs) if fit.structure.size else None
-    if (
-        not contrasts
-        or not (contrasts.errors > 1e-7 * np.array([fit.linked_error(left)[0] for left, _ in pairs])).any()
-    ):
-        raise NotApplicable("The model makes these quantities equal whatever the data, so there is nothing to test.")
+    contrasts = free_contrasts(fit, pairs)
     null = contrasts.nearest_null()
     gaps, slopes = contrasts(null)
     if not np.abs(gaps).max() < 1e-3:

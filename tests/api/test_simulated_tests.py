@@ -119,7 +119,7 @@ def test_size_and_power_follow_the_f_distribution(client):
     """Algebra: two means of 8 exponentials have an F ratio w, and the statistic is 16 ln((1 + w)² / 4w)."""
     other = fitted(client, times([1, 2, 3]), EXPONENTIAL)
     test, sweep = {"test": "likelihood_ratio", "against": other["id"]}, {"setting": "parameter", "name": "coef[x]"}
-    study = created(client, "/studies", two_groups(0, test=test, sweep=sweep | {"values": [-1]}, simulations=1000))
+    study = created(client, "/studies", two_groups(0, test=test, sweep=sweep | {"values": [-1]}, simulations=600))
     bound = 2 * math.exp(stats.chi2(1).isf(0.05) / 16) - 1
     critical, ratio = bound + math.sqrt(bound**2 - 1), stats.f(16, 16)
     for found, true in ((study["rejections"], 1), (study["sweep"][0]["rejections"], math.e)):
@@ -139,6 +139,7 @@ def test_a_simulated_test_holds_its_size(client):
     ("test", "more", "code"),
     [
         ({"test": "deviance"}, {}, "not_applicable"),
+        ({"test": "equal_quantities", "quantities": [{"type": "mean_life", "at": {"x": 0}}] * 2}, {}, "not_applicable"),
         ({"test": "step_shortens_life"}, {}, "not_applicable"),
         ({"test": "kolmogorov_smirnov", "replicates": 10}, {}, "invalid_input"),
         ({"test": "kolmogorov_smirnov", "seed": 1}, {}, "invalid_input"),

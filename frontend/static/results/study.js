@@ -37,7 +37,7 @@ function percentilesTable({ estimates }) {
     numberColumn("95%", "percentile_95"),
     numberColumn("Standard deviation of the log", "log_standard_deviation"),
   ];
-  return rows.length > 0 && [h("h3", "Percentiles"), table("Percentiles", columns, rows)];
+  return rows.length > 0 && [h("h3", "Percentiles"), table("Percentiles", columns, rows, { notes: () => [] })];
 }
 
 const sideNote = (side) =>
