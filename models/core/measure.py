@@ -35,6 +35,8 @@ class Measure(ABC):
     is_linear = False
     # Whether `gap` is exactly linear along `direction`, with the slope `direction` · `direction`.
     shifts_linearly = False
+    # A held value that the model lets it reach but not pass, as an order does a ratio of 1.
+    edge: float | None = None
     # Why its slope at the estimate says little about its uncertainty, if so.
     slope_caveat: str | None = None
 

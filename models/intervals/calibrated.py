@@ -54,7 +54,8 @@ class Roots(NamedTuple):
 def signed_roots(fit: Fit, measure: Measure, held: float, start: Floats) -> Roots:
     """±√(2 · the fall in log-likelihood) when the quantity is held; above 0 where the estimate is lower."""
     samples, value = np.arange(len(fit)), np.full(len(fit), held)
-    constraint = Constraint(measure, fit.structure.likelihood(fit.data), start[0], ~fit.empty[0])
+    reference = fit.structure.parameters.off_boundary(start[:1])[0]
+    constraint = Constraint(measure, fit.structure.likelihood(fit.data), reference, ~fit.empty[0])
     maximum = constraint.maximum(start, value, samples, _TOLERANCE)
     fall = np.maximum(fit.log_likelihood - maximum.value, 0)
     return Roots(
@@ -195,9 +196,8 @@ class _Search:
             if not np.isfinite(root):
                 return _Limit(np.nan, note=NOT_FOLLOWED)
             observed = side * root
-            replays = self._replay(profile.anchor.copy(), float(held[0]), pilot if pilots else self._replicates).turned(
-                side
-            )
+            count = pilot if pilots else self._replicates
+            replays = self._replay(profile.anchor.copy(), float(profile.off_edge(held)[0]), count).turned(side)
             if objection := replays.objection(tail):
                 if not pilots:
                     return _Limit(np.nan, lost=replays.lost, note=objection)
@@ -234,6 +234,8 @@ class _Search:
         held = profile.crossings(wanted, start)
         if not np.isfinite(held[0]):
             return _Limit(float(held[0]), root, lost=lost, note=NOT_FOLLOWED if np.isnan(held[0]) else None)
+        if held[0] == self._measure.edge:
+            return _Limit(float(held[0]), root, 0.0, lost)
         inner = profile.crossings(wanted - np.sign(root) * max(error, 0.1), held, rough=True)
         slope = np.abs((wanted - profile.signed_root(inner, _ONLY, wanted)) / (held - inner))
         values = self._measure.link.value(self._measure.linked_from_held(held + error / slope * np.array([-1, 1])))

@@ -46,6 +46,7 @@ class Profile:
         self.error = np.sqrt((leaning * gradient).sum(axis=1))
         self.error = np.where(self.error > 0, self.error, self._steepness)
         self._tangent_at_peak = leaning / self.error[:, None] ** 2
+        self._inward = 0.0 if measure.edge is None else float(np.sign(measure.held(inside[:1])[0] - measure.edge))
         self.restart()
 
     def restart(self) -> None:
@@ -53,9 +54,14 @@ class Profile:
         self.anchor, self._anchor_value = self._peak.copy(), self.centre.copy()
         self._tangent = self._tangent_at_peak.copy()
 
+    def off_edge(self, value: Floats) -> Floats:
+        """Just inside the measure's edge, on which a constraint has no slope."""
+        return np.where(value == self._measure.edge, value + 1e-6 * self._inward, value) if self._inward else value
+
     @ignoring_float_errors
     def signed_root(self, value: Floats, problems: Ints, wanted: Floats) -> Floats:
         """±√(2 · the fall in log-likelihood) with the quantity held at `value`; NaN where it cannot be trusted."""
+        value = self.off_edge(value)
         anchor, moved, samples = self.anchor[problems], value - self._anchor_value[problems], self._samples[problems]
         guesses = np.concatenate([anchor + moved[:, None] * self._tangent[problems], anchor])
         ahead, still = self._constraint.height(guesses, np.tile(value, 2), np.tile(samples, 2)).reshape(2, -1)
@@ -114,7 +120,8 @@ class Profile:
         stride = np.minimum(self.error, 2 * self._steepness)
         reach = np.maximum(reach - np.abs(wanted) * stride, stride)
         held = self.centre + wanted * stride if start is None else start.copy()
-        last_gap, searching = np.full(len(wanted), np.nan), np.arange(len(wanted))
+        at_edge = self._reaching_the_edge(wanted)
+        last_gap, searching = np.full(len(wanted), np.nan), np.delete(np.arange(len(wanted)), at_edge)
 
         def gap(value: Floats, rows: Ints) -> Floats:
             problems = searching[rows]
@@ -122,7 +129,7 @@ class Profile:
             return last_gap[problems]
 
         one_ridge = rough or measure.has_one_ridge or not measure.structure.has_bounded_likelihood
-        for attempt in range(_MOST_RIDGES):
+        for attempt in range(_MOST_RIDGES if len(searching) else 0):
             at = searching
             held[at] = solve_increasing(gap, held[at], 1 / self.error[at], reach[at], tolerance, stride[at])
             at = at[np.isfinite(held[at])]
@@ -136,7 +143,18 @@ class Profile:
                 break
         # A search that ends at a jump in the profile, or on the wrong side of the estimate, has found no limit.
         crossed = np.isinf(held) | (np.abs(last_gap) < max(1e-4, tolerance))
-        return np.where(crossed & ((held - self.centre) * wanted >= -tolerance), held, np.nan)
+        held = np.where(crossed & ((held - self.centre) * wanted >= -tolerance), held, np.nan)
+        held[at_edge] = measure.edge
+        return held
+
+    def _reaching_the_edge(self, wanted: Floats) -> Ints:
+        """The problems whose root is still short of `wanted` at the measure's edge, which is then their limit."""
+        problems = np.flatnonzero(wanted * self._inward < 0)
+        if not len(problems):
+            return problems
+        root = self.signed_root(np.full(len(problems), self._measure.edge), problems, wanted[problems])
+        self.restart()
+        return problems[np.abs(root) <= np.abs(wanted[problems])]
 
 
 @ignoring_float_errors

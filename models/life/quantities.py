@@ -75,6 +75,8 @@ class LifeMeasure(Measure):
         self.needs_quadrature = self._needs_quadrature()
         if quantity.type == "quantile" and any(step.cycle for step in quantity.under or ()) and not self._steady:
             self.slope_caveat = _JUMPING_QUANTILE
+        if quantity.type == "acceleration_factor" and structure.model.ordered and len(self.laws) == 1:
+            self.edge = 0.0 if self._is_ratio_of_scales else None
         held_linearly = quantity.type not in ("relative_risk", "mean_life", "hazard") and not quantity.age
         no_shape = quantity.type != "relative_risk" and all(law.has_constant_hazard for law in self.laws)
         self.has_one_ridge = (held_linearly or no_shape) and self._steady and _has_one_ridge(structure, self.laws)

@@ -240,7 +240,7 @@ def test_every_protocol_has_its_exact_law_charts_and_report(client, scale, desig
     model = {"distribution": "exponential", "scale": scale}
     fit = client.post("/fits", json={"dataset_id": dataset["id"], "model": model}).json()
     path = f"/fits/{fit['id']}"
-    interval = client.post(f"{path}/intervals", json={}).json()["intervals"][-1]
+    interval = client.post(f"{path}/intervals", json={"methods": ["exact"]}).json()["intervals"][-1]
     assert interval["method"] == "exact"
     asked = {"parameter": fit["parameters"][-1]["name"], "true_values": [interval["lower"], interval["upper"]]}
     law = client.post(f"{path}/sampling-distribution", json=asked).json()

@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from models.core.quantity import Quantity
+from models.degradation.crossings import crossing_times
 from models.intervals.limits import IntervalInputs, Tails
 from models.intervals.registry import limits_by
 from tests.degrading import FADING, TIMES, change, estimates, fit_of, log_likelihood, readings, spread
@@ -131,3 +132,18 @@ def test_units_known_to_be_alike_have_the_same_limits_for_every_quantile_and_the
         for quantity in (Quantity("quantile", probability=0.1, at=AT), Quantity("mean_life", at=AT))
     )
     assert early == pytest.approx(mean, rel=1e-6)
+
+
+@pytest.mark.parametrize("known", [{}, {"start": 100, "start_deviation": 0}])
+def test_each_units_crossing_is_that_of_its_least_squares_line(known):
+    request = readings(each=2, times=TIMES[1:], start_deviation=0 if known else 0.8)
+    fit, expected = fit_of(request, FADING | {"fixed": {"power": 0.7} | known}), []
+    for unit in dict.fromkeys(row["unit"] for row in request["observations"]):
+        time, value = np.array(
+            [(row["time"], row["value"]) for row in request["observations"] if row["unit"] == unit]
+        ).T
+        slope, start = (
+            ((value - 100) @ time**0.7 / (time**1.4).sum(), 100) if known else np.polyfit(time**0.7, value, 1)
+        )
+        expected.append(((80 - start) / slope) ** (1 / 0.7))
+    assert np.sort(crossing_times(fit)) == pytest.approx(np.sort(expected), rel=1e-9)

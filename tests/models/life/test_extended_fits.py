@@ -212,3 +212,15 @@ def test_an_order_that_cannot_hold_is_refused():
         fit_of(data, "exponential", "per_step", ordered=True, fixed={"scale[2]": 9})
     with pytest.raises(InvalidInput, match="no scale may be above"):
         replay("exponential", "per_step", {"scale[1]": 3, "scale[2]": 4}, steps(1, 2, units=5), ordered=True)
+
+
+@pytest.mark.parametrize(
+    ("method", "late_failures"), [("likelihood_ratio", (7,)), ("calibrated", (5.5, 6, 7, 8, 9, 9.5))]
+)
+def test_an_ordered_ratio_of_lives_is_bounded_by_1_where_equal_lives_fit(method, late_failures):
+    fit = fit_of(
+        data_of((1, 2, 2.5, 3, 4, 4.5, *late_failures), steps(5, 10, units=20)), "exponential", "per_step", ordered=True
+    )
+    lower, upper = limits_of(fit, method, "acceleration_factor", step=2, versus_step=1)
+    assert (lower, upper > 1.1) == (1, True)
+    assert limits_of(fit, "likelihood_ratio", "acceleration_factor", step=1, versus_step=2)[1] == 1

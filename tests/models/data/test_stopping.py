@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 from scipy import stats
-from tests.models.test_observations import alive, survivors
 
 from app.analyses.sweeps import swept
 from app.schemas.design import PlannedDesign, StepSpec
@@ -14,6 +13,7 @@ from models.data.protocol import Removal, Stop
 from models.errors import InvalidInput, NotApplicable
 from models.planning.information import expectation
 from tests.builders import data_of, replay, rng, steps
+from tests.models.data.test_observations import alive, survivors
 
 SCHEME = [2, 0, 1, 0, 2]
 PROTOCOLS = {
