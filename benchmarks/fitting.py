@@ -19,7 +19,7 @@ from models.data.assembly import assemble, records_of
 from models.data.protocol import Protocol
 from models.data.records import Records
 from models.estimators.registry import estimate
-from models.intervals import calibrated
+from models.intervals import calibrated, signed_roots
 from models.intervals.limits import IntervalInputs, Tails
 from models.life.structure import LifeStructure
 from models.simulation.replay import Chunks, Replay
@@ -105,7 +105,7 @@ def other_bootstraps() -> list[Row]:
 def _refits_of_calibration(fit: Fit, dataset: Dataset, replicates: int) -> int:
     """Counted in a run. Each replay is refitted with and without the constraint."""
     inputs = IntervalInputs(fit, lambda: dataset.replay, replays=replicates)
-    with mock.patch.object(calibrated, "signed_roots", wraps=calibrated.signed_roots) as rooted:
+    with mock.patch.object(signed_roots, "signed_roots", wraps=signed_roots.signed_roots) as rooted:
         calibrated.calibrated(inputs, fit.structure.measure(Quantity(**B10)), Tails.of([0.95], "two"))
     return 2 * sum(len(call.args[0]) for call in rooted.call_args_list)
 

@@ -3,10 +3,12 @@
 usage: python -m benchmarks.paper_tables [part of a table's name]
 """
 
+import json
 import math
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from benchmarks.measuring import fresh_server
@@ -69,7 +71,7 @@ def _han_and_kundu() -> Iterator[Printed]:
     for step, bias, wald in ((1, 0.260, 0.931), (2, 0.099, 0.953)):
         rate, setting = {"type": "rate", "step": step, "cause": "1"}, f"λ{'₁₂'[step - 1]}₁, τ = 0.5"
         yield Printed("Han and Kundu, Table 3", setting, 1000, study, rate, {"bias": bias, "wald": wald})
-    study = study | {"design": steps(0.5, 1, units=25), "simulations": 300}
+    study = study | {"design": steps(0.5, 1, units=25), "simulations": 200}
     for cause, bca in (("1", 0.940), ("2", 0.931)):
         setting, shape = f"α{'₁₂'[int(cause) - 1]}, τ = 0.5", _parameter("shape", cause=cause)
         yield Printed("Han and Kundu, Table 1", setting, 1000, study, shape, {"bootstrap_bca": bca})
@@ -123,12 +125,19 @@ def _zhao_and_bordes() -> Iterator[Printed]:
         )
 
 
+@cache
+def _finished(api: Any, request: str) -> Json:
+    """Several figures may come from one study."""
+    study: Json = ended(api, started(api, "/studies", json.loads(request)))
+    return study
+
+
 def _rerun(api: Any, row: Printed, figure: str) -> tuple[float, float]:
     """Our figure, and the standard error of its difference from the printed one."""
     is_coverage = figure not in ("bias", "standard_deviation", "mean_squared_error")
     request = row.study | {"quantities": [row.quantity], "methods": [figure] * is_coverage, "seed": 1}
     request.setdefault("simulations", WITH_BOOTSTRAP if figure.startswith("bootstrap") else SIMULATIONS)
-    study = ended(api, started(api, "/studies", request))
+    study = _finished(api, json.dumps(request))
     estimate, root = study["estimates"][0], math.sqrt(1 / study["usable"] + 1 / row.their_simulations)
     if is_coverage:
         coverage = study["intervals"][0]["coverage"]

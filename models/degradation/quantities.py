@@ -39,7 +39,8 @@ class Crossing:
         values, sizes = structure.parameters.path_values(theta), structure.yardsticks
         self.margin, self.power = structure.margin(values), values.power
         self._at_start = (values.start_deviation if structure.repeated else values.noise) ** 2
-        for name, size in zip(DEVIATIONS, (sizes.scatter, sizes.rate_scatter * self.margin), strict=True):
+        scatters: tuple[float | Floats, ...] = (sizes.scatter, sizes.rate_scatter * self.margin)
+        for name, size in zip(DEVIATIONS, scatters, strict=True):
             if rounding and structure.parameters.place_of(name) is not None:
                 self._at_start += (rounding * size) ** 2
         self._covariance, self._rate_variance = structure.sign * values.covariance, values.rate_deviation**2

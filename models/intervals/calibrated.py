@@ -6,26 +6,21 @@ which the observed root meets the critical value of its own replays (Jeng and Me
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from models.core.constraint import Constraint
 from models.core.fit import Fit
 from models.core.links import LOGIT
 from models.core.measure import Measure
 from models.data.protocol import Design
-from models.estimators.maximum_likelihood import maximum_likelihood
 from models.intervals.limits import Calibration, ConfidenceLimits, IntervalInputs, Tails
 from models.intervals.profile import NOT_FOLLOWED, Profile, has_profile
-from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors, slices
+from models.intervals.signed_roots import TIE, replayed_roots
+from models.numerics.arrays import Floats, ignoring_float_errors
 from models.simulation.replay import Chunks, Replay
 
-# Roots this close are tied. A tie counts as at least as extreme as the data, which widens the limit.
-TIE = 1e-3
-# In standard errors of the last Newton step. A root is then good to about 1e-5.
-_TOLERANCE = 3e-2
 _PILOT_SHARE, _MOST_PILOTS, _MOST_FULL_ROUNDS = 0.2, 2, 6
 # A round ends the search if it moves the root by less than so many Monte Carlo errors, or than this.
 _SETTLED_ERRORS, _SETTLED_MOVE = 2.5, 0.03
@@ -40,62 +35,6 @@ _MANY_EMPTY = (
     "These limits hold among tests that see a failure here, and at so long a life many would see none. They overstate "
     "life: sign off on the chi-square or the likelihood-ratio limits instead."
 )
-
-
-class Roots(NamedTuple):
-    """Of each sample. Where a constrained ascent was not `settled`, the root is too large, and so errs safely."""
-
-    value: Floats
-    settled: Bools
-    theta: Floats
-
-
-@ignoring_float_errors
-def signed_roots(fit: Fit, measure: Measure, held: float, start: Floats) -> Roots:
-    """±√(2 · the fall in log-likelihood) when the quantity is held; above 0 where the estimate is lower."""
-    samples, value = np.arange(len(fit)), np.full(len(fit), held)
-    reference = fit.structure.parameters.off_boundary(start[:1])[0]
-    constraint = Constraint(measure, fit.structure.likelihood(fit.data), reference, ~fit.empty[0])
-    maximum = constraint.maximum(start, value, samples, _TOLERANCE)
-    fall = np.maximum(fit.log_likelihood - maximum.value, 0)
-    return Roots(
-        np.where(measure.gap(fit.theta, value) > 0, -1, 1) * np.sqrt(2 * fall), maximum.levelled, maximum.point
-    )
-
-
-def replayed_roots(
-    measure: Measure, design: Design, theta: Floats, empty: Bools, held: float, each: int, rng: np.random.Generator
-) -> tuple[Roots, Ints]:
-    """Roots in `each` replays from every row of `theta`, and which row each came from.
-
-    Replays with no estimate are left out, as the data had one; but see `_with_one_sided_counts`.
-    """
-    structure = measure.structure
-    point = np.repeat(np.arange(len(theta)), each)
-    fit = maximum_likelihood(structure, structure.simulator(theta, design).draw(each, rng), theta[point], _TOLERANCE)
-    if structure.size == 1 and design.inspected:
-        return _with_one_sided_counts(fit, measure, held, theta[point]), point
-    usable = np.flatnonzero(fit.complete(empty))
-    if not len(usable):
-        return Roots(np.zeros(0), np.zeros(0, dtype=bool), theta[:0]), usable
-    fit = fit if len(usable) == len(fit) else fit.take(usable)
-    return signed_roots(fit, measure, held, theta[point[usable]]), point[usable]
-
-
-@ignoring_float_errors
-def _with_one_sided_counts(fit: Fit, measure: Measure, held: float, theta: Floats) -> Roots:
-    """Roots for counts with one free parameter, which the held value fixes at `theta`.
-
-    Where none failed, or all at once, there is no estimate, but the likelihood rises to 1 and the root exists. Keeping
-    these, the most extreme replays, makes the limit of a single count Clopper and Pearson's.
-    """
-    at_held = fit.structure.likelihood(fit.data)(theta, np.arange(len(fit)))
-    highest = np.where(fit.complete(), fit.log_likelihood, 0)
-    estimate_is_higher = (
-        at_held.gradient[:, 0] * measure.gap_derivatives(theta, np.full(len(fit), held)).gradient[:, 0] > 0
-    )
-    value = np.where(estimate_is_higher, -1, 1) * np.sqrt(2 * np.maximum(highest - at_held.value, 0))
-    return Roots(value, np.ones(len(fit), dtype=bool), theta)
 
 
 @dataclass(frozen=True, eq=False)
@@ -263,38 +202,3 @@ def calibrated(inputs: IntervalInputs, measure: Measure, tails: Tails) -> Confid
     )
     calibration = Calibration(np.array(roots), np.array(errors), np.array(lost), search.is_exact)
     return replace(limits, doubtful=doubtful, calibration=calibration)
-
-
-class Misses(NamedTuple):
-    """Of shape (samples, tails): the limit lies on the wrong side of the truth; it could not be placed."""
-
-    missed: Bools
-    missing: Bools
-
-
-@ignoring_float_errors
-def calibrated_misses(
-    fit: Fit, measure: Measure, design: Design, truth: float, tails: Tails, replicates: int, rng: np.random.Generator
-) -> Misses:
-    """For a study: a limit covers the `truth`, a held value, just when the root there is inside its critical value.
-
-    So no limit has to be found. Replays of a sample stop as soon as so many are more extreme that it must be covered.
-    """
-    observed = signed_roots(fit, measure, truth, fit.theta)
-    tail = np.where(tails.upper, 1 - tails.probability, tails.probability)
-    usable, extreme = np.zeros(len(fit)), np.zeros((len(fit), len(tail)))
-    undecided = np.flatnonzero(observed.settled & np.isfinite(observed.theta).all(axis=1))
-    cells, done = Replay(fit.structure, fit.theta[0], design, fit.estimator).cells, 0
-    while done < replicates and len(undecided):
-        each = min(max(done, int(3 * tail.max() * replicates), 1), replicates - done, Chunks.most_in_one(cells))
-        for piece in slices(len(undecided), Chunks.most_in_one(cells) // each):
-            samples = undecided[piece]
-            roots, point = replayed_roots(measure, design, observed.theta[samples], fit.empty[0], truth, each, rng)
-            beyond = (roots.value - observed.value[samples[point]])[:, None] * np.where(tails.upper, 1, -1) > -TIE
-            np.add.at(extreme, samples[point], beyond)
-            np.add.at(usable, samples[point], 1)
-        done += each
-        undecided = undecided[(1 + extreme[undecided] <= (replicates + 1) * tail + 1e-9).any(axis=1)]
-    allowed = (usable[:, None] + 1) * tail + 1e-9
-    is_open: Any = np.isin(np.arange(len(fit)), undecided) | (usable == 0)
-    return Misses(1 + extreme <= allowed, (allowed < 1) & is_open[:, None])

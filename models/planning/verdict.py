@@ -79,14 +79,14 @@ def judge(
     # Survivors that left early are set aside, while every failure counts. That can only understate the confidence.
     evidence = Evidence(failures, failures + completed, failing)
     survivors = survived[~failed & (count > 0)]
-    if has_model and len(survivors) and (not completed or not (unfinished or later)):
+    if has_model and len(survivors) and (not completed or not (unfinished or later or failures > allowed)):
         # All units were followed up to one point other than the planned, which the model can value.
         evidence = Evidence(failures, data.units, float(-np.expm1(-survivors.min())))
 
     outcome: Outcome = "not_finished"
     as_planned = True
     if failures <= allowed and completed >= units - allowed:
-        outcome = "demonstrated"
+        outcome, as_planned = "demonstrated", failures + unfinished <= allowed
     elif data.units != units and not unfinished and is_shown(evidence.chance, confidence):
         outcome, as_planned = "demonstrated", False
     elif failures > allowed:

@@ -10,12 +10,12 @@ from models.checks.procedures import Decision, Procedure
 from models.core.fit import Fit
 from models.core.measure import Measure
 from models.data.protocol import Design
-from models.intervals.calibrated import Misses, calibrated_misses
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Sides, Tails
 from models.intervals.registry import METHODS, interval_work, limits_by, replay_work
 from models.numerics.arrays import Floats, ignoring_float_errors
 from models.simulation.replay import Chunks, Replay, Replicates, bootstrap_chunk, joined
 from models.studies.beliefs import RandomBeliefs
+from models.studies.calibrated_misses import Misses, calibrated_misses
 from models.studies.wrong_model import WrongModel
 
 # Small enough that a short study still spreads over the cores and shows progress.

@@ -214,3 +214,35 @@ def test_data_that_do_not_belong_to_the_plan_are_refused(client):
     refused(asked(observations=[survived(73, 2000, entered=500)]), 422, "not_applicable")
     refused(asked({"id": "missing"}), 404, "not_found")
     refused(client.post(f"/plans/{plan['id']}/verdict", json={"dataset_id": "missing"}), 404, "not_found")
+
+
+@pytest.mark.parametrize("units", [60, 80, 100])
+def test_the_producers_risk_holds_for_the_units_that_were_given(client, units):
+    allowed = planned(client, SUCCESS_RUN, units=units, should_pass=0.99, producer_risk=0.1)["allowed_failures"]
+    assert stats.binom.sf(allowed, units, 0.01) <= 0.1 < stats.binom.sf(allowed - 1, units, 0.01)
+
+
+def test_no_verdict_on_readings_or_on_another_stress_without_a_law(client):
+    plan = planned(client, SUCCESS_RUN, use={"temperature": 85})
+    as_in_use = verdict(client, plan, [survived(22, 100, stress={"temperature": 85})])
+    assert as_in_use["verdict"]["outcome"] == "demonstrated"
+    mild = {"kind": "failure_times", "observations": [survived(22, 100, stress={"temperature": 25})]}
+    for data, code in (
+        (created(client, "/datasets", mild), "invalid_input"),
+        (created(client, "/examples/fading_leds"), "not_applicable"),
+    ):
+        refused(client.post(f"/plans/{plan['id']}/verdict", json={"dataset_id": data["id"]}), 422, code)
+
+
+@pytest.mark.parametrize("survivors", [20, 21, 22])
+def test_running_on_after_too_many_failures_rescues_no_test(client, survivors):
+    found = verdict(client, planned(client, SUCCESS_RUN, model=WEIBULL), [{"time": 50}, survived(survivors, 300)])[
+        "verdict"
+    ]
+    expected = ("not_demonstrated", pytest.approx(stats.binom.sf(1, survivors + 1, 0.1)))
+    assert (found["outcome"], found["confidence_reached"]) == expected
+
+
+def test_a_pass_that_extra_units_could_still_spoil_departs_from_the_plan(client):
+    answer = verdict(client, planned(client, SUCCESS_RUN), [survived(22, 100), survived(78, 50)])
+    assert "departs_from_plan" in [warning["code"] for warning in answer["warnings"]]

@@ -1,6 +1,7 @@
 """The plan `demonstration`."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -96,6 +97,9 @@ class DemonstrationPlan:
         good, risk = self.request.should_pass, self.request.producer_risk
         if good is None or risk is None:
             return self.request.allowed_failures or 0
+        if (units := self.request.units) and not self.has_model:
+            # Neither the units nor the time can give way, so the risk alone decides; `_test` checks the confidence.
+            return bisect_left(range(units), 1 - risk, key=lambda allowed: float(pass_chance(allowed, units, 1 - good)))
         allowed = self.demonstration.fewest_allowed(good, risk)
         if allowed is None:
             raise self._too_alike(good, risk)

@@ -14,6 +14,7 @@ _HOURS_IN_A_YEAR = 8760
 
 def share_text(share: float) -> str:
     """A percentage with three digits of its distance from 100, rounded down so that it claims no more than is so."""
+    share = min(share, 1 - 1e-10)
     decimals = min(max(2 - math.floor(math.log10(max(100 * (1 - share), 1e-6))), 1), 8)
     return f"{math.floor(100 * share * 10**decimals * (1 + 1e-13)) / 10**decimals:.10g}%"
 

@@ -34,6 +34,8 @@ def _unit_key(unit: str) -> str:
 
 
 def checked_data(dataset: Dataset, request: DemonstrationRequest, life: KnownLife) -> Dataset:
+    if dataset.kind == "degradation":
+        raise NotApplicable("A demonstration counts failures, but these data are readings. Fit them instead.")
     if dataset.time_unit and request.time_unit and _unit_key(dataset.time_unit) != _unit_key(request.time_unit):
         raise InvalidInput.at(
             "dataset_id", f"The data are in {dataset.time_unit}, but the plan is in {request.time_unit}. Use one unit."
@@ -56,6 +58,12 @@ def checked_data(dataset: Dataset, request: DemonstrationRequest, life: KnownLif
         )
     if varied := [name for name in others if np.ptp(histories.stress_range(name))]:
         raise NotApplicable(f"These units differ in {listed(varied)}, but the plan has no law for that. Add one.")
+    for name, value in ((request.test or {}) | (request.use or {})).items():
+        if name in others and histories.stress_range(name) != (value, value):
+            raise InvalidInput.at(
+                "dataset_id",
+                f"The units ran at another '{name}' than the plan's {value:g}, and it has no law for that.",
+            )
     return dataset
 
 

@@ -7,9 +7,9 @@ import pytest
 from scipy import optimize, stats
 
 from models.data.inferred_design import design_of
-from models.intervals.calibrated import calibrated_misses
 from models.intervals.limits import Tails
 from models.intervals.registry import METHODS, limits_by
+from models.studies.calibrated_misses import calibrated_misses
 from tests.builders import data_of, fit_of, inputs_of, limits_of, linear, measure_of, replay, rng, steps
 
 LIVES = np.array([3543.2, 4495.4, 3516.5, 1650.0, 2890.1, 6120.7, 2212.9])
