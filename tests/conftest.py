@@ -4,6 +4,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from contextlib import ExitStack
+from unittest import mock
 
 import pytest
 from fastapi.testclient import TestClient
@@ -11,6 +12,7 @@ from hypothesis import HealthCheck, settings
 
 from api.server import create_application
 from app.allocator import reuse_freed_memory
+from app.jobs.local_engine import LocalEngine
 from app.settings import Settings
 from app.workspace import Workspace
 from tests.services import postgres
@@ -29,13 +31,26 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+class _KeptEngine(LocalEngine):
+    def close(self):
+        """Starting a worker costs more than most tests, so these outlive each application."""
+
+
+@pytest.fixture(scope="session")
+def kept_engine():
+    engine = _KeptEngine(None)
+    yield engine
+    LocalEngine.close(engine)
+
+
 @pytest.fixture
-def open_client(tmp_path):
+def open_client(tmp_path, kept_engine):
     """Opens the application in this process, on this test's own data folder, with the given settings."""
     with ExitStack() as stack:
 
         def open_with(**options):
-            workspace = Workspace(Settings(**{"data_dir": tmp_path / "data"} | options))
+            with mock.patch("app.workspace.LocalEngine", lambda count: LocalEngine(count) if count else kept_engine):
+                workspace = Workspace(Settings(**{"data_dir": tmp_path / "data"} | options))
             return stack.enter_context(TestClient(create_application(workspace), "http://localhost/api/v1"))
 
         yield open_with
