@@ -30,7 +30,7 @@ JSON = {"Content-Type": "application/json"}
         ("max_json_values", 10, {}),
         ("max_units", 19, {}),
         ("max_steps", 1, {}),
-        ("max_levels", 1, {"observations": [{"time": 1, "factors": {"lot": lot}} for lot in "ab"]}),
+        ("max_levels", 1, {"observations": [{"time": 1, "factors": {"lot": lot}} for lot in "ab"], "design": None}),
         ("max_causes", 1, {"observations": [{"time": 1, "cause": cause} for cause in "ab"]}),
         ("max_stresses", 1, {"observations": [{"time": 1, "stress": {"x": 1, "y": 1}}]}),
     ],

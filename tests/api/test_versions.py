@@ -113,6 +113,9 @@ def test_every_example_survives_a_correction_and_loses_just_the_excluded_unit(cl
         copy = version_of(client, dataset, time_unit="fortnights")
         assert all(copy[name] == dataset[name] for name in ("observations", "design", "summary")), example["name"]
         rows = dataset["observations"]
+        if dataset["kind"] == "degradation":
+            assert version_of(client, dataset, exclude=[LOOSE | {"row": 1}])["observations"] == rows[1:]
+            continue
         row = next(
             number for number, each in enumerate(rows, 1) if each.get("status") == "failed" or each.get("failed")
         )
