@@ -172,7 +172,8 @@ def test_everything_that_a_release_stored_still_opens(open_client, where, databa
             again = created(
                 client, f"{path}/intervals", {"methods": ["credible" if answer["seed"] is not None else "wald"]}
             )
-            for old, new in zip(answer["parameters"], again["intervals"], strict=True):
+            estimated = [each for each in answer["parameters"] if not each.get("fixed")]
+            for old, new in zip(estimated, again["intervals"], strict=True):
                 assert new["estimate"] == pytest.approx(old["estimate"], abs=0.05 * old["standard_error"])
 
 
