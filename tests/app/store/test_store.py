@@ -165,7 +165,9 @@ def test_everything_that_a_release_stored_still_opens(open_client, where, databa
         assert holds(answer, read(client, path)), path
         if answer.get("status") == "done":
             assert client.get(f"{path}/export").status_code == 200
-            assert all(read(client, f"{path}/charts/{chart['name']}") for chart in read(client, f"{path}/charts")[:1])
+            quick = {"method": "wald_transformed"} if answer.get("estimator") == "mle" else {}
+            for chart in read(client, f"{path}/charts")[:1]:
+                assert read(client, f"{path}/charts/{chart['name']}", **quick)
         if answer.get("filename"):
             assert client.get(f"{path}/original").content
         if answer.get("type") == "fit" and answer["status"] == "done":
