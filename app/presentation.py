@@ -21,7 +21,9 @@ from app.jobs.shared import SharedWork
 from app.jobs.task import LIGHT_WORK
 from app.library import Fitted
 from app.options import dataset_options, fit_options
-from app.reports import Figure, Report, Section, compose, compose_chosen, render, results_of_fit
+from app.reports.composing import compose, compose_chosen, results_of_fit
+from app.reports.document import Figure, Report, Section
+from app.reports.rendering import render
 from app.schemas.base import Computation
 from app.schemas.intervals import CALIBRATION_SEED, IntervalsRequest
 from app.schemas.quantity import QuantitySpec

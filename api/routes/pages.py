@@ -8,7 +8,7 @@ from fastapi.responses import FileResponse
 from api.routes.common import Work
 from api.templates import templates
 from app.computation_types import TYPES, ComputationType
-from app.reports import PLOTLY_SCRIPT
+from app.reports.rendering import PLOTLY_SCRIPT
 from app.schemas.plans import PLAN_EXAMPLES
 
 router = APIRouter(include_in_schema=False)

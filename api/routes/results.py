@@ -15,7 +15,7 @@ from app.charts.fits import View
 from app.computation_types import TYPES, ComputationType
 from app.errors import InvalidInput
 from app.presentation import Format
-from app.reports import script_hashes
+from app.reports.rendering import script_hashes
 from app.schemas.base import Name
 from app.schemas.intervals import CALIBRATION_SEED, AskedMethod
 from app.schemas.model import ParameterName

@@ -1,38 +1,23 @@
-"""One self-contained HTML file that says what was done, to which data, and what came out."""
+"""Which results a report holds, in which order, and what it says of each."""
 
-import base64
-import hashlib
-from dataclasses import dataclass, field, replace
-from functools import cache
-from importlib.resources import files
+from dataclasses import dataclass, replace
 from typing import Any
 
-from jinja2 import Environment, PackageLoader
-
-from app.charts.figure import Chart, Json
+from app.charts.figure import Chart
 from app.computation_types import TYPES
 from app.datasets import Dataset
 from app.errors import InvalidInput
-from app.exports.references import references_for
-from app.exports.table import Cell, Table
+from app.exports.table import Table
+from app.reports.data_sections import basis_of_data, data_section, version_sections
+from app.reports.document import Report, Section
 from app.schemas.base import Caution, Computation
-from app.schemas.datasets import DatasetSummary
-from app.schemas.design import DesignSpec
 from app.schemas.intervals import CALIBRATION_SEED, IntervalsResult
 from app.schemas.reports import ReportResult
-from app.schemas.versions import DatasetVersion
 from app.stored_library import StoredLibrary
-from app.wording import figures
 from models.estimators.registry import ESTIMATORS
 from models.intervals.registry import METHODS
 
-PLOTLY_SCRIPT = files("plotly") / "package_data" / "plotly.min.js"
-_DRAW_SCRIPT = """
-for (const plot of document.querySelectorAll(".plot")) {
-  const { data, layout } = JSON.parse(plot.dataset.figure);
-  Plotly.newPlot(plot, data, { height: 400, ...layout }, { displayModeBar: false, responsive: true });
-}"""
-_MOST_ROWS, _MOST_RESULTS, _MOST_CHARTS = 2000, 20, 12
+_MOST_RESULTS, _MOST_CHARTS = 20, 12
 _TITLES = {
     "fit": "Model and estimates",
     "intervals": "Limits",
@@ -40,7 +25,6 @@ _TITLES = {
     "sampling_distribution": "Exact law of an estimate",
     "comparison": "Comparison of models",
 }
-_PREFIXES = {"ramp": "ramp of ", "failed_by_cause": "failed: "}
 
 
 @dataclass(frozen=True)
@@ -54,67 +38,6 @@ class _Part:
     @property
     def seed(self) -> int | None:
         return self.job.seed if self.job else CALIBRATION_SEED
-
-
-@dataclass(frozen=True)
-class Figure:
-    title: str
-    caption: str
-    plot: Json
-
-
-@dataclass
-class Section:
-    """Its `charts` must have been drawn into `figures` before it is rendered."""
-
-    title: str
-    sentences: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
-    charts: list[Chart] = field(default_factory=list)
-    provenance: Computation | None = None
-    figures: list[Figure] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Report:
-    """`basis` says what it rests on, and `topics` choose the methods and references that it ends with."""
-
-    job: Computation
-    sections: list[Section]
-    topics: set[str]
-    basis: list[tuple[str, str]]
-    author: str | None = None
-    notes: str | None = None
-    is_for_signing: bool = False
-
-    @property
-    def cells(self) -> int:
-        return sum(len(table.rows) * len(table.headers) for section in self.sections for table in section.tables)
-
-
-@cache
-def _scripts() -> tuple[str, str]:
-    return PLOTLY_SCRIPT.read_text(encoding="utf-8"), _DRAW_SCRIPT
-
-
-@cache
-def script_hashes() -> str:
-    """What a content security policy must allow for a report to draw its plots."""
-    digests = (base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in _scripts())
-    return " ".join(f"'sha256-{digest}'" for digest in digests)
-
-
-def _shown(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:,}" if isinstance(cell, int) else figures(cell)
-
-
-@cache
-def _environment() -> Environment:
-    environment = Environment(loader=PackageLoader("frontend"), autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["shown"] = _shown
-    return environment
 
 
 def results_of_fit(library: StoredLibrary, fit_id: str, leading: str | None) -> list[Computation]:
@@ -172,8 +95,8 @@ def _report(
     dataset, basis = None, []
     if job.dataset_id:
         dataset, version = library.dataset(job.dataset_id), library.version(job.dataset_id)
-        sections = [*sections, _data_section(dataset, with_rows), *_version_sections(version)]
-        basis = _basis_of_data(dataset, version)
+        sections = [*sections, data_section(dataset, with_rows), *version_sections(version)]
+        basis = basis_of_data(dataset, version)
     if job.fit_id or job.type == "fit":
         basis += _basis_of_results(_fit_part(library, job), parts)
     return Report(
@@ -188,14 +111,6 @@ def _each_remark_once(sections: list[Section]) -> list[Section]:
         section.warnings = [text for text in section.warnings if text not in said]
         said.update(section.remarks, section.warnings)
     return sections
-
-
-def _basis_of_data(dataset: Dataset, version: DatasetVersion) -> list[tuple[str, str]]:
-    summary, excluded = dataset.summary, sum(each.units for each in version.exclusions)
-    return [
-        ("Data", f"{dataset.name}, version {version.version}: {summary.units:,} units, {_outcome(summary)}"),
-        ("Excluded units", f"{excluded:,}, listed with the reasons under Data" if excluded else "None"),
-    ]
 
 
 def _basis_of_results(fit: _Part, parts: list[_Part]) -> list[tuple[str, str]]:
@@ -215,20 +130,6 @@ def _basis_of_results(fit: _Part, parts: list[_Part]) -> list[tuple[str, str]]:
         ("Seed", ", ".join(seeds) or "None: no random numbers"),
     ]
     return [(name, value) for name, value in basis if value]
-
-
-def render(report: Report) -> bytes:
-    topics = report.topics
-    methods = [each for registry in (ESTIMATORS, METHODS) for name, each in registry.items() if name in topics]
-    template = _environment().get_template("report.html")
-    has_plots = any(section.figures for section in report.sections)
-    return template.render(
-        report=report,
-        job=report.job,
-        methods=methods,
-        references=references_for(topics),
-        scripts=_scripts() if has_plots else (),
-    ).encode()
 
 
 def _sentences(part: _Part, most: int) -> tuple[list[str], list[str]]:
@@ -277,98 +178,3 @@ def _topics(results: list[Any], dataset: Dataset | None) -> set[str]:
     if dataset:
         topics |= {dataset.kind, "steps" * (dataset.summary.steps > 1), "causes" * bool(dataset.summary.causes)}
     return topics
-
-
-def _written(value: Any) -> Cell:
-    """A value keeps every digit, as it was given."""
-    if isinstance(value, dict):
-        return ", ".join(f"{name} {_written(each)}" for name, each in value.items())
-    if isinstance(value, list):
-        return "; ".join(str(_written(each)) for each in value)
-    return f"{value:.15g}" if isinstance(value, float) else value
-
-
-def _flattened(row: dict[str, Any]) -> dict[tuple[str, str], Any]:
-    """By field and heading. Each stress, factor and cause gets a column."""
-    flat: dict[tuple[str, str], Any] = {}
-    for field_name, value in row.items():
-        if isinstance(value, dict):
-            flat |= {(field_name, _PREFIXES.get(field_name, "") + name): each for name, each in value.items()}
-        else:
-            flat[field_name, field_name.replace("_", " ")] = value
-    return flat
-
-
-def _as_read(rows: list[dict[str, Any]], title: str) -> Table:
-    flat = list(map(_flattened, rows))
-    columns = list(dict.fromkeys(key for row in flat for key in row))
-    return Table(
-        title, [heading for _, heading in columns], [[_written(row.get(key)) for key in columns] for row in flat]
-    )
-
-
-def _version_sections(version: DatasetVersion) -> list[Section]:
-    """They go on under the data's heading."""
-    if version.version == 1 and not version.notes:
-        return []
-    history = " ".join(
-        filter(None, [f"This is version {version.version} of the data.", version.change, version.reason])
-    )
-    section = Section("Data", [history, *filter(None, (version.notes or "").splitlines())])
-    if version.exclusions:
-        rows = _as_read([each.observation for each in version.exclusions], "")
-        cells = [
-            [each.version, each.units, each.reason, *row]
-            for each, row in zip(version.exclusions, rows.rows, strict=True)
-        ]
-        section.tables.append(Table("Excluded", ["From version", "Units", "Reason", *rows.headers], cells))
-    return [section]
-
-
-def _protocol_sentences(design: DesignSpec) -> list[str]:
-    sentences, failures = [], design.stop_after_failures or len(design.remove_at_failures or ())
-    if design.stop:
-        sentences.append(
-            f"The test stopped at failure {failures} or at the last step's end, whichever came {design.stop}."
-        )
-    elif failures:
-        sentences.append(f"The test stopped at failure {failures}.")
-    if design.remove_at_failures:
-        sentences.append(
-            f"Survivors withdrawn at each failure in turn: {', '.join(map(str, design.remove_at_failures))}."
-        )
-    if design.remove_rounding:
-        rounded = "to the nearest unit" if design.remove_rounding == "nearest" else design.remove_rounding
-        sentences.append(f"The shares withdrawn were rounded {rounded}.")
-    return sentences
-
-
-def _outcome(summary: DatasetSummary) -> str:
-    if summary.readings:
-        return f"{summary.rows:,} {'repeated' if summary.readings.repeated else 'destructive'} readings"
-    return f"{summary.failures:,} failed"
-
-
-def _data_section(dataset: Dataset, with_rows: bool) -> Section:
-    summary, design = dataset.summary, dataset.design
-    outcome = _outcome(summary) + ("" if summary.readings else f", {summary.survivors:,} survived")
-    sentences = [
-        f"{dataset.name}: {summary.units:,} units; {outcome}.",
-        summary.unlisted_survivors and f"{summary.unlisted_survivors:,} of the survivors follow from the protocol.",
-        dataset.time_unit and f"Times are in {dataset.time_unit}.",
-        *(f"{name} is in {unit}." for name, unit in dataset.stress_units.items()),
-        *(_protocol_sentences(design) if design else ()),
-        dataset.source,
-        with_rows and summary.rows > _MOST_ROWS and f"The first {_MOST_ROWS:,} of {summary.rows:,} rows are shown.",
-    ]
-    histories = (
-        {"Steps": design.steps, **{f"Profile {n}": s for n, s in (design.profiles or {}).items()}} if design else {}
-    )
-    tables = [
-        _as_read([{"step": n, **step.model_dump(exclude_none=True)} for n, step in enumerate(steps, 1)], title)
-        for title, steps in histories.items()
-        if steps
-    ]
-    if with_rows and summary.rows:
-        tables.append(_as_read(dataset.observations(slice(_MOST_ROWS)), "Observations"))
-    return Section("Data", [" ".join(str(text) for text in sentences if text)], tables=tables)
