@@ -13,7 +13,7 @@ from app.analyses.hypotheses import prepare_test
 from app.analyses.intervals import prepare_intervals
 from app.analyses.plans import prepare_plan
 from app.analyses.sampling_distributions import prepare_sampling_distribution
-from app.analyses.studies import prepare_study
+from app.analyses.studies.running import prepare_study
 from app.charts.figure import Chart
 from app.charts.plans import plan_charts
 from app.charts.results import comparison_charts, interval_charts, sampling_charts

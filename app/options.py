@@ -5,7 +5,7 @@ from dataclasses import replace
 from app.analyses.default_advice import suggested_term
 from app.analyses.defaults import default_models, default_quantity, default_terms
 from app.analyses.hypotheses import TESTS
-from app.analyses.hypothesis_parts import applicable_tests
+from app.analyses.hypotheses.parts import applicable_tests
 from app.analyses.method_choice import affordable_methods
 from app.datasets import Dataset
 from app.errors import Refusal

@@ -11,7 +11,7 @@ from app.schemas.datasets import DatasetRequest, DatasetSummary
 from app.schemas.design import DesignSpec
 from app.schemas.versions import Edit, RowExclusion, VersionRequest
 from app.settings import Limits
-from app.wording import listed
+from app.wording import counted, listed
 
 Row = dict[str, Any]
 
@@ -167,21 +167,17 @@ def _placed(fault: Fault, origin: int | str) -> Fault:
     return Fault(fault.message, f"{origin}.{fault.field}" if fault.field else origin)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
 def _in_words(
     parent: Dataset, dataset: Dataset, request: VersionRequest, edits: list[Edit], exclusions: list[dict[str, Any]]
 ) -> str:
     parts = []
     if edits:
-        parts.append(f"edited {_counted(len(edits), 'row')}")
+        parts.append(f"edited {counted(len(edits), 'row')}")
     if request.append:
-        parts.append(f"appended {_counted(len(request.append), 'row')}")
+        parts.append(f"appended {counted(len(request.append), 'row')}")
     if exclusions:
         noun = "reading" if parent.kind == "degradation" else "unit"
-        parts.append(f"excluded {_counted(sum(each['units'] for each in exclusions), noun)}")
+        parts.append(f"excluded {counted(sum(each['units'] for each in exclusions), noun)}")
     for name, words in _SETTINGS.items():
         if name in request.model_fields_set and getattr(parent, name) != getattr(dataset, name):
             parts.append(f"changed {words}")

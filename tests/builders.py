@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import TypeAdapter
 
-from app.analyses.scenarios import replay_of
+from app.analyses.studies.scenarios import replay_of
 from app.datasets import Dataset
 from app.examples import example_dataset
 from app.schemas.datasets import DatasetRequest

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from app.computation_types import TYPES
 from app.examples import examples
-from app.schemas.plans import PLAN_EXAMPLES
+from app.schemas.plan_examples import PLAN_EXAMPLES
 from app.settings import VERSION
 from tests.calls import ARRHENIUS, B10, ENDLESS_STUDY, PER_STEP, STUDY, TWO_STEPS, created, ended, fitted, read, started
 from tests.servers import serving

@@ -13,7 +13,7 @@ from api.cli import cli
 from app.analyses.hypotheses import TESTS
 from app.errors import STATUS_AND_TITLE
 from app.schemas.imports import ImportOptions
-from app.schemas.plans import PLAN_EXAMPLES
+from app.schemas.plan_examples import PLAN_EXAMPLES
 from app.settings import Limits, Settings
 from models.core.quantity import QuantityType
 from models.core.stress_laws import STRESS_LAWS

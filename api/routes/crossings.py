@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Response
 
 from api.routes.common import Work
-from app.analyses.degradation import crossings_dataset, crossings_of
+from app.analyses.crossings import crossings_dataset, crossings_of
 from app.computation_types import API_ROOT
 from app.schemas.crossings import Crossings, CrossingsRequest
 from app.schemas.datasets import DatasetResource

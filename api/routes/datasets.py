@@ -12,7 +12,7 @@ from starlette.formparsers import MultiPartParser
 
 from api.problems import invalid_input
 from api.routes.common import SPREADSHEET, Paging, Work, attachment, content_of, json_of, spreadsheet
-from app.analyses.scenarios import simulated_dataset
+from app.analyses.studies.scenarios import simulated_dataset
 from app.computation_types import API_ROOT
 from app.datasets import Dataset
 from app.errors import InvalidInput

@@ -9,7 +9,7 @@ from api.routes.common import Work
 from api.templates import templates
 from app.computation_types import TYPES, ComputationType
 from app.reports.rendering import PLOTLY_SCRIPT
-from app.schemas.plans import PLAN_EXAMPLES
+from app.schemas.plan_examples import PLAN_EXAMPLES
 
 router = APIRouter(include_in_schema=False)
 

@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 
 from api.gate import POLICY
 from api.routes.common import SPREADSHEET, Work, attachment, content_of, json_of, spreadsheet
-from app.analyses.studies import usable_methods
+from app.analyses.studies.running import usable_methods
 from app.charts.fits import View
 from app.computation_types import TYPES, ComputationType
 from app.errors import InvalidInput

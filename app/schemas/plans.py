@@ -1,141 +1,20 @@
 """The kinds of request for a test plan."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
-from app.schemas.base import Id, Name, Number, Positive, PositiveCount, Probability, Request, Seed, StressMap
-from app.schemas.demonstrations import DEMONSTRATION_EXAMPLE, DemonstrationRequest
-from app.schemas.model import DistributionName, FixedValues, ModelValues, ProductTermSpec, TermSpec
+from app.schemas.base import Name, Number, Positive, PositiveCount, Probability, Request, Seed, StressMap
+from app.schemas.demonstrations import DemonstrationRequest
+from app.schemas.plan_examples import PLAN_EXAMPLES
+from app.schemas.planning_values import PlanningValuesSpec, Ratio, Uncertainty
 from models.planning.criteria import CriterionName
 from models.planning.inspections import PlanEstimator
-from models.planning.values import Change
 
 PlanKind = Literal["step_duration", "step_times", "next_inspection", "one_shot", "constant_stress", "demonstration"]
 Share = Annotated[float, Field(strict=True, ge=0, lt=1)]
 Cost = Annotated[float, Field(strict=True, ge=0, le=1e30)]
-Ratio = Annotated[float, Field(strict=True, ge=0.01, le=100)]
 DEFAULT_UNITS = 100
-
-
-class FitValues(Request):
-    """The model and estimates of a stored fit."""
-
-    fit_id: Id = Field(description="A fit with a stress law.")
-
-
-class LifeGuess(Request):
-    """What is believed of life at one stress: its mean, or the chance of failing by a time."""
-
-    stress: StressMap = Field(description="A value for each stress of `laws`.")
-    mean_life: Positive | None = Field(None, description="Instead of `time` and `probability`.")
-    time: Positive | None = Field(None, description="The time by which a unit fails with `probability`.")
-    probability: Probability | None = Field(None, description="The chance of failing by `time`.")
-
-    @model_validator(mode="after")
-    def _says_it_one_way(self) -> Self:
-        if not (self.time is None) == (self.probability is None) == (self.mean_life is not None):
-            raise ValueError("Give the mean life, or else both a time and the share that has failed by then")
-        return self
-
-
-class LifeGuesses(Request):
-    """Planning values in engineers' terms. The result holds the parameters that they imply."""
-
-    distribution: DistributionName = Field(description="The life distribution.")
-    laws: list[TermSpec | ProductTermSpec] = Field(min_length=1, max_length=20, description="The law of each stress.")
-    shape: Positive | None = Field(None, description="As in scipy.stats (the lognormal's σ). The exponential has none.")
-    lives: list[LifeGuess] = Field(min_length=1, max_length=21, description="One more than there are unknown laws.")
-    fixed: FixedValues | None = Field(None, description="Known parameters by name, which the test need not estimate.")
-
-
-class Uncertainty(Request):
-    """How wrong the planning values may be. Each range is [least, most] of the true value over the planning value."""
-
-    life: tuple[Ratio, Ratio] | None = Field(None, description="Of life at every stress.")
-    stress_effect: tuple[Ratio, Ratio] | None = Field(
-        None, description="Of the stress coefficients, with life at the harshest stress held."
-    )
-    shape: tuple[Ratio, Ratio] | None = Field(None, description="Of the shape.")
-    from_fit: bool = Field(False, description="Instead: the uncertainty of the fit that gave the planning values.")
-
-    @model_validator(mode="after")
-    def _says_it_one_way(self) -> Self:
-        if bool(self.ranges) == self.from_fit:
-            raise ValueError("Give at least one range, or else take the uncertainty from the fit")
-        if any(low >= high for low, high in self.ranges.values()):
-            raise ValueError("Give each range as its least and then its greatest ratio, such as 0.5 and 2")
-        return self
-
-    @property
-    def ranges(self) -> dict[Change, tuple[float, float]]:
-        return {name: getattr(self, name) for name in get_args(Change) if getattr(self, name)}
-
-
-def _form_of(values: Any) -> str:
-    fields = values if isinstance(values, dict) else getattr(values, "__dict__", {})
-    return "fit" if "fit_id" in fields else "guesses" if "lives" in fields or "laws" in fields else "values"
-
-
-PlanningValuesSpec = Annotated[
-    Annotated[ModelValues, Tag("values")] | Annotated[FitValues, Tag("fit")] | Annotated[LifeGuesses, Tag("guesses")],
-    Discriminator(_form_of),
-]
-
-_MEAN_LIVES = {
-    "distribution": "exponential",
-    "laws": [{"stress": "voltage", "law": "linear"}],
-    "lives": [{"stress": {"voltage": 15}, "mean_life": 100}, {"stress": {"voltage": 20}, "mean_life": 30}],
-}
-_STEPS = {"planning_values": _MEAN_LIVES, "use": {"voltage": 10}, "units": 40, "time_unit": "hours"}
-_VOLTAGES = [{"voltage": 15}, {"voltage": 20}, {"voltage": 25}]
-_LINEAR = [{"stress": "temperature", "law": "linear"}]
-PLAN_EXAMPLES: dict[PlanKind, dict[str, Any]] = {
-    "step_duration": {"kind": "step_duration", **_STEPS, "stresses": _VOLTAGES[:2], "overall_remove_fraction": 0.1},
-    "step_times": {"kind": "step_times", **_STEPS, "stresses": _VOLTAGES, "max_time": 90, "min_step": 5},
-    "next_inspection": {"kind": "next_inspection", **_STEPS, "stresses": _VOLTAGES, "times": [50]},
-    "one_shot": {
-        "kind": "one_shot",
-        "planning_values": {
-            "model": {"distribution": "weibull", "scale": _LINEAR, "shape": _LINEAR},
-            "parameters": {
-                "intercept": 5.7,
-                "coef[temperature]": -0.05,
-                "shape_intercept": -0.6,
-                "shape_coef[temperature]": 0.03,
-            },
-        },
-        "stresses": [{"temperature": 30}, {"temperature": 40}, {"temperature": 50}],
-        "use": {"temperature": 25},
-        "mission_time": 60,
-        "unit_cost": 1100,
-        "running_costs": [100, 150, 200],
-        "max_time": 60,
-        "min_per_inspection": 20,
-        "budget": 300000,
-        "time_unit": "months",
-    },
-    "constant_stress": {
-        "kind": "constant_stress",
-        "planning_values": {
-            "distribution": "weibull",
-            "laws": [{"stress": "temperature", "law": "arrhenius", "unit": "C"}],
-            "shape": 1.667,
-            "lives": [
-                {"stress": {"temperature": 50}, "time": 183, "probability": 0.001},
-                {"stress": {"temperature": 120}, "time": 183, "probability": 0.9},
-            ],
-        },
-        "use": {"temperature": 50},
-        "highest": {"temperature": 120},
-        "units": 300,
-        "max_time": 183,
-        "probability": 0.1,
-        "levels": 3,
-        "time_unit": "days",
-    },
-    "demonstration": DEMONSTRATION_EXAMPLE,
-}
 
 
 def _with_example(kind: PlanKind) -> ConfigDict:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from app.computation_types import TYPES
-from app.schemas.plans import PLAN_EXAMPLES
+from app.schemas.plan_examples import PLAN_EXAMPLES
 from tests.api.breaking_changes import Comparison
 from tests.calls import ARRHENIUS, PER_STEP, STUDY, TWO_STEPS, created, fitted, read
 from tests.servers import serving

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.schemas.plans import PLAN_EXAMPLES
+from app.schemas.plan_examples import PLAN_EXAMPLES
 from tests.calls import TWO_STEPS, created, fitted, read, refused
 from tests.degrading import ARRHENIUS, B10, FADING, TIMES, TRUTH, log_likelihood, readings
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from app.errors import TooLarge
 from app.json_limits import check_json_size
-from app.schemas.plans import PLAN_EXAMPLES
+from app.schemas.plan_examples import PLAN_EXAMPLES
 from app.settings import Limits
 from tests.calls import ARRHENIUS, PER_STEP, STUDY, TWO_STEPS, created, fitted, read, refused
 from tests.servers import serving

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 from app.examples import examples
-from app.schemas.plans import PLAN_EXAMPLES
+from app.schemas.plan_examples import PLAN_EXAMPLES
 from tests.calls import ARRHENIUS, B10, PER_STEP, STUDY, TWO_STEPS, created, fitted, read, refused
 
 ANALYSES = [(each.name, analysis) for each in examples() for analysis in each.analyses if each.kind != "degradation"]

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from app.schemas.plans import PLAN_EXAMPLES
+from app.schemas.plan_examples import PLAN_EXAMPLES
 from tests.calls import ARRHENIUS, B10, PER_STEP, STUDY, TWO_STEPS, created, figures, fitted, refused
 
 COMPLETE = {

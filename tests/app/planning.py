@@ -14,8 +14,9 @@ from app.exports.plan_tables import plan_tables
 from app.library import Fitted
 from app.schemas.datasets import DatasetRequest
 from app.schemas.model import ModelSpec
+from app.schemas.plan_examples import PLAN_EXAMPLES
 from app.schemas.plan_results import PlanResult
-from app.schemas.plans import PLAN_EXAMPLES, PlanRequest
+from app.schemas.plans import PlanRequest
 from app.settings import Limits
 from models.estimators.maximum_likelihood import maximum_likelihood
 from models.life.structure import LifeStructure

@@ -5,7 +5,7 @@ import shlex
 
 from playwright.sync_api import expect
 
-from app.schemas.plans import PLAN_EXAMPLES
+from app.schemas.plan_examples import PLAN_EXAMPLES
 from app.wording import figures
 from tests.app.importing.files import xlsx
 from tests.browser.visitor import PHONE

@@ -10,14 +10,14 @@ from scipy import special
 from app.analyses.plans.level_searches import AnyRegion, LevelSearch, OneLine
 from app.analyses.plans.premises import Premises, checked_use, life_at
 from app.analyses.plans.report import Proposal, Reporter, Search
-from app.analyses.plans.wording import counted, figure, stress_text, time_text
+from app.analyses.plans.wording import figure, stress_text, time_text
 from app.errors import Infeasible, InvalidInput, NotApplicable, TooLarge
 from app.library import Library
 from app.schemas.base import Caution, finite
 from app.schemas.plan_results import PlannedGroup, RoundedPlan
 from app.schemas.plans import ConstantStressRequest
 from app.settings import Limits
-from app.wording import listed
+from app.wording import counted, listed
 from models.core.quantity import Quantity
 from models.data.protocol import Design
 from models.data.stress_path import Stress

@@ -3,13 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from app.analyses.plans.wording import counted, figure, stress_text, temperature_units, time_text
+from app.analyses.plans.wording import figure, stress_text, temperature_units, time_text
 from app.schemas.demonstrations import TARGETS, DemonstrationRequest, RealConfidence
-from app.wording import Wording, is_hours, listed, mid_sentence, percent, with_unit
+from app.wording import HOURS_IN_A_YEAR, Wording, counted, is_hours, listed, mid_sentence, percent, with_unit
 from models.data.stress_path import Stress
 from models.planning.claims import KnownLife
-
-_HOURS_IN_A_YEAR = 8760
 
 
 def share_text(share: float) -> str:
@@ -27,8 +25,8 @@ class DemonstrationWording:
 
     def time(self, time: float) -> str:
         unit = self.request.time_unit
-        if is_hours(unit) and time >= _HOURS_IN_A_YEAR:
-            years = time / _HOURS_IN_A_YEAR
+        if is_hours(unit) and time >= HOURS_IN_A_YEAR:
+            years = time / HOURS_IN_A_YEAR
             return f"{time_text(time, unit)} ({years:,.3g} year{'' if round(years, 2) == 1 else 's'})"
         return time_text(time, unit) if unit else f"a time of {figure(time)}"
 

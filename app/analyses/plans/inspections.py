@@ -4,16 +4,17 @@ from functools import partial
 
 import numpy as np
 
+from app.analyses.plans.curves import CURVE_POINTS, OBJECTIVES, curve
 from app.analyses.plans.premises import Premises, check_increasing, check_steps, checked_use, life_at
 from app.analyses.plans.replanning import ReplanningStudy
-from app.analyses.plans.report import CURVE_POINTS, Proposal, Reporter, Search, curve
-from app.analyses.plans.step_stress import OBJECTIVES
+from app.analyses.plans.report import Proposal, Reporter, Search
 from app.analyses.plans.wording import time_text, times_text
 from app.errors import InvalidInput
 from app.library import Library
 from app.schemas.base import Caution, finite
 from app.schemas.plan_results import PlanCurve, PlanResult
-from app.schemas.plans import DEFAULT_UNITS, FitValues, NextInspectionRequest
+from app.schemas.planning_values import FitValues
+from app.schemas.plans import DEFAULT_UNITS, NextInspectionRequest
 from app.wording import with_unit
 from models.core.quantity import Quantity
 from models.data.life_data import LifeData

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.analyses.plans.report import CURVE_POINTS, curve
+from app.analyses.plans.curves import CURVE_POINTS, curve
 from app.schemas.plan_results import PlanCurve
 from models.numerics.arrays import Floats
 from models.planning.constant_stress import ConstantStressTest, LevelPlanner, Levels

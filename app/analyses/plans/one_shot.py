@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from app.analyses.plans.curves import CURVE_POINTS, curve
 from app.analyses.plans.premises import Premises, checked_use
-from app.analyses.plans.report import CURVE_POINTS, Proposal, Reporter, Search, curve
+from app.analyses.plans.report import Proposal, Reporter, Search
 from app.analyses.plans.wording import figure, time_text
 from app.errors import Infeasible, InvalidInput, NotApplicable, Refusal, TooLarge
 from app.library import Library

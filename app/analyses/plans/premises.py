@@ -11,7 +11,8 @@ from app.errors import InvalidInput, NotApplicable
 from app.library import Library
 from app.schemas.base import Caution
 from app.schemas.model import ModelSpec, ModelValues
-from app.schemas.plans import EstimationRequest, FitValues, LifeGuesses
+from app.schemas.planning_values import FitValues, LifeGuesses
+from app.schemas.plans import EstimationRequest
 from app.settings import Limits
 from app.wording import Wording, listed
 from models.core.fit import Fit

@@ -1,7 +1,6 @@
-"""The part of a result that every kind of plan shares: schedule, promise, risks and warnings."""
+"""From any kind's proposal to its result: what it promises, and how that fares if the planning values are wrong."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,28 +9,25 @@ import numpy as np
 
 from app.analyses.plans.precision import precision_of, rehearsal_warnings, spread_text
 from app.analyses.plans.premises import Premises
-from app.analyses.plans.wording import counted, figure, quantity_text, stress_text, time_text
-from app.errors import InvalidInput, Refusal
+from app.analyses.plans.schedule import (
+    SEED,
+    chance_of_reaching_the_last_step,
+    protocol_of,
+    schedule_of,
+    schedule_warnings,
+)
+from app.analyses.plans.wording import figure, quantity_text, time_text
+from app.errors import Refusal
 from app.schemas.base import Caution, finite
-from app.schemas.design import GroupSpec, PlannedDesign, StepSpec
-from app.schemas.plan_results import PlanCurve, PlanResult, Robustness, ScheduleRow, SensitivityRow
-from app.schemas.plans import PlanKind
+from app.schemas.plan_results import PlanResult, Robustness, SensitivityRow
 from app.schemas.quantity import QuantitySpec
 from models.core.quantity import Quantity
-from models.data.protocol import Arm, Design, Kind
-from models.data.records import LARGEST_NUMBER, SMALLEST_NUMBER
-from models.data.stress_path import Step
-from models.numerics.arrays import Floats, ignoring_float_errors
+from models.data.protocol import Design, Kind
+from models.numerics.arrays import ignoring_float_errors
 from models.planning.appraisal import linked_error, other_truths, rehearse, standard_error
-from models.planning.information import expectation
 from models.planning.inspections import PlanEstimator
-from models.planning.removals import last_step_chance
 from models.planning.values import PlanningValues
 
-CURVE_POINTS = 120
-_SEED = 0
-_SURE_ENOUGH = 0.95
-_FEW_FAILURES, _FEW_AT_A_STRESS = 20, 3
 _UNIDENTIFIED = (
     "This test is expected to tell too little about some parameter for a standard error to exist. "
     "Choose times and stresses at which some units fail and some survive."
@@ -74,11 +70,12 @@ class Reporter:
 
     def result(self, proposal: Proposal, trusting: Proposal | None) -> PlanResult:
         """All but what needs simulation. `trusting` is the plan that takes uncertain planning values as true."""
-        design, protocol = proposal.design, _protocol(proposal.design, self.premises.request.kind)
-        promise, schedule = finite(self._error(proposal, self.values)), self._schedule(design)
+        design, protocol = proposal.design, protocol_of(proposal.design, self.premises.request.kind)
+        promise = finite(self._error(proposal, self.values))
+        schedule = schedule_of(design, self.values, self.premises, self.data_kind)
         against_equal = finite(proposal.efficiency_against_equal)
         against_optimum = finite(proposal.efficiency(self.values)) if self.own_plan else None
-        reaching = _last_step_chance(schedule, design.units) if len(design.arms[0].steps) > 1 else None
+        reaching = chance_of_reaching_the_last_step(schedule, design.units) if len(design.arms[0].steps) > 1 else None
         lacking = {
             _UNIDENTIFIED: promise is None,
             "The plain plan is not possible here, or gives no estimate.": promise and against_equal is None,
@@ -91,7 +88,7 @@ class Reporter:
             warnings=[
                 *self.premises.warnings(self.values),
                 *proposal.warnings,
-                *_risks(schedule, reaching, self.premises.stress_units),
+                *schedule_warnings(schedule, reaching, self.premises.stress_units),
             ],
             design=protocol,
             promised_standard_error=promise,
@@ -113,7 +110,7 @@ class Reporter:
         if result.design is None:
             return result
         design = result.design.to_design(self.data_kind)
-        rehearsal = rehearse(self.values, design, self.estimator, np.random.default_rng(_SEED))
+        rehearsal = rehearse(self.values, design, self.estimator, np.random.default_rng(SEED))
         precision = precision_of(self.values, self.quantity, rehearsal.theta, result.promised_standard_error)
         changes: dict[str, Any] = {
             "no_estimate_probability": rehearsal.no_estimate_chance,
@@ -179,44 +176,6 @@ class Reporter:
         value = time_text(self.values.value_and_gradient(self.quantity)[0], self.unit)
         return f"{action}: the {self.label}, taken to be {value}, then has a standard error of about {figure(promise)}."
 
-    def _schedule(self, design: Design) -> list[ScheduleRow]:
-        expected = expectation(self.values, design)
-        steps = [(arm, index, step) for arm in design.arms for index, step in enumerate(arm.steps)]
-        return [
-            ScheduleRow(
-                number=row + 1,
-                stress=dict(step.stress),
-                start=arm.steps[index - 1].end if index else 0.0,
-                end=step.end,
-                units=expected.entering[row],
-                expected_failures=expected.failures[row],
-                expected_failures_by_cause=self._by_cause(expected.failures_by_cause[row]),
-                remove_fraction=1.0 if step is arm.steps[-1] else arm.removal_at(step.end).fraction,
-                instruction=self._instruction(arm, step),
-            )
-            for row, (arm, index, step) in enumerate(steps)
-        ]
-
-    def _by_cause(self, failures: Floats) -> dict[str, float] | None:
-        names = map(str, self.values.structure.causes)
-        return dict(zip(names, failures.tolist(), strict=True)) if self.values.has_causes else None
-
-    def _instruction(self, arm: Arm, step: Step) -> str:
-        stress, end = stress_text(step.stress, self.premises.stress_units), time_text(step.end, self.premises.time_unit)
-        if self.data_kind == "one_shot":
-            return f"Hold {arm.units:,} devices at {stress} until {end}, then test them and count the failures."
-        start = (
-            f"Run {counted(arm.units, 'unit')} at {stress}" if step is arm.steps[0] else f"Change to {stress} and run"
-        )
-        watch = (
-            "noting the time and the cause of each failure" if self.values.has_causes else "noting each failure time"
-        )
-        watch = "then count the new failures" if arm.inspections else watch
-        share = arm.removal_at(step.end).fraction
-        removal = f" Withdraw {share:.1%} of the survivors at random, rounded down."
-        ending = " Then stop." if step is arm.steps[-1] else removal if share else ""
-        return f"{start} until {end} on the test's clock, {watch}.{ending}"
-
     def _sensitivity(self, proposal: Proposal) -> list[SensitivityRow]:
         rows = []
         for change, ratio, truth in other_truths(self.values):
@@ -257,64 +216,3 @@ class Search:
 
     def carry_out(self) -> PlanResult:
         return self.reporter.rehearsed(self.unrehearsed())
-
-
-def _last_step_chance(schedule: Sequence[ScheduleRow], units: int) -> float:
-    surviving = np.array([1 - row.expected_failures / row.units if row.units else 0.0 for row in schedule[:-1]])
-    fractions = np.array([row.remove_fraction for row in schedule[:-1]])
-    return last_step_chance(units, surviving.clip(0, 1), fractions, np.random.default_rng(_SEED))
-
-
-def _protocol(design: Design, kind: PlanKind) -> PlannedDesign:
-    for arm in design.arms:
-        ends = np.array([step.end for step in arm.steps])
-        if not (ends[0] >= SMALLEST_NUMBER and ends[-1] <= LARGEST_NUMBER and (np.diff(ends) > 0).all()):
-            raise InvalidInput.at(
-                "planning_values",
-                "The plan's steps would be too short or too long to write down. "
-                "Check the values and the unit of time, or test at stresses that are closer together.",
-            )
-    if kind in ("constant_stress", "one_shot"):
-        groups = [GroupSpec(time=arm.end, tested=arm.units, stress=dict(arm.steps[0].stress)) for arm in design.arms]
-        return PlannedDesign(groups=groups)
-    arm = design.arms[0]
-    steps = [
-        StepSpec(end=s.end, stress=dict(s.stress), remove_fraction=arm.removal_at(s.end).fraction or None)
-        for s in arm.steps
-    ]
-    return PlannedDesign(units=arm.units, steps=steps, inspections=list(arm.inspections) or None)
-
-
-def _risks(schedule: Sequence[ScheduleRow], reaching: float | None, stress_units: Mapping[str, str]) -> list[Caution]:
-    warnings = []
-    if reaching is not None and reaching < _SURE_ENOUGH:
-        message = (
-            f"With a chance of {1 - reaching:.0%}, no unit is left for the last step. "
-            "Test more units, shorten the steps, or withdraw fewer."
-        )
-        warnings.append(Caution(code="last_step_risk", message=message))
-    by_stress: dict[str, float] = defaultdict(float)
-    for row in schedule:
-        for cause, failures in (row.expected_failures_by_cause or {"": row.expected_failures}).items():
-            by_stress[stress_text(row.stress, stress_units) + (cause and f" from {cause}")] += failures
-    total, (stress, fewest) = sum(by_stress.values()), min(by_stress.items(), key=lambda pair: pair[1])
-    if total < _FEW_FAILURES or fewest < _FEW_AT_A_STRESS:
-        message = (
-            f"Few failures are expected: {total:.3g} in all, and {fewest:.3g} at {stress}. The standard error is a "
-            "large-sample figure, and the real spread may be wider: see the simulated precision."
-        )
-        warnings.append(Caution(code="few_failures", message=message))
-    return warnings
-
-
-def curve(caption: str, titles: tuple[str, str], x: Floats, y: Floats, chosen: tuple[float, float] | None) -> PlanCurve:
-    chosen_x, chosen_y = chosen or (None, None)
-    return PlanCurve(
-        caption=caption,
-        x_title=titles[0],
-        y_title=titles[1],
-        x=x.tolist(),
-        y=[finite(value) for value in y],
-        chosen_x=finite(chosen_x),
-        chosen_y=finite(chosen_y),
-    )

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from app.analyses.plans.curves import CURVE_POINTS, OBJECTIVES, curve
 from app.analyses.plans.premises import Premises, check_increasing, check_steps, checked_use, life_at
-from app.analyses.plans.report import CURVE_POINTS, Proposal, Reporter, Search, curve
+from app.analyses.plans.report import Proposal, Reporter, Search
 from app.analyses.plans.wording import time_text, times_text
 from app.errors import Infeasible, InvalidInput, NotApplicable
 from app.library import Library
@@ -19,19 +20,12 @@ from app.wording import listed, with_unit
 from models.data.protocol import Design
 from models.numerics.arrays import Floats
 from models.planning.appraisal import OTHER_TRUTHS, ratio
-from models.planning.criteria import CriterionName
 from models.planning.information import expectation
 from models.planning.removal_choice import MOST_REMOVED, MOST_ROUNDS, best_removals
 from models.planning.search import Scan
 from models.planning.step_stress import GRID_POINTS, StepPlanner, StepTest
 from models.planning.values import PlanningValues, as_steps
 
-OBJECTIVES: dict[CriterionName, tuple[str, str]] = {
-    "use_life_variance": ("Units × variance of log life", "Lower"),
-    "determinant": ("Determinant, for one unit", "Higher"),
-    "information_trace": ("Information trace, for one unit", "Higher"),
-    "covariance_trace": ("Covariance trace, for one unit", "Lower"),
-}
 _SECONDS_PER_STEP = 5e-6
 _LOCAL = (
     "This optimum is only local: the criterion is better still where the steps are so long or short that the "

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from app.analyses.plans.demonstration_wording import DemonstrationWording, share_text
-from app.analyses.plans.wording import counted, temperature_units
+from app.analyses.plans.wording import temperature_units
 from app.datasets import Dataset
 from app.errors import InvalidInput, NotApplicable
 from app.schemas.base import Caution, finite
 from app.schemas.demonstrations import OUTCOMES, DemonstrationRequest, VerdictFigures
 from app.schemas.plan_results import PlanResult
-from app.wording import is_hours, listed, percent
+from app.wording import counted, is_hours, listed, percent
 from models.data.histories import Histories
 from models.data.stress_path import Stress
 from models.planning.claims import KnownLife

@@ -14,10 +14,6 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def time_text(time: float, unit: str | None) -> str:
     return f"{figure(time)} {unit}" if unit else figure(time)
 

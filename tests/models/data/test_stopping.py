@@ -5,7 +5,7 @@ import pytest
 from pydantic import ValidationError
 from scipy import stats
 
-from app.analyses.sweeps import swept
+from app.analyses.studies.sweeps import swept
 from app.schemas.design import PlannedDesign, StepSpec
 from app.schemas.studies import Sweep
 from models.data.inferred_design import design_of

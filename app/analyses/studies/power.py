@@ -2,10 +2,11 @@
 
 import math
 
-from app.analyses import hypothesis_parts as parts
 from app.analyses.budgets import check_replicates
 from app.analyses.fits import single_fit_work
-from app.analyses.hypotheses import equality_work, hypothesis_of, step_work
+from app.analyses.hypotheses import parts
+from app.analyses.hypotheses.runs import equality_work, step_work
+from app.analyses.hypotheses.wording import hypothesis_of
 from app.errors import InvalidInput
 from app.library import Library
 from app.schemas.hypotheses import DistanceTest, EqualityTest, HypothesisRequest, RivalTest, StepTest

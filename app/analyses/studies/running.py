@@ -10,10 +10,10 @@ from app.analyses.budgets import check_exact_size, check_repeats, check_replicat
 from app.analyses.fits import checked_structure
 from app.analyses.intervals import measures_of
 from app.analyses.method_choice import affordable_methods
-from app.analyses.power import rejections_of, studied_test
-from app.analyses.scenarios import Setting, setting_of, values_of
-from app.analyses.study_figures import figures_of, histograms_of, summary_of, warnings_of
-from app.analyses.sweeps import sweep_label, swept
+from app.analyses.studies.figures import figures_of, histograms_of, summary_of, warnings_of
+from app.analyses.studies.power import rejections_of, studied_test
+from app.analyses.studies.scenarios import Setting, setting_of, values_of
+from app.analyses.studies.sweeps import sweep_label, swept
 from app.errors import NotApplicable
 from app.jobs.task import Runner, Task
 from app.library import Library

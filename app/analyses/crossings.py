@@ -1,4 +1,4 @@
-"""What is particular to readings: the model to start from, what a fit assumes, and each unit's crossing time."""
+"""The time at which each unit's own path meets the limit: as a list, and as a data set of failure times."""
 
 import numpy as np
 
@@ -9,35 +9,12 @@ from app.schemas.base import finite
 from app.schemas.crossings import Crossing, Crossings
 from app.schemas.design import DesignSpec
 from app.settings import Limits
-from app.wording import Wording, describe_model, listed
-from models.core.fit import Fit
+from app.wording import describe_model
 from models.data.records import LARGEST_NUMBER, SMALLEST_NUMBER, Labels, Records
 from models.degradation.crossings import EXTRAPOLATION, FAR, crossing_times
 from models.degradation.structure import DegradationStructure
 
 _MOST_NAMED = 20
-
-
-def path_assumptions(fit: Fit, wording: Wording) -> list[str]:
-    structure: DegradationStructure = fit.structure
-    side = "above" if structure.sign > 0 else "below"
-    stated = [
-        f"The {structure.response.label} changes as a power of time, all the way to the limit.",
-        "The noise of the readings is normal, independent, and of one size.",
-    ]
-    if structure.repeated:
-        stated.append("Each unit has its own start and rate, which are jointly normal.")
-        stated.append(f"A unit has failed when its path, without noise, is {side} {structure.limit:g}.")
-    else:
-        stated.append(f"A unit has failed when its reading would be {side} {structure.limit:g}.")
-    stated.append("Units fail in no other way, and none left the test because of its readings.")
-    if structure.starts_exactly and (fit.data.time == 0).any():
-        stated.append("Readings at time 0 are exact by definition, and are not in the likelihood.")
-    if structure.model.stress_terms:
-        stated.append("Stress only speeds up time, by a law that holds from the test's stresses to those of use.")
-    if structure.parameters.known:
-        stated.append(f"Taken as known, with no uncertainty: {listed(wording.known_values())}.")
-    return stated
 
 
 def crossings_of(fitted: Fitted) -> Crossings:

@@ -1,17 +1,15 @@
-"""Numbers, models and quantities in words."""
+"""Quantities, parameters and conditions in words."""
 
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from models.core.model import Degradation, FactorTerm, Levels, Model, ProductTerm, Ratios, Terms
+from app.wording.descriptions import SYMBOLS
+from app.wording.text import HOURS_IN_A_YEAR, as_given, figures, hours_in, listed, measured, mid_sentence, with_suffix
 from models.core.parameters import Parameter
 from models.core.quantity import Quantity
-from models.core.stress_laws import STRESS_LAWS, Term
 from models.core.structure import Structure
 from models.data.stress_path import Step, Stress
-from models.life.distributions import DISTRIBUTIONS
 
 QUANTITIES = {
     "quantile": ("Life at a failure fraction (B10)", "The time by which this share of units has failed."),
@@ -24,116 +22,12 @@ QUANTITIES = {
     "parameter": ("Model parameter", "A scale, shape or coefficient."),
 }
 
-HOURS_IN_A_YEAR = 8760
-# What engineers call the scale and the shape.
-_SYMBOLS = {"weibull": {"scale": "η", "shape": "β"}, "lognormal": {"scale": "t₅₀", "shape": "σ"}}
 # A stress is often named after its unit, which says all that the name does.
 _UNITS_BY_NAME = {
     "celsius": "°C", "centigrade": "°C", "degc": "°C", "kelvin": "K", "fahrenheit": "°F", "degf": "°F",
     "volt": "V", "volts": "V", "kilovolts": "kV", "kv": "kV", "amps": "A", "amperes": "A", "mpa": "MPa", "psi": "psi",
     "rpm": "rpm",
 }  # fmt: skip
-
-
-def figures(value: float | None) -> str:
-    """Four significant figures, and more where a probability would otherwise round to 1."""
-    if value is None or not math.isfinite(value):
-        return "—"
-    if 0.999 < value < 1:
-        return f"{value:.{min(2 - math.floor(math.log10(1 - value)), 16)}f}"
-    if 999.95 <= abs(value) < 1e9:
-        return f"{float(f'{value:.4g}'):,.0f}"
-    return f"{value:#.4g}".rstrip(".") if value else "0"
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.6g}%"
-
-
-def mid_sentence(label: str) -> str:
-    """'B10 life' keeps its capital."""
-    return label[0].lower() + label[1:] if label[1:2].islower() else label
-
-
-def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def _term(term: Term | FactorTerm | ProductTerm) -> str:
-    if isinstance(term, ProductTerm):
-        return " × ".join(each.stress if isinstance(each, Term) else each.factor for each in term.terms)
-    return f"{STRESS_LAWS[term.law].label} in {term.stress}" if isinstance(term, Term) else f"by {term.factor}"
-
-
-def _subjects(terms: Terms) -> str:
-    return listed([term.stress if isinstance(term, Term) else _term(term).removeprefix("by ") for term in terms])
-
-
-def _known(model: Model, name: str, value: float) -> str:
-    energies = [f"coef[{term.stress}]" for term in model.stress_terms if STRESS_LAWS[term.law].thermal]
-    if energies == [name]:
-        return f"Ea = {value:g} eV"
-    words = re.sub(r"coef\[(.*)\]", r"coefficient of \1", name) if "[" in name else name.replace("_", " ")
-    return f"{_SYMBOLS.get(model.distribution, {}).get(name, words)} = {value:g}"
-
-
-def _describe_path(path: Degradation) -> str:
-    return f"Degradation to {path.limit:g}" + ("" if path.response == "identity" else f", {path.response} response")
-
-
-def describe_model(model: Model) -> str:
-    parts = [_describe_path(model.degradation) if model.degradation else DISTRIBUTIONS[model.distribution].label]
-    if isinstance(model.scale, tuple):
-        parts.append(listed(list(map(_term, model.scale))))
-    elif isinstance(model.scale, Ratios):
-        parts.append(f"step ratios {' : '.join(f'{ratio:g}' for ratio in model.scale.values)}")
-    elif isinstance(model.scale, Levels):
-        parts.append(f"a scale for each {listed(model.scale.names)}")
-    elif model.scale != "constant":
-        parts.append(f"a scale for each {model.scale.removeprefix('per_')}")
-    optional = {
-        "in order": model.ordered,
-        f"shape varying with {_subjects(model.shape)}": model.shape,
-        "two populations": model.populations == 2,
-        "a susceptible fraction": model.susceptible_fraction,
-        "a threshold": model.threshold,
-        f"{listed([_known(model, name, value) for name, value in model.fixed])} known": model.fixed,
-        "causes pooled": model.pooled,
-    }
-    own = [f"{choice.cause}: {describe_model(model.for_cause(choice.cause))}" for choice in model.by_cause]
-    return "; ".join([", ".join(parts + [words for words, applies in optional.items() if applies]), *own])
-
-
-def with_unit(title: str, unit: str | None) -> str:
-    return f"{title} ({unit})" if unit else title
-
-
-def is_hours(unit: str | None) -> bool:
-    return (unit or "").strip().lower().rstrip(".") in ("h", "hr", "hrs", "hour", "hours")
-
-
-def _multiple(unit: str | None) -> tuple[int, str | None]:
-    """ "100 h" is 100 of "h"."""
-    found = re.fullmatch(r"(10{1,9}|1(?:,000){1,3})\s*([^\W\d]+\.?)", (unit or "").strip())
-    return (int(found[1].replace(",", "")), found[2]) if found else (1, unit)
-
-
-def hours_in(unit: str | None) -> int | None:
-    times, base = _multiple(unit)
-    return times if is_hours(base) else None
-
-
-def as_given(value: float) -> str:
-    """A number that someone chose, with no zeros added. Six figures, and more where a probability would round to 1."""
-    if 0.999 < value < 1:
-        return f"{value:.15g}"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 and value == round(value) else f"{value:g}"
-
-
-def measured(value: float, unit: str | None, written: Callable[[float], str] = figures) -> str:
-    """A value with its unit, and with any multiple in the unit worked in: 8.468 of "100 h" is 846.8 h."""
-    times, base = _multiple(unit)
-    return with_suffix(written(value * times), base)
 
 
 @dataclass(frozen=True)
@@ -274,7 +168,7 @@ def _parameter_label(parameter: Parameter, distribution: str) -> str:
     noun = {"weight": "Share of population 1", "scale": "Mean life" if is_exponential else "Scale"}.get(
         role, role.capitalize()
     )
-    if symbol := _SYMBOLS.get(distribution, {}).get(role):
+    if symbol := SYMBOLS.get(distribution, {}).get(role):
         noun += f" {symbol}"
     within = "" if role == "scale" else f" in ln {role}"
     label = {
@@ -284,8 +178,3 @@ def _parameter_label(parameter: Parameter, distribution: str) -> str:
         "energy": f"Coefficient of {place}{within}" if within else f"Activation energy Ea of {place}",
     }.get(kind, f"Coefficient of {place}{within}")
     return label if parameter.population == 1 else f"{label} of population {parameter.population}"
-
-
-def with_suffix(number: str, unit: str | None) -> str:
-    """A unit such as "100 h" is a multiple, which must not run into the number."""
-    return number if not unit else f"{number} × {unit}" if re.match(r"\d", unit) else f"{number} {unit}"

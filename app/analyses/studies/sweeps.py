@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.analyses.scenarios import values_of
+from app.analyses.studies.scenarios import values_of
 from app.errors import InvalidInput
 from app.schemas.studies import Sweep
 from models.data.histories import Histories

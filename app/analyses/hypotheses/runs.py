@@ -1,25 +1,24 @@
-"""Hypothesis tests on a fit."""
+"""Running each kind of test. A `*_run` checks its request, and gives its work and what computes its result's fields."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from app.analyses import hypothesis_parts as parts
 from app.analyses.budgets import check_repeats, check_replicates
 from app.analyses.fits import single_fit_work
+from app.analyses.hypotheses import parts
+from app.analyses.hypotheses.wording import rival_conclusion
 from app.errors import NoEstimate, NotApplicable
-from app.jobs.task import Runner, Task
+from app.jobs.task import Runner
 from app.library import Fitted, Library
 from app.schemas.base import finite
 from app.schemas.hypotheses import (
     DistanceTest,
     EqualityTest,
-    HypothesisRequest,
-    HypothesisResult,
     Rivalry,
     RivalTest,
     StepTest,
@@ -35,67 +34,7 @@ from models.estimators.registry import estimate, fitting_work
 from models.numerics.arrays import Floats, ignoring_float_errors
 from models.simulation.replay import Chunks, Replay
 
-
-class Wordings(NamedTuple):
-    question: str
-    hypothesis: str
-
-
-TESTS = {
-    "likelihood_ratio": Wordings("Is the simpler of two fits enough?", "The simpler model holds."),
-    "constant_shape": Wordings("Does the shape depend on stress?", "The shape is the same at every stress."),
-    "unit_shape": Wordings("Is the shape 1?", "The shape is 1, so that lives are exponential."),
-    "step_ratios": Wordings("Are the step means in known ratios?", "The steps' scales are in the stated ratios."),
-    "step_shortens_life": Wordings("Does a step shorten life?", "Life is no shorter after a step than before it."),
-    "stress_law": Wordings("Does the stress law hold?", "The stress law fits as well as a free scale at each level."),
-    "factor_effect": Wordings("Does life differ between a factor's levels?", "Life is the same at every level."),
-    "no_threshold": Wordings("Is there a threshold?", "Units can fail from the start: there is no threshold."),
-    "all_susceptible": Wordings("Can only some units fail?", "Every unit fails in the end."),
-    "one_population": Wordings("Are there two populations?", "All units come from one population."),
-    "max_distance": Wordings("Does the model fit the counts?", "The counts come from the fitted model."),
-    "deviance": Wordings("Do the counts fit, by their deviance?", "The counts come from the fitted model."),
-    "pearson": Wordings("Do the counts fit, by Pearson's chi-square?", "The counts come from the fitted model."),
-    "kolmogorov_smirnov": Wordings("Does the model fit the times?", "The failure times come from the fitted model."),
-    "rival_model": Wordings("Can the data tell this model from a rival?", "This model holds, and not its rival."),
-    "equal_quantities": Wordings("Are quantities equal across conditions?", "The quantities are equal."),
-}
-_Run = Callable[[Runner], dict[str, Any]]
-
-
-def prepare_test(request: HypothesisRequest, fitted: Fitted, library: Library) -> Task:
-    if isinstance(request, DistanceTest):
-        work, compute = _distance(request, fitted, library)
-    elif isinstance(request, EqualityTest):
-        work, compute = _equality(request, fitted)
-    elif isinstance(request, RivalTest):
-        work, compute = _rival(request, fitted, library)
-    elif isinstance(request, StepTest) and request.step:
-        work, compute = _one_step(request, fitted, library)
-    else:
-        work, compute = _likelihood_ratio(request, fitted, library)
-
-    def run(runner: Runner) -> HypothesisResult:
-        found = compute(runner)
-        p_value = found.get("calibrated_p_value") or found["p_value"]
-        usual = {"hypothesis": hypothesis_of(request), "conclusion": _conclusion(p_value)}
-        return HypothesisResult(test=request.test, **(usual | found))
-
-    return Task(f"{TESTS[request.test].question} {fitted.dataset.name}", work, run, fitted.dataset_id, fitted.id)
-
-
-def hypothesis_of(request: HypothesisRequest) -> str:
-    if isinstance(request, StepTest) and request.step:
-        whose = f" under cause {request.cause}" if request.cause else ""
-        return f"Life{whose} is no shorter in step {request.step} than in step {request.step - 1}."
-    return TESTS[request.test].hypothesis
-
-
-def _conclusion(p_value: float | None) -> str:
-    if p_value is None:
-        return "No replicate had an estimate, so there is no p-value."
-    if p_value < 0.05:
-        return f"The data speak against this{', strongly' if p_value < 0.001 else ''} (p = {p_value:.2g})."
-    return f"The data are consistent with this (p = {p_value:.2g}), which does not prove it."
+Run = Callable[[Runner], dict[str, Any]]
 
 
 def _simulated(
@@ -114,7 +53,7 @@ def _about_replicates(request: Any, replay: Replay, simulated: Floats) -> dict[s
     }
 
 
-def _likelihood_ratio(request: parts.RatioTest, fitted: Fitted, library: Library) -> tuple[float, _Run]:
+def ratio_run(request: parts.RatioTest, fitted: Fitted, library: Library) -> tuple[float, Run]:
     fit, data = fitted.fit, fitted.fit.data
     structures = parts.nested_structures(request, fit, fitted.dataset_id, library)
     on_boundary = nested.is_on_boundary(*structures)
@@ -154,7 +93,7 @@ def _likelihood_ratio(request: parts.RatioTest, fitted: Fitted, library: Library
     return work, compute
 
 
-def _distance(request: DistanceTest, fitted: Fitted, library: Library) -> tuple[float, _Run]:
+def distance_run(request: DistanceTest, fitted: Fitted, library: Library) -> tuple[float, Run]:
     fit = fitted.fit
     inspected = not fit.structure.model.degradation and is_inspected(fit.data)
     distance = parts.distance_for(request.test, fit, inspected)
@@ -181,7 +120,7 @@ def _distance(request: DistanceTest, fitted: Fitted, library: Library) -> tuple[
     return work, compute
 
 
-def _equality(request: EqualityTest, fitted: Fitted) -> tuple[float, _Run]:
+def equality_run(request: EqualityTest, fitted: Fitted) -> tuple[float, Run]:
     fit = fitted.fit
     measures, pairs = parts.compared_measures(request, fit)
 
@@ -217,7 +156,7 @@ def _checked_replicates(request: Any, fitted: Fitted, library: Library, work_eac
     return check_repeats(library.limits, "replicates", request.replicates, replay.work_each + work_each, work_each)
 
 
-def _one_step(request: StepTest, fitted: Fitted, library: Library) -> tuple[float, _Run]:
+def step_run(request: StepTest, fitted: Fitted, library: Library) -> tuple[float, Run]:
     contrast, data = parts.step_contrast(request, fitted.fit, library), fitted.fit.data
     if not contrast.is_informed_by(data)[0]:
         raise NotApplicable(f"No unit was on test in step {request.step}, so the data say nothing of it.")
@@ -242,7 +181,7 @@ def _one_step(request: StepTest, fitted: Fitted, library: Library) -> tuple[floa
     return work, compute
 
 
-def _rival(request: RivalTest, fitted: Fitted, library: Library) -> tuple[float, _Run]:
+def rival_run(request: RivalTest, fitted: Fitted, library: Library) -> tuple[float, Run]:
     fit, structure = fitted.fit, parts.rival_structure(request, fitted.fit, fitted.dataset_id, library)
     both = sum(fitting_work(each, Estimator(), fit.data) for each in (fit.structure, structure))
     work = _checked_replicates(request, fitted, library, 3 * both) + single_fit_work(structure, fit.data, Estimator())
@@ -277,25 +216,9 @@ def _rival(request: RivalTest, fitted: Fitted, library: Library) -> tuple[float,
             "statistic": gain,
             "p_value": p_value,
             "rival": rivalry,
-            "conclusion": _rival_conclusion(p_value, rivalry),
+            "conclusion": rival_conclusion(p_value, rivalry),
             "note": f"This model: {describe_model(fit.structure.model)}. Rival: {describe_model(structure.model)}. The "
             "statistic is twice the rival's gain in log-likelihood.",
         }
 
     return work, compute
-
-
-def _rival_conclusion(p_value: float | None, rival: Rivalry) -> str:
-    if p_value is None or rival.p_value is None:
-        return _conclusion(None)
-    finding = {
-        (False, False): "The data are consistent with both models",
-        (True, False): "The data speak against this model, and not against the rival",
-        (False, True): "The data speak against the rival, and not against this model",
-        (True, True): "The data speak against both models",
-    }[p_value < 0.05, rival.p_value < 0.05]
-    return (
-        f"{finding} (p = {p_value:.2g} for this model, and {rival.p_value:.2g} for the rival). AIC chooses "
-        f"{'the rival' if rival.is_chosen else 'this model'}. In such a test it is right {rival.right_if_own:.0%} "
-        f"of the time if this model is true, and {rival.right_if_rival:.0%} if the rival is."
-    )

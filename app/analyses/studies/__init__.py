@@ -1,0 +1,1 @@
+"""Simulating a test: once for a data set, or many times for a study."""

@@ -1,0 +1,36 @@
+"""Numbers, models and quantities in words."""
+
+from app.wording.descriptions import describe_model
+from app.wording.quantities import QUANTITIES, Wording
+from app.wording.text import (
+    HOURS_IN_A_YEAR,
+    as_given,
+    counted,
+    figures,
+    hours_in,
+    is_hours,
+    listed,
+    measured,
+    mid_sentence,
+    percent,
+    with_suffix,
+    with_unit,
+)
+
+__all__ = [
+    "HOURS_IN_A_YEAR",
+    "QUANTITIES",
+    "Wording",
+    "as_given",
+    "counted",
+    "describe_model",
+    "figures",
+    "hours_in",
+    "is_hours",
+    "listed",
+    "measured",
+    "mid_sentence",
+    "percent",
+    "with_suffix",
+    "with_unit",
+]
