@@ -5,31 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.analyses.temperatures import stated_temperature_unit
 from app.datasets import Dataset
 from app.errors import InvalidInput
-from app.schemas.base import Caution
 from app.schemas.model import ASK_FOR_LIMIT
 from models.checks.criteria import varying_stresses
 from models.core.fit import Fit
 from models.core.model import Model
 from models.core.parameters import Block
 from models.core.quantity import Quantity
-from models.core.stress_laws import TemperatureUnit, Term
+from models.core.stress_laws import Term
 from models.data.histories import Conditions
 from models.numerics.arrays import Floats
 
-_UNIT_WORDS: dict[TemperatureUnit, str] = {"C": "c|celsius|centigrade", "K": "k|kelvin", "F": "f|fahrenheit"}
 _POWER_WORDS = "volt|kv|load|pressure|current|field|force|torque|speed|strain amplitude"
 _LOWEST_GUESSED_KELVIN = 260
-
-
-def stated_temperature_unit(dataset: Dataset, stress: str) -> TemperatureUnit | None:
-    unit, name = re.sub(r"°|º|deg(rees?)?\.?|\s", "", dataset.stress_units.get(stress, "").lower()), stress.lower()
-    for symbol, words in _UNIT_WORDS.items():
-        in_name = re.search(rf"\b({words.partition('|')[2]})\b|^temp\w*?[_ .](deg)?({words})$", name)
-        if re.fullmatch(words, unit) or (not unit and in_name):
-            return symbol
-    return None
 
 
 def default_term(dataset: Dataset, stress: str) -> Term:
@@ -75,18 +65,6 @@ def _separates_by_default(dataset: Dataset) -> bool:
     summary, records = dataset.summary, dataset.records
     is_complete = not summary.has_intervals and sum(summary.causes.values()) == summary.failures
     return is_complete or bool(records.possible_causes or records.failed_by_cause)
-
-
-def guessed_units(dataset: Dataset, model: Model) -> list[Caution]:
-    return [
-        Caution(
-            code="unit_assumed",
-            message=f"'{term.stress}' has no unit, and was taken to be in {term.unit}. If it is not, set the unit.",
-            parameter=f"coef[{term.stress}]",
-        )
-        for term in model.stress_terms
-        if term.unit and not stated_temperature_unit(dataset, term.stress)
-    ]
 
 
 def default_quantity(fit: Fit) -> Quantity:

@@ -3,8 +3,9 @@
 from typing import Any
 
 from app.analyses.default_advice import default_advice
-from app.analyses.defaults import default_models, guessed_units
+from app.analyses.defaults import default_models
 from app.analyses.fit_results import fit_result
+from app.analyses.temperatures import conflicting_units
 from app.errors import NoEstimate
 from app.jobs.task import Runner, Task
 from app.library import Library
@@ -57,9 +58,8 @@ def prepare_fit(request: FitRequest, library: Library) -> Task:
     def run(runner: Runner) -> FitResult:
         fit, passed_over = runner.call(first_fit, models, dataset.data, estimator)
         runner.attach(record_of(fit))
-        warnings = dataset.warnings + ([] if request.model else guessed_units(dataset, fit.structure.model))
-        if not request.model:
-            warnings += default_advice(dataset, fit.structure.model.distribution, fit.structure.model.scale)
+        about_model = conflicting_units if request.model else default_advice
+        warnings = dataset.warnings + about_model(dataset, fit.structure.model)
         if passed_over:
             warnings.append(Caution(code="simpler_model", message=f"A simpler model was fitted. {passed_over}"))
         if ESTIMATORS[estimator.name].maximises_likelihood and may_hint(fit):

@@ -4,6 +4,7 @@ from app.wording.descriptions import describe_model
 from app.wording.quantities import QUANTITIES, Wording
 from app.wording.text import (
     HOURS_IN_A_YEAR,
+    TEMPERATURE_SYMBOLS,
     as_given,
     counted,
     figures,
@@ -20,6 +21,7 @@ from app.wording.text import (
 __all__ = [
     "HOURS_IN_A_YEAR",
     "QUANTITIES",
+    "TEMPERATURE_SYMBOLS",
     "Wording",
     "as_given",
     "counted",

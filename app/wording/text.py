@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 
 HOURS_IN_A_YEAR = 8760
+TEMPERATURE_SYMBOLS = {"C": "°C", "F": "°F", "K": "K"}
 
 
 def figures(value: float | None) -> str:

@@ -59,6 +59,23 @@ def test_a_guessed_temperature_unit_is_owned_up_to(client):
     }
 
 
+@pytest.mark.parametrize(
+    ("written", "unit"),
+    [("°C", "C"), ("ºC", "C"), ("℃", "C"), ("oF", "F"), ("℉", "F"), ("deg. F", "F"), ("kelvins", "K"), ("K", "K")],
+)
+def test_the_default_model_reads_a_temperature_in_its_stated_unit(client, written, unit):
+    rows = [{"time": time, "stress": {"oven": at}} for at, time in ((390, 3), (390, 5), (350, 8), (350, 19))]
+    fit = fitted(client, {"kind": "failure_times", "observations": rows, "stress_units": {"oven": written}})
+    assert fit["model"]["scale"] == [{"stress": "oven", "law": "arrhenius", "unit": unit}]
+
+
+@pytest.mark.parametrize(("unit", "conflicts"), [("C", 0), ("F", 1)])
+def test_a_model_that_contradicts_the_datas_temperature_unit_is_warned_of(client, unit, conflicts):
+    terms = [{"stress": "temperature", "law": "arrhenius", "unit": unit}]
+    fit = fitted(client, "capacitors", {"distribution": "weibull", "scale": terms, "shape": terms})
+    assert [each["code"] for each in fit["warnings"]].count("unit_conflict") == conflicts
+
+
 def test_every_null_has_its_reason(client):
     late = {
         "kind": "failure_times",

@@ -204,11 +204,12 @@ def test_data_that_do_not_belong_to_the_plan_are_refused(client):
         return client.post(f"/plans/{of['id']}/verdict", json={"dataset_id": created(client, "/datasets", body)["id"]})
 
     assert asked().json()["warnings"][0]["code"] == "stress_assumed"
-    in_kelvin = {
-        "observations": [survived(73, 2000, stress={"temperature": 398})],
-        "stress_units": {"temperature": "K"},
-    }
-    refused(asked(**in_kelvin), 422, "invalid_input")
+    for unit, value in (("K", 398), ("kelvin", 398), ("Fahrenheit", 257), ("℉", 257), ("deg. F", 257)):
+        rows = [survived(73, 2000, stress={"temperature": value})]
+        refused(asked(observations=rows, stress_units={"temperature": unit}), 422, "invalid_input")
+    for unit in ("°C", "℃", "oC", "degrees Celsius"):
+        rows = [survived(73, 2000, stress={"temperature": 125})]
+        assert asked(observations=rows, stress_units={"temperature": unit}).status_code == 201
     refused(asked(time_unit="days"), 422, "invalid_input")
     refused(asked(observations=[survived(73, 2000, stress={"volts": 5})]), 422, "invalid_input")
     refused(asked(observations=[survived(73, 2000, entered=500)]), 422, "not_applicable")

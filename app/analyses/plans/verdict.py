@@ -8,6 +8,7 @@ import numpy as np
 
 from app.analyses.plans.demonstration_wording import DemonstrationWording, share_text
 from app.analyses.plans.wording import temperature_units
+from app.analyses.temperatures import conflicting_terms
 from app.datasets import Dataset
 from app.errors import InvalidInput, NotApplicable
 from app.schemas.base import Caution, finite
@@ -40,12 +41,10 @@ def checked_data(dataset: Dataset, request: DemonstrationRequest, life: KnownLif
         raise InvalidInput.at(
             "dataset_id", f"The data are in {dataset.time_unit}, but the plan is in {request.time_unit}. Use one unit."
         )
-    for name, unit in temperature_units(life.model).items():
-        stated = dataset.stress_units.get(name, unit)
-        if stated[-1].upper() in "CKF" and stated[-1].upper() != unit[-1]:
-            raise InvalidInput.at(
-                "dataset_id", f"The data give {name} in {stated}, but the plan is in {unit}. Use one."
-            )
+    if conflicts := conflicting_terms(dataset, life.model):
+        name = conflicts[0].stress
+        stated, planned = dataset.stress_units[name], temperature_units(life.model)[name]
+        raise InvalidInput.at("dataset_id", f"The data give {name} in {stated}, but the plan is in {planned}. Use one.")
     histories = dataset.data.histories
     if histories.entered is not None:
         raise NotApplicable("A demonstration needs units that were watched from new, but some of these entered later.")

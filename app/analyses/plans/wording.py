@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from app.wording import with_suffix
+from app.wording import TEMPERATURE_SYMBOLS, with_suffix
 from models.core.model import Model
 from models.core.quantity import Quantity
 from models.data.stress_path import Stress
@@ -25,7 +25,7 @@ def times_text(times: Iterable[float], unit: str | None) -> str:
 
 def temperature_units(model: Model) -> dict[str, str]:
     """Of the stresses whose laws state one."""
-    return {term.stress: "K" if term.unit == "K" else f"°{term.unit}" for term in stress_terms(model) if term.unit}
+    return {term.stress: TEMPERATURE_SYMBOLS[term.unit] for term in stress_terms(model) if term.unit}
 
 
 def stress_text(stress: Stress, units: Mapping[str, str]) -> str:

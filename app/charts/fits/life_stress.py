@@ -8,7 +8,7 @@ import numpy as np
 from app.charts.figure import INK, Chart, Json, axis, figure, line, numbered, numbers, points, rule, thinned
 from app.charts.fits.at_use import marks
 from app.charts.fits.headline import Headline
-from app.wording import with_unit
+from app.wording import TEMPERATURE_SYMBOLS, with_unit
 from models.core.measure import Measure
 from models.core.quantity import Quantity
 from models.core.stress_laws import Term
@@ -102,7 +102,7 @@ class _StressAxis:
     def __init__(self, term: Term, low: float, high: float) -> None:
         self._term, self._low, self._high = term, low, high
         self._is_log = term.law == "power" and term.unit is None
-        self.unit = {"C": "°C", "F": "°F", "K": "K", None: None}[term.unit]
+        self.unit = TEMPERATURE_SYMBOLS[term.unit] if term.unit else None
 
     def x(self, stress: Floats) -> Floats:
         return stress if self._term.law == "linear" or self._is_log else self._term.transform(stress)
