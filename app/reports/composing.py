@@ -95,7 +95,7 @@ def _report(
     dataset, basis = None, []
     if job.dataset_id:
         dataset, version = library.dataset(job.dataset_id), library.version(job.dataset_id)
-        sections = [*sections, data_section(dataset, with_rows), *version_sections(version)]
+        sections = [*sections, data_section(dataset, with_rows), *version_sections(dataset, version)]
         basis = basis_of_data(dataset, version)
     if job.fit_id or job.type == "fit":
         basis += _basis_of_results(_fit_part(library, job), parts)

@@ -13,11 +13,16 @@ _MOST_ROWS = 2000
 _PREFIXES = {"ramp": "ramp of ", "failed_by_cause": "failed: "}
 
 
+def _excluded(dataset: Dataset) -> str:
+    """What an exclusion counts."""
+    return "readings" if dataset.kind == "degradation" else "units"
+
+
 def basis_of_data(dataset: Dataset, version: DatasetVersion) -> list[tuple[str, str]]:
     summary, excluded = dataset.summary, sum(each.units for each in version.exclusions)
     return [
         ("Data", f"{dataset.name}, version {version.version}: {summary.units:,} units, {_outcome(summary)}"),
-        ("Excluded units", f"{excluded:,}, listed with the reasons under Data" if excluded else "None"),
+        (f"Excluded {_excluded(dataset)}", f"{excluded:,}, listed with the reasons under Data" if excluded else "None"),
     ]
 
 
@@ -49,7 +54,7 @@ def _as_read(rows: list[dict[str, Any]], title: str) -> Table:
     )
 
 
-def version_sections(version: DatasetVersion) -> list[Section]:
+def version_sections(dataset: Dataset, version: DatasetVersion) -> list[Section]:
     """They go on under the data's heading."""
     if version.version == 1 and not version.notes:
         return []
@@ -63,7 +68,9 @@ def version_sections(version: DatasetVersion) -> list[Section]:
             [each.version, each.units, each.reason, *row]
             for each, row in zip(version.exclusions, rows.rows, strict=True)
         ]
-        section.tables.append(Table("Excluded", ["From version", "Units", "Reason", *rows.headers], cells))
+        section.tables.append(
+            Table("Excluded", ["From version", _excluded(dataset).capitalize(), "Reason", *rows.headers], cells)
+        )
     return [section]
 
 

@@ -6,6 +6,7 @@ from app.wording.text import (
     HOURS_IN_A_YEAR,
     TEMPERATURE_SYMBOLS,
     as_given,
+    b_life,
     counted,
     figures,
     hours_in,
@@ -14,6 +15,7 @@ from app.wording.text import (
     measured,
     mid_sentence,
     percent,
+    singular,
     with_suffix,
     with_unit,
 )
@@ -24,6 +26,7 @@ __all__ = [
     "TEMPERATURE_SYMBOLS",
     "Wording",
     "as_given",
+    "b_life",
     "counted",
     "describe_model",
     "figures",
@@ -33,6 +36,7 @@ __all__ = [
     "measured",
     "mid_sentence",
     "percent",
+    "singular",
     "with_suffix",
     "with_unit",
 ]

@@ -5,7 +5,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from app.wording.descriptions import SYMBOLS
-from app.wording.text import HOURS_IN_A_YEAR, as_given, figures, hours_in, listed, measured, mid_sentence, with_suffix
+from app.wording.text import (
+    HOURS_IN_A_YEAR,
+    as_given,
+    b_life,
+    figures,
+    hours_in,
+    listed,
+    measured,
+    mid_sentence,
+    with_suffix,
+)
 from models.core.parameters import Parameter
 from models.core.quantity import Quantity
 from models.core.structure import Structure
@@ -91,7 +101,7 @@ class Wording:
         return {
             "reliability": f"Reliability for {period}"
             + (f" more, after {self._period(quantity.age)}" if quantity.age else ""),
-            "quantile": f"B{100 * (quantity.probability or 0):.6g} life",
+            "quantile": f"{b_life(quantity.probability or 0)} life",
             "mean_life": "Mean life",
             "hazard": f"Failure rate after {period}",
             "rate": "Failure rate" if is_exponential else "Rate (1 / scale)",

@@ -27,7 +27,18 @@ def as_given(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.6g}%"
+    """Six figures, and more where it would otherwise round to 100%."""
+    return f"{100 * share:.{12 if 0.999 < share < 1 else 6}g}%"
+
+
+def b_life(probability: float) -> str:
+    """B10, for the time by which a tenth of the units fail."""
+    return f"B{percent(probability).removesuffix('%')}"
+
+
+def singular(unit: str) -> str:
+    """Of a word such as hours. The s of a symbol, as in ms, is no plural."""
+    return unit.removesuffix("s") if len(unit) > 2 else unit
 
 
 def mid_sentence(label: str) -> str:

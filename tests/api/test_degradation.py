@@ -199,6 +199,10 @@ def test_a_test_is_simulated_studied_and_corrected(client):
     version = created(client, f"/datasets/{dataset['id']}/versions", {"exclude": [{"row": 2, "reason": "Misread"}]})
     assert version["change"] == "Excluded 1 reading."
     assert version["observations"] == [dataset["observations"][0], *dataset["observations"][2:]]
+    fit = created(client, "/fits", {"dataset_id": version["id"], "model": FADING})
+    report = created(client, f"/fits/{fit['id']}/reports", {"title": "Fading"})
+    page = client.get(f"/reports/{report['id']}/report").text
+    assert "Excluded readings" in page and "Excluded units" not in page
 
 
 def test_a_study_shows_the_bias_of_a_wrong_power(client):

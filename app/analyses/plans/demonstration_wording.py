@@ -5,7 +5,18 @@ from dataclasses import dataclass
 
 from app.analyses.plans.wording import figure, stress_text, temperature_units, time_text
 from app.schemas.demonstrations import TARGETS, DemonstrationRequest, RealConfidence
-from app.wording import HOURS_IN_A_YEAR, Wording, counted, is_hours, listed, mid_sentence, percent, with_unit
+from app.wording import (
+    HOURS_IN_A_YEAR,
+    Wording,
+    counted,
+    hours_in,
+    is_hours,
+    listed,
+    mid_sentence,
+    percent,
+    singular,
+    with_unit,
+)
 from models.data.stress_path import Stress
 from models.planning.claims import KnownLife
 
@@ -25,9 +36,9 @@ class DemonstrationWording:
 
     def time(self, time: float) -> str:
         unit = self.request.time_unit
-        if is_hours(unit) and time >= HOURS_IN_A_YEAR:
-            years = time / HOURS_IN_A_YEAR
-            return f"{time_text(time, unit)} ({years:,.3g} year{'' if round(years, 2) == 1 else 's'})"
+        if (hours := time * (hours_in(unit) or 0)) >= HOURS_IN_A_YEAR:
+            years = float(f"{hours / HOURS_IN_A_YEAR:.3g}")
+            return f"{time_text(time, unit)} ({years:,g} year{'' if years == 1 else 's'})"
         return time_text(time, unit) if unit else f"a time of {figure(time)}"
 
     def stress(self, stress: Stress) -> str:
@@ -39,7 +50,7 @@ class DemonstrationWording:
         name, unit = self.request.target[0], self.request.time_unit
         if name == "reliability":
             return f"Reliability for {self.time(self.request.mission_time or 0).partition(' (')[0]}"
-        return with_unit(TARGETS[name], unit and (unit if name == "mean_life" else f"per {unit.removesuffix('s')}"))
+        return with_unit(TARGETS[name], unit and (unit if name == "mean_life" else f"per {singular(unit)}"))
 
     def _value(self, value: float) -> str:
         name, unit = self.request.target[0], self.request.time_unit
@@ -49,7 +60,7 @@ class DemonstrationWording:
             return self.time(value) if unit else figure(value)
         if is_hours(unit):
             return f"{value:.4g} per hour ({figure(1e9 * value)} FIT)"
-        return f"{value:.4g}" + (f" per {unit.removesuffix('s')}" if unit else "")
+        return f"{value:.4g}" + (f" per {singular(unit)}" if unit else "")
 
     def amount(self, value: float) -> str:
         return f"a {TARGETS[self.request.target[0]].lower()} of {self._value(value)}"

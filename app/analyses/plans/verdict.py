@@ -14,7 +14,7 @@ from app.errors import InvalidInput, NotApplicable
 from app.schemas.base import Caution, finite
 from app.schemas.demonstrations import OUTCOMES, DemonstrationRequest, VerdictFigures
 from app.schemas.plan_results import PlanResult
-from app.wording import counted, is_hours, listed, percent
+from app.wording import counted, is_hours, listed, percent, singular
 from models.data.histories import Histories
 from models.data.stress_path import Stress
 from models.planning.claims import KnownLife
@@ -31,7 +31,7 @@ def verdict_request(planned: Mapping[str, Any], dataset_id: str) -> Demonstratio
 
 
 def _unit_key(unit: str) -> str:
-    return "hour" if is_hours(unit) else unit.strip().lower().removesuffix("s")
+    return "hour" if is_hours(unit) else singular(unit.strip().lower())
 
 
 def checked_data(dataset: Dataset, request: DemonstrationRequest, life: KnownLife) -> Dataset:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from app.wording import TEMPERATURE_SYMBOLS, with_suffix
+from app.wording import TEMPERATURE_SYMBOLS, b_life, figures, with_suffix
 from models.core.model import Model
 from models.core.quantity import Quantity
 from models.data.stress_path import Stress
@@ -10,12 +10,14 @@ from models.planning.values import stress_terms
 
 
 def figure(value: float) -> str:
-    """Four significant figures, or a whole number with separators."""
+    """Four significant figures, or a whole number with separators. A probability does not round to 1."""
+    if 0.999 < value < 1:
+        return figures(value).rstrip("0")
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
 def time_text(time: float, unit: str | None) -> str:
-    return f"{figure(time)} {unit}" if unit else figure(time)
+    return with_suffix(figure(time), unit)
 
 
 def times_text(times: Iterable[float], unit: str | None) -> str:
@@ -47,5 +49,5 @@ def quantity_text(quantity: Quantity, unit: str | None, stress_units: Mapping[st
     at = stress_text(quantity.at, stress_units)
     if quantity.time is not None:
         return f"reliability at age {time_text(quantity.time, unit)} and {at}"
-    life = "mean" if quantity.probability is None else f"B{100 * quantity.probability:.6g}"
+    life = "mean" if quantity.probability is None else b_life(quantity.probability)
     return f"{life} life at {at}" + (f" (cause: {quantity.cause})" if quantity.cause else "")

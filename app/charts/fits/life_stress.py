@@ -8,7 +8,7 @@ import numpy as np
 from app.charts.figure import INK, Chart, Json, axis, figure, line, numbered, numbers, points, rule, thinned
 from app.charts.fits.at_use import marks
 from app.charts.fits.headline import Headline
-from app.wording import TEMPERATURE_SYMBOLS, with_unit
+from app.wording import TEMPERATURE_SYMBOLS, b_life, with_unit
 from models.core.measure import Measure
 from models.core.quantity import Quantity
 from models.core.stress_laws import Term
@@ -45,7 +45,7 @@ def _banded(headline: Headline) -> Quantity:
 
 
 def _short_name(quantity: Quantity) -> str:
-    return f"B{100 * quantity.probability:g}" if quantity.probability else "Mean"
+    return b_life(quantity.probability) if quantity.probability else "Mean"
 
 
 def _use_stress(headline: Headline) -> dict[str, float]:
