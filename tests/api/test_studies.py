@@ -118,3 +118,13 @@ def test_the_seed_is_drawn_returned_and_repeats_the_study(client):
 )
 def test_a_study_that_cannot_run_is_refused_at_once(client, change, code, words):
     assert words in refused(client.post("/studies?wait=0", json=STUDY | change), 422, code)["detail"]
+
+
+def test_a_method_whose_limits_were_never_found_is_not_called_the_shortest(client):
+    design = {"units": 10, "steps": [{"end": 2}, {"end": 4}]}
+    quantities = [{"type": "parameter", "name": "scale[1]"}]
+    body = {"methods": ["exact", "calibrated"], "replicates": 100, "simulations": 40, "quantities": quantities}
+    study = created(client, "/studies", STUDY | body | {"design": design})
+    (verdict,) = study["verdicts"]
+    assert study["intervals"][0]["unbounded"] and verdict["holding"] == ["exact", "calibrated"]
+    assert verdict["shortest"] == "exact"

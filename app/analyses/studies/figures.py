@@ -158,8 +158,9 @@ def _verdict(rows: list[CoverageSummary], usable: int, sides: Sides) -> Verdict:
         return int(100 * row.unbounded / usable), math.inf if reach is None else reach
 
     holding = [row for row in rows if row.holds_level]
-    shortest = min(holding, key=length, default=None)
+    # Calibrated limits are judged without being found, so nobody knows how many of them are unbounded.
     measured = [row for row in holding if row.method != "calibrated"]
+    shortest = min(measured or holding, key=length, default=None)
     names, level = [METHODS[row.method].label for row in holding], percent(rows[0].level)
     if shortest is None:
         nearest = max(rows, key=lambda row: row.coverage or 0)
