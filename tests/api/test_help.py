@@ -16,17 +16,23 @@ SITE = "http://localhost"
 
 
 def warning_codes():
-    """Every code that the source gives to a warning."""
-    sources = [path.read_text(encoding="utf-8") for name in ("app", "models") for path in (ROOT / name).rglob("*.py")]
-    trees = [ast.parse(source) for source in sources if re.search(r"(Caution|FitWarning)\(", source)]
-    calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    codes = [
-        code
-        for call in calls
-        if getattr(call.func, "id", None) in ("Caution", "FitWarning")
-        for code in (*call.args[:1], *(each.value for each in call.keywords if each.arg == "code"))
-    ]
-    return sorted({code.value for code in codes if isinstance(code, ast.Constant)})
+    """Every code that the source gives to a warning. One that is not written out in its place could not be found."""
+    codes = []
+    for path in (*(ROOT / "app").rglob("*.py"), *(ROOT / "models").rglob("*.py")):
+        source, is_a_check = path.read_text(encoding="utf-8"), path.parent.name == "checks"
+        for node in ast.walk(ast.parse(source)) if is_a_check or re.search(r"(Caution|FitWarning)\(", source) else ():
+            if isinstance(node, ast.Call) and getattr(node.func, "id", None) in ("Caution", "FitWarning"):
+                given = [*node.args[:1], *(each.value for each in node.keywords if each.arg == "code")]
+                codes += [code for code in given if not isinstance(code, ast.Starred)]
+            elif is_a_check and isinstance(node, ast.Yield) and isinstance(node.value, ast.Tuple):
+                codes.append(node.value.elts[0])  # A check may yield the fields of a warning.
+    assert [ast.unparse(code) for code in codes if not isinstance(code, ast.Constant)] == []
+    return sorted({code.value for code in codes})
+
+
+def test_the_page_of_warnings_lists_just_those_that_exist():
+    cells = re.findall(r"^\| (`.*?) \|", (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8"), re.M)
+    assert sorted(re.findall(r"`(\w+)`", " ".join(cells))) == warning_codes()
 
 
 @pytest.mark.parametrize("topic", ["method", "test", "warning"])

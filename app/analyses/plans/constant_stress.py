@@ -254,9 +254,10 @@ def _groups(levels: Levels, units: int) -> list[PlannedGroup]:
 def _warnings(
     request: ConstantStressRequest, levels: Levels, quantity: Quantity, units: int, needed: int | None
 ) -> list[Caution]:
-    messages = {}
+    warnings = []
     if not request.groups and levels.stresses[0] == quantity.at and levels.fractions[-1] < 5 * LEAST_SHARE:
-        messages["little_acceleration"] = _AT_USE
+        warnings.append(Caution(code="little_acceleration", message=_AT_USE))
     if needed and needed > units:
-        messages["goal_missed"] = f"The precision that you asked for needs {figure(needed)} units, not {units:,}."
-    return [Caution(code=code, message=message) for code, message in messages.items()]
+        message = f"The precision that you asked for needs {figure(needed)} units, not {units:,}."
+        warnings.append(Caution(code="goal_missed", message=message))
+    return warnings

@@ -214,28 +214,31 @@ class DemonstrationPlan:
         ]
 
     def _warnings(self, figures: DemonstrationFigures) -> list[Caution]:
-        messages = {}
+        warnings = []
         if (figures.producer_risk or 0) > max(_NOTABLE_RISK, self.request.producer_risk or 0):
-            messages["producer_risk"] = (
+            message = (
                 f"The product that should pass fails this test with a chance of {figures.producer_risk:.0%}. "
                 "Allow more failures, which takes more units or more time."
             )
+            warnings.append(Caution(code="producer_risk", message=message))
         near = [row for row in figures.wrong_values if 0.8 <= row.ratio <= 1.2 and row.confidence is not None]
         worst = min(near, key=lambda row: row.confidence or 0, default=None)
         if worst and (worst.confidence or 0) < figures.confidence - _NOTABLE_LOSS:
-            messages["rests_on_known_values"] = self.wording.doubt(worst)
+            warnings.append(Caution(code="rests_on_known_values", message=self.wording.doubt(worst)))
         factor = figures.acceleration_factor or 1
         if factor > _LARGE_ACCELERATION:
-            messages["large_acceleration"] = (
+            message = (
                 f"The test is taken to age the units {figure(factor)} times as fast as use does. Make sure that they "
                 "fail there in the same way as in use."
             )
+            warnings.append(Caution(code="large_acceleration", message=message))
         if factor < 1:
-            messages["decelerated"] = (
+            message = (
                 "By the known values, units last longer on test than in use. Check the stresses, and the signs of the "
                 "coefficients: where life falls as a power of the stress, the coefficient is negative."
             )
-        return [Caution(code=code, message=message) for code, message in messages.items()]
+            warnings.append(Caution(code="decelerated", message=message))
+        return warnings
 
 
 def _rounded_up(value: float) -> float:

@@ -90,19 +90,19 @@ class Premises:
         return replace(values, spread=tuple((1 / len(truths), truth) for truth in truths))
 
     def warnings(self, values: PlanningValues) -> list[Caution]:
-        fields, messages = dict(self.request), {}
+        fields, warnings = dict(self.request), []
         maps = [*fields.get("stresses", ()), *(group.stress for group in fields.get("groups") or ())]
         maps += [fields.get(name) or {} for name in ("use", "highest", "set_points", "resolution")]
         if unused := sorted({name for stress in maps for name in stress} - set(self.names)):
-            messages["unused_stress"] = (
-                f"Life does not depend on {', '.join(unused[:10])} in this model, so the plan leaves that out."
-            )
+            message = f"Life does not depend on {', '.join(unused[:10])} in this model, so the plan leaves that out."
+            warnings.append(Caution(code="unused_stress", message=message))
         if known := Wording(values.structure, self.time_unit).known_values():
-            messages["assumed_known"] = (
+            message = (
                 f"The plan takes as known: {listed(known)}. An error in a known value biases the estimate, and no "
                 "standard error here allows for that."
             )
-        return [Caution(code=code, message=message) for code, message in messages.items()]
+            warnings.append(Caution(code="assumed_known", message=message))
+        return warnings
 
 
 def only_stresses(names: Sequence[str], given: Stress, field: str) -> Stress:

@@ -120,32 +120,34 @@ def _sentence(verdict: Verdict, plan: PlanResult, shown: float | None, wording: 
 def _warnings(
     verdict: Verdict, units: int, wording: DemonstrationWording, unstated: Stress, histories: Histories
 ) -> list[Caution]:
-    messages, test = {}, wording.life.test
+    warnings, test = [], wording.life.test
     if not verdict.as_planned:
-        messages["departs_from_plan"] = (
+        message = (
             f"The plan was for {counted(units, 'unit')}. This verdict holds only if the change was decided before the "
             "test began: adding units or time after seeing failures overstates the confidence."
         )
+        warnings.append(Caution(code="departs_from_plan", message=message))
     if unstated:
-        messages["stress_assumed"] = (
-            f"The data name no stress, so the units are taken to have run at {wording.stress(unstated)}."
-        )
+        message = f"The data name no stress, so the units are taken to have run at {wording.stress(unstated)}."
+        warnings.append(Caution(code="stress_assumed", message=message))
     if others := [name for name, value in test.items() if histories.stress_range(name) != (value, value)]:
-        messages["other_stress"] = (
+        message = (
             f"Some units ran at another {listed(others)} than planned. Their times count for what the known values "
             "make them worth."
         )
+        warnings.append(Caution(code="other_stress", message=message))
     if unread := [name for name in histories.stress if name not in test]:
-        messages["unused_stress"] = (
-            f"The plan has no law for {listed(unread)}, so the data's level is taken as that of use."
-        )
+        message = f"The plan has no law for {listed(unread)}, so the data's level is taken as that of use."
+        warnings.append(Caution(code="unused_stress", message=message))
     if verdict.doubtful:
-        messages["doubtful_failures"] = (
+        message = (
             f"Of the failures, {verdict.doubtful:,} may have come after the test time. They count against the test."
         )
+        warnings.append(Caution(code="doubtful_failures", message=message))
     if verdict.later_failures:
-        messages["later_failures"] = (
+        message = (
             f"Failures after the test time do not count against it, and these data hold {verdict.later_failures:,}. "
             "Fit the data to use them."
         )
-    return [Caution(code=code, message=message) for code, message in messages.items()]
+        warnings.append(Caution(code="later_failures", message=message))
+    return warnings
