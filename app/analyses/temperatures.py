@@ -15,7 +15,7 @@ def temperature_unit(written: str) -> TemperatureUnit | None:
     """However it is spelled: °C, ℃, oC, deg. C or degrees Celsius."""
     text = written.lower().replace("℃", "c").replace("℉", "f")
     for unit, names in _NAMES.items():
-        if re.search(names, text) or re.fullmatch(rf"(deg(rees?)?|grad|[oº])?[\W_]*{unit.lower()}\W*", text.strip()):
+        if re.fullmatch(rf"(deg(rees?)?|grad|[oº])?[\W_]*({unit.lower()}|({names})s?)\W*", text.strip()):
             return unit
     return None
 
