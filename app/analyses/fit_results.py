@@ -22,6 +22,7 @@ from models.core.measure import Measure
 from models.core.quantity import Quantity
 from models.data.life_data import LifeData
 from models.data.nonparametric import product_limit
+from models.estimators.covariance import reported_covariance
 from models.estimators.registry import ESTIMATORS
 from models.estimators.sampling import Convergence
 from models.numerics.arrays import ignoring_float_errors
@@ -35,6 +36,7 @@ def fit_result(fit: Fit, dataset: Dataset, warnings: list[Caution]) -> FitResult
     measures = [structure.measure(quantity) for quantity in structure.parameter_quantities(known_too=True)]
     wording = Wording(structure, dataset.time_unit, dataset.stress_units)
     parameters = [_parameter(fit, measure, wording) for measure in measures]
+    errors = np.array([parameter.standard_error for parameter in parameters], dtype=float)
     criteria, note = Criteria.of(fit), None
     if not kind.maximises_likelihood:
         criteria, note = Criteria(np.nan, np.nan, np.nan), "AIC and BIC belong to maximum-likelihood fits."
@@ -46,7 +48,7 @@ def fit_result(fit: Fit, dataset: Dataset, warnings: list[Caution]) -> FitResult
         description=describe_model(structure.model) + ("" if kind.name == "mle" else f" ({kind.label})"),
         assumptions=assumptions_of(fit, wording),
         parameters=parameters,
-        covariance=_covariance(fit, measures, parameters),
+        covariance=[[finite(value) for value in row] for row in reported_covariance(fit, measures, errors).tolist()],
         log_likelihood=finite(0 if _has_nothing_to_explain(fit) else fit.log_likelihood[0]),
         aic=finite(criteria.aic),
         aicc=finite(criteria.aicc),
@@ -91,20 +93,6 @@ def _parameter(fit: Fit, measure: Measure, wording: Wording) -> ParameterEstimat
         note=note,
         fixed=measure.is_known,
     )
-
-
-def _covariance(fit: Fit, measures: list[Measure], parameters: list[ParameterEstimate]) -> list[list[float | None]]:
-    """On the reported scale, with the estimator's own standard errors on the diagonal. A known value has none."""
-    if fit.draws is not None:
-        linked = np.atleast_2d(np.cov([measure.value(fit.draws[0]) for measure in measures]))
-    elif fit.leave_one_out is not None:
-        deviations = np.array([fit.leave_one_out.deviations(measure)[1][0] for measure in measures])
-        linked = (deviations * fit.leave_one_out.weights) @ deviations.T
-    else:
-        jacobian = fit.structure.parameters.jacobian(fit.theta[0])
-        linked = jacobian @ fit.covariance[0] @ jacobian.T
-    factor = np.array([parameter.standard_error for parameter in parameters], dtype=float) / np.sqrt(np.diag(linked))
-    return [[finite(value) for value in row] for row in (linked * factor * factor[:, None]).tolist()]
 
 
 def _convergence(fit: Fit) -> ConvergenceReport | None:

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from app.analyses.plans.level_searches import AnyRegion, LevelSearch, OneLine
 from app.analyses.plans.premises import Premises, checked_use, life_at
@@ -19,16 +18,21 @@ from app.schemas.plans import ConstantStressRequest
 from app.settings import Limits
 from app.wording import counted, listed
 from models.core.quantity import Quantity
-from models.data.protocol import Design
 from models.data.stress_path import Stress
-from models.planning.appraisal import OTHER_TRUTHS, efficiency_against_equal_groups, ratio, standard_error
+from models.planning.appraisal import OTHER_TRUTHS, efficiency_against_equal_groups, ratio
 from models.planning.constant_stress import LEAST_SHARE, ConstantStressTest, Levels
 from models.planning.group_search import RegionTest
+from models.planning.sample_size import (
+    MOST_UNITS,
+    error_for_factor,
+    log_error,
+    precision_factor,
+    units_needed,
+    variance_for_one_unit,
+)
 from models.planning.stress_region import Region
 from models.planning.values import PlanningValues, as_groups, stress_terms
 
-_Z_95 = float(special.ndtri(0.975))
-_MOST_UNITS = 10**12
 MOST_SEARCHED_STRESSES, MOST_COMBINATIONS = 6, 1000
 _SECONDS, _SECONDS_PER_EVALUATION = 0.7, 4e-5
 _AT_USE = (
@@ -75,7 +79,7 @@ def prepare(request: ConstantStressRequest, library: Library) -> Search:
 
 def _target(request: ConstantStressRequest) -> float:
     """The standard error of the log quantile that is asked for, or 0."""
-    return request.standard_error or math.log(request.precision_factor or 1) / _Z_95
+    return request.standard_error or error_for_factor(request.precision_factor or 1)
 
 
 def _set_points(request: ConstantStressRequest, use: Stress, highest: Stress) -> dict[str, list[float]]:
@@ -139,51 +143,35 @@ def plan_constant_stress(
     exact = own or (optimum.levels if optimum else None)
     if exact is None:
         raise _no_plan(values, request, region)
-
-    def variance(plan: Levels, truth: PlanningValues) -> float:
-        """Of the log quantile for one unit, on geometric average if the `truth` is uncertain."""
-        design = plan.design(_MOST_UNITS, max_time)
-        logs = [weight * math.log(_log_error(each, quantity, design)) for weight, each in truth.truths]
-        return _MOST_UNITS * math.exp(2 * sum(logs))
+    variance = partial(variance_for_one_unit, quantity, max_time)
 
     def efficiency(truth: PlanningValues) -> float:
         best = optimum if truth is values or search is None else search.best(truth, optimum)
         return ratio(variance(best.levels, truth), variance(levels, truth)) if best else np.nan
 
-    rounded = None if own else _rounded(exact, region, request, values)
-    if rounded and not math.isfinite(variance(rounded, values)):
-        rounded = None
-    if request.round_set_points and not (own or rounded):
-        raise Infeasible("Once rounded, the stresses no longer identify the model. Set them in finer steps.")
+    rounded = None if own else _rounded(exact, region, request, reporter)
     levels = rounded if rounded and request.round_set_points else exact
     target = _target(request)
-    needed = _units_needed(values, quantity, levels, max_time, target) if target else None
+    needed = units_needed(values, quantity, levels, max_time, target) if target else None
     if not (units := units or needed or 0):
-        raise TooLarge(f"This precision needs more than {_MOST_UNITS:,} units. Ask for less, or test for longer.")
+        raise TooLarge(f"This precision needs more than {MOST_UNITS:,} units. Ask for less, or test for longer.")
     if units < (fewest := len(exact.stresses)):
         raise Infeasible(f"This plan has {fewest} groups, so it needs at least {fewest} units.", smallest_units=fewest)
 
     design = levels.design(units, max_time)
-    error, groups = _log_error(values, quantity, design), _groups(levels, units)
+    error, groups = log_error(values, quantity, design), _groups(levels, units)
     fields: dict[str, Any] = {
         "groups": groups,
         "standard_error": finite(error),
-        "precision_factor": _precision_factor(error),
+        "precision_factor": precision_factor(error),
         "units_needed": needed,
+        "rounded": _rounded_plan(rounded, exact, units, region, request, reporter) if rounded else None,
         "curve": search.curve(values, optimum, levels, units, error) if search else None,
     }
-    notes = (
-        [f"No test of up to {_MOST_UNITS:,} units reaches the precision asked for."] if target and not needed else []
-    )
-    if rounded and finite(rounded_error := _log_error(values, quantity, rounded.design(units, max_time))):
-        fields["rounded"] = RoundedPlan(
-            groups=_groups(rounded, units),
-            resolution=_resolution(region, request),
-            standard_error=rounded_error,
-            precision_factor=_precision_factor(rounded_error),
-            efficiency=finite(ratio(variance(exact, values), variance(rounded, values))),
-        )
-    elif not own:
+    notes = []
+    if target and not needed:
+        notes.append(f"No test of up to {MOST_UNITS:,} units reaches the precision asked for.")
+    if not own and fields["rounded"] is None:
         notes.append("Once rounded, the stresses would no longer identify the model.")
     stress_units = reporter.premises.stress_units
     placed = "; ".join(f"{counted(each.units, 'unit')} at {stress_text(each.stress, stress_units)}" for each in groups)
@@ -205,9 +193,32 @@ def _resolution(region: Region, request: ConstantStressRequest) -> dict[str, flo
     return {name: given.get(name, axis.resolution) for name, axis in zip(region.names, region.axes, strict=True)}
 
 
-def _rounded(levels: Levels, region: Region, request: ConstantStressRequest, values: PlanningValues) -> Levels:
-    resolution = _resolution(region, request)
-    return Levels.of(values, [region.rounded(stress, resolution) for stress in levels.stresses], levels.fractions)
+def _rounded(exact: Levels, region: Region, request: ConstantStressRequest, reporter: Reporter) -> Levels | None:
+    """With the stresses as an operator would set them, if they then still identify the model."""
+    resolution, values = _resolution(region, request), reporter.values
+    rounded = Levels.of(values, [region.rounded(stress, resolution) for stress in exact.stresses], exact.fractions)
+    if math.isfinite(variance_for_one_unit(reporter.quantity, request.max_time, rounded, values)):
+        return rounded
+    if request.round_set_points:
+        raise Infeasible("Once rounded, the stresses no longer identify the model. Set them in finer steps.")
+    return None
+
+
+def _rounded_plan(
+    rounded: Levels, exact: Levels, units: int, region: Region, request: ConstantStressRequest, reporter: Reporter
+) -> RoundedPlan | None:
+    values, quantity = reporter.values, reporter.quantity
+    error = log_error(values, quantity, rounded.design(units, request.max_time))
+    if not math.isfinite(error):
+        return None
+    before, after = (variance_for_one_unit(quantity, request.max_time, each, values) for each in (exact, rounded))
+    return RoundedPlan(
+        groups=_groups(rounded, units),
+        resolution=_resolution(region, request),
+        standard_error=error,
+        precision_factor=precision_factor(error),
+        efficiency=finite(ratio(before, after)),
+    )
 
 
 def _no_plan(values: PlanningValues, request: ConstantStressRequest, region: Region) -> Infeasible:
@@ -223,27 +234,6 @@ def _no_plan(values: PlanningValues, request: ConstantStressRequest, region: Reg
     if not request.max_time < time < math.inf:
         return Infeasible(f"{reason} Check the shape, or bring the highest stress closer to use.")
     return Infeasible(f"{reason} By {time:.4g}, a tenth of the units fail at the highest stress.", smallest_time=time)
-
-
-def _log_error(values: PlanningValues, quantity: Quantity, design: Design) -> float:
-    return ratio(standard_error(values, quantity, design), values.value_and_gradient(quantity)[0])
-
-
-def _precision_factor(log_error: float) -> float | None:
-    return math.exp(_Z_95 * log_error) if log_error < 300 else None
-
-
-def _units_needed(
-    values: PlanningValues, quantity: Quantity, levels: Levels, max_time: float, target: float
-) -> int | None:
-    """The variance falls as 1/units, but for the rounding of the groups, which may take a few units more."""
-    needed = _MOST_UNITS * ratio(_log_error(values, quantity, levels.design(_MOST_UNITS, max_time)), target, 2)
-    while needed <= _MOST_UNITS:
-        units = max(math.ceil(needed), len(levels.stresses))
-        if _log_error(values, quantity, levels.design(units, max_time)) <= target:
-            return units
-        needed = max(units + 1, units * 1.001)
-    return None
 
 
 def _groups(levels: Levels, units: int) -> list[PlannedGroup]:
