@@ -18,11 +18,11 @@ from app.charts.figure import Chart
 from app.charts.plans import plan_charts
 from app.charts.results import comparison_charts, interval_charts, sampling_charts
 from app.charts.studies import study_charts
-from app.compositions import prepare_report
 from app.exports import result_tables
 from app.exports.plan_tables import plan_tables
 from app.exports.table import Table
 from app.jobs.task import Task
+from app.report_requests import prepare_report
 from app.schemas.base import Computation
 from app.schemas.comparisons import ComparisonRequest, ComparisonResult
 from app.schemas.fits import FitRequest, FitResult, SamplingDistributionRequest, SamplingDistributionResult

@@ -12,7 +12,6 @@ from app.analyses.defaults import default_quantity
 from app.analyses.intervals import prepare_intervals
 from app.charts.figure import Chart
 from app.charts.fits import View, fit_charts
-from app.compositions import leading_view, view_of
 from app.computation_types import TYPES
 from app.errors import NotApplicable, NotFound
 from app.exports.dataset_file import blank_sheet, dataset_file
@@ -21,6 +20,7 @@ from app.jobs.shared import SharedWork
 from app.jobs.task import LIGHT_WORK
 from app.library import Fitted
 from app.options import dataset_options, fit_options
+from app.report_requests import leading_view, view_of
 from app.reports.composing import compose, compose_chosen, results_of_fit
 from app.reports.document import Figure, Report, Section
 from app.reports.rendering import render

@@ -103,7 +103,7 @@ def _repeated_intervals(workspace: Workspace, before_id: str, fit_id: str, wait:
     before, after = (workspace.library.document("intervals", each) for each in (before_id, job.id))
     answers = [
         AnswerChange(before=old and old.sentence, after=new and new.sentence)
-        for old, new, _ in _paired(before.answers, after.answers, lambda each: each.quantity.model_dump_json())
+        for old, new, _ in _paired(before.answers, after.answers, lambda each: each.quantity.key)
     ]
     return RepeatedIntervals(
         before_id=before_id, after_id=job.id, answers=answers, limits=_limit_changes(before, after)
@@ -140,9 +140,7 @@ def _parameter_changes(before: FitResult, after: FitResult) -> list[ParameterCha
 
 
 def _limit_changes(before: IntervalsResult, after: IntervalsResult) -> list[LimitsChange]:
-    pairs = _paired(
-        before.intervals, after.intervals, lambda row: (row.quantity.model_dump_json(), row.method, row.level)
-    )
+    pairs = _paired(before.intervals, after.intervals, lambda row: (row.quantity.key, row.method, row.level))
     return [
         LimitsChange(
             label=either.label,

@@ -27,12 +27,11 @@ from app.errors import Unavailable
 from app.schemas.fits import FitRequest, FitResult, to_estimator
 from models.core.fit import Estimator, Fit, LeaveOneOut
 from models.core.structure import Structure
-from models.data.life_data import LifeData
 from models.estimators.jackknife import leave_one_out
 from models.estimators.registry import base_refit, estimate
 from models.life.laws import NEVER_FAILS
 from models.numerics.arrays import Bools, Floats, ignoring_float_errors
-from models.structures import structure_for
+from models.structures import Data, structure_for
 
 # A correlation matrix with a smaller eigenvalue keeps fewer than six digits of a variance at the test's stresses.
 _LEAST_EIGENVALUE = 1e-10
@@ -99,7 +98,7 @@ def record_of(fit: Fit) -> bytes:
     return archive.getvalue()
 
 
-def premises_of(request: FitRequest, result: FitResult, data: LifeData) -> tuple[Structure, Estimator]:
+def premises_of(request: FitRequest, result: FitResult, data: Data) -> tuple[Structure, Estimator]:
     """The model and estimator are the result's, since a request may have left them to defaults."""
     estimator = to_estimator(result.estimator, request.prior, request.seed)
     return structure_for(result.model.to_model(), data), estimator
@@ -112,7 +111,7 @@ def _places(wanted: list[Any], stored: list[Any]) -> list[int]:
     return [stored.index(label) for label in wanted]
 
 
-def fit_from(record: bytes, request: FitRequest, result: FitResult, data: LifeData) -> Fit:
+def fit_from(record: bytes, request: FitRequest, result: FitResult, data: Data) -> Fit:
     """The fit that `record_of` recorded. Nothing is estimated."""
     structure, estimator = premises_of(request, result, data)
     with np.load(io.BytesIO(record)) as archive:
@@ -162,7 +161,7 @@ def _as_published(structure: Structure, result: FitResult) -> tuple[Floats, Floa
 
 
 @ignoring_float_errors
-def record_from_result(request: FitRequest, result: FitResult, data: LifeData) -> bytes | None:
+def record_from_result(request: FitRequest, result: FitResult, data: Data) -> bytes | None:
     """The record that the result implies, or None if the result says too little and `rebuilt_record` is needed."""
     structure, estimator = premises_of(request, result, data)
     if estimator.name in ("jackknife", "bayes"):
@@ -190,7 +189,7 @@ def record_from_result(request: FitRequest, result: FitResult, data: LifeData) -
 
 
 @ignoring_float_errors
-def rebuilt_record(request: FitRequest, result: FitResult, data: LifeData) -> bytes:
+def rebuilt_record(request: FitRequest, result: FitResult, data: Data) -> bytes:
     """With what the result lacks computed again: from its estimates where they serve, and a posterior from its seed."""
     structure, estimator = premises_of(request, result, data)
     estimates = _as_published(structure, result)[0]

@@ -11,7 +11,9 @@ from fastapi import Depends, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
+from app.computation_types import API_ROOT
 from app.presentation import Format, Offer
+from app.schemas.datasets import DatasetResource
 from app.workspace import Workspace
 
 _LOOK_EVERY = 0.25  # seconds
@@ -70,6 +72,11 @@ async def content_of(offer: Offer, request: Request) -> bytes:
 
 async def json_of(offer: Offer, request: Request) -> Response:
     return Response(await content_of(offer, request), media_type="application/json")
+
+
+def created(response: Response, dataset: DatasetResource) -> DatasetResource:
+    response.headers["Location"] = f"{API_ROOT}/datasets/{dataset.id}"
+    return dataset
 
 
 def attachment(filename: str) -> dict[str, str]:

@@ -2,9 +2,8 @@
 
 from fastapi import APIRouter, Response
 
-from api.routes.common import Work
+from api.routes.common import Work, created
 from app.analyses.crossings import crossings_dataset, crossings_of
-from app.computation_types import API_ROOT
 from app.schemas.crossings import Crossings, CrossingsRequest
 from app.schemas.datasets import DatasetResource
 
@@ -21,6 +20,4 @@ def store_crossings(
     id: str, workspace: Work, response: Response, request: CrossingsRequest | None = None
 ) -> DatasetResource:
     dataset = crossings_dataset(workspace.library.fitted(id), request.name if request else None, workspace.limits)
-    resource = workspace.add_dataset(dataset)
-    response.headers["Location"] = f"{API_ROOT}/datasets/{resource.id}"
-    return resource
+    return created(response, workspace.add_dataset(dataset))

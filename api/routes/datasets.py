@@ -11,9 +11,8 @@ from starlette.concurrency import run_in_threadpool
 from starlette.formparsers import MultiPartParser
 
 from api.problems import invalid_input
-from api.routes.common import SPREADSHEET, Paging, Work, attachment, content_of, json_of, spreadsheet
+from api.routes.common import SPREADSHEET, Paging, Work, attachment, content_of, created, json_of, spreadsheet
 from app.analyses.studies.scenarios import simulated_dataset
-from app.computation_types import API_ROOT
 from app.datasets import Dataset
 from app.errors import InvalidInput
 from app.examples import example_dataset, examples
@@ -65,20 +64,15 @@ def _filename(upload: UploadFile) -> str:
 ImportForm = Annotated[_ImportForm, Depends(_import_form)]
 
 
-def _created(response: Response, resource: DatasetResource) -> DatasetResource:
-    response.headers["Location"] = f"{API_ROOT}/datasets/{resource.id}"
-    return resource
-
-
 @router.post("/datasets", status_code=201, summary="Store a data set")
 def create_dataset(request: DatasetRequest, workspace: Work, response: Response) -> DatasetResource:
-    return _created(response, workspace.add_dataset(Dataset.of(request, workspace.limits).checked(workspace.limits)))
+    return created(response, workspace.add_dataset(Dataset.of(request, workspace.limits).checked(workspace.limits)))
 
 
 @router.post("/datasets/import", status_code=201, summary="Store a data set from a file")
 def import_dataset(form: ImportForm, workspace: Work, response: Response) -> DatasetResource:
     dataset = import_upload(form.uploads["file"], form.options, workspace.limits, form.uploads.get("steps_file"))
-    return _created(response, workspace.add_dataset(dataset, form.uploads, form.options))
+    return created(response, workspace.add_dataset(dataset, form.uploads, form.options))
 
 
 @router.post("/datasets/preview", summary="Say how a file would be read, and store nothing")
@@ -88,7 +82,7 @@ def preview_dataset(form: ImportForm, workspace: Work) -> Preview:
 
 @router.post("/datasets/simulate", status_code=201, summary="Store a simulated data set")
 def simulate_dataset(request: SimulatedDatasetRequest, workspace: Work, response: Response) -> DatasetResource:
-    return _created(response, workspace.add_dataset(simulated_dataset(request, workspace.library)))
+    return created(response, workspace.add_dataset(simulated_dataset(request, workspace.library)))
 
 
 @router.get("/datasets", summary="List the data sets, newest first")
@@ -151,4 +145,4 @@ def list_examples() -> list[Example]:
 
 @router.post("/examples/{name}", status_code=201, summary="Store an example as a data set")
 def open_example(name: str, workspace: Work, response: Response) -> DatasetResource:
-    return _created(response, workspace.add_dataset(example_dataset(name, workspace.limits)))
+    return created(response, workspace.add_dataset(example_dataset(name, workspace.limits)))

@@ -7,9 +7,8 @@ from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from api.problems import problem_response
-from api.routes.common import Paging, Work
+from api.routes.common import Paging, Work, created
 from api.routes.computations import Wait
-from app.computation_types import API_ROOT
 from app.repetitions import FitFailed, repeat
 from app.schemas.base import Page
 from app.schemas.datasets import DatasetListing, DatasetResource
@@ -27,9 +26,7 @@ def annotate_dataset(id: str, patch: DatasetPatch, workspace: Work) -> DatasetRe
 
 @router.post("/datasets/{id}/versions", status_code=201, summary="Store a corrected version of a data set")
 def create_version(id: str, request: VersionRequest, workspace: Work, response: Response) -> DatasetResource:
-    resource = workspace.add_version(id, request)
-    response.headers["Location"] = f"{API_ROOT}/datasets/{resource.id}"
-    return resource
+    return created(response, workspace.add_version(id, request))
 
 
 @router.get("/datasets/{id}/versions", summary="List every version of a data set, newest first")

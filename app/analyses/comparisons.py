@@ -5,21 +5,24 @@ from contextlib import suppress
 from dataclasses import replace
 
 from app.analyses.defaults import default_models
+from app.analyses.fit_results import NO_AICC
 from app.analyses.fits import checked_structure, single_fit_work
 from app.analyses.interval_rows import Limited
-from app.analyses.method_choice import recommended_method, stand_in
+from app.analyses.method_choice import limits_or_stand_in, recommended_method
 from app.datasets import Dataset
 from app.errors import InvalidInput, NotApplicable, Refusal, problem_document
 from app.jobs.task import Runner, Task
 from app.library import Library
 from app.schemas.base import Problem, finite
 from app.schemas.comparisons import ComparedModel, ComparisonRequest, ComparisonResult
+from app.schemas.intervals import Interval
 from app.schemas.model import ModelSpec
 from app.settings import Limits
 from app.wording import Wording, describe_model, measured, mid_sentence
 from models.checks.criteria import Criteria, candidate_models, candidate_scales, with_laws
 from models.checks.paths import candidate_paths
-from models.core.fit import Estimator
+from models.core.fit import Estimator, Fit
+from models.core.measure import Measure
 from models.core.model import Model
 from models.core.quantity import Quantity
 from models.core.stress_laws import Term
@@ -28,7 +31,6 @@ from models.data.readings import Readings
 from models.degradation.structure import DegradationStructure
 from models.estimators.registry import estimate
 from models.intervals.limits import IntervalInputs, Tails
-from models.intervals.registry import limits_by
 from models.structures import Data, structure_for
 
 # Models within this much AICc of the best are not told apart by the data (Burnham and Anderson 2002).
@@ -42,32 +44,9 @@ def prepare_comparison(request: ComparisonRequest, library: Library) -> Task:
     data = dataset.data
     if unknown := request.temperature_units.keys() - data.histories.stress.keys():
         raise InvalidInput.at("temperature_units", f"There is no stress named '{min(unknown)}'.")
-    if request.models:
-        models = list(dict.fromkeys(spec.to_model() for spec in request.models))
-        if len(data.causes) > 1 and len({model.pooled for model in models}) > 1:
-            raise InvalidInput.at("models", "Pooled and separate causes are likelihoods of different data. Use one.")
-        work_each = 20.0 * data.rows * data.histories.steps * max(len(data.causes), 1)
-        if dataset.kind == "degradation":
-            work_each = 20.0 * (10 * data.units + len(data.time))
-            _check_same_readings(models, data)
-    else:
-        base = request.model.to_model() if request.model else default_models(dataset)[0]
-        if isinstance(base.scale, tuple):
-            units = request.temperature_units
-            thermal = {
-                term: Term(term.stress, "arrhenius", units[term.stress])
-                for term in base.stress_terms
-                if term.stress in units
-            }
-            base = replace(base, scale=with_laws(base.scale, thermal))
-        structure = checked_structure(base, data, limits)
-        if base.degradation:
-            models = _candidate_paths(structure, data, request)
-        else:
-            models = candidate_models(structure, request.hold, request.extensions)
-        work_each = 3 * single_fit_work(structure, data, Estimator())
-        if request.quantity and request.quantity.type != "parameter":
-            structure.measure(request.quantity.to_quantity())
+    models, work_each = (
+        _listed_models(request.models, data) if request.models else _candidates(request, dataset, limits)
+    )
     work_each *= 1 if not request.quantity else _CALIBRATING if request.is_random else 5
     work = sum(work_each * (_EXTENDED if model.is_extended else 1) + 50_000 for model in models)
     limits.check("max_work", work, "rows to fit", "List fewer models.")
@@ -79,6 +58,38 @@ def prepare_comparison(request: ComparisonRequest, library: Library) -> Task:
         return ComparisonResult(models=rows, label=label, unit=unit, summary=_summary(rows, label, unit), **asked)
 
     return Task(f"Comparison of {len(models)} models: {dataset.name}", work, run, request.dataset_id)
+
+
+def _listed_models(specs: list[ModelSpec], data: Data) -> tuple[list[Model], float]:
+    """Each once, with the work of fitting one."""
+    models = list(dict.fromkeys(spec.to_model() for spec in specs))
+    if isinstance(data, Readings):
+        _check_same_readings(models, data)
+        return models, 20.0 * (10 * data.units + len(data.time))
+    if len(data.causes) > 1 and len({model.pooled for model in models}) > 1:
+        raise InvalidInput.at("models", "Pooled and separate causes are likelihoods of different data. Use one.")
+    return models, 20.0 * data.rows * data.histories.steps * max(len(data.causes), 1)
+
+
+def _candidates(request: ComparisonRequest, dataset: Dataset, limits: Limits) -> tuple[list[Model], float]:
+    """The variations of the request's model, with the work of fitting one."""
+    base, data = request.model.to_model() if request.model else default_models(dataset)[0], dataset.data
+    if isinstance(base.scale, tuple):
+        units = request.temperature_units
+        thermal = {
+            term: Term(term.stress, "arrhenius", units[term.stress])
+            for term in base.stress_terms
+            if term.stress in units
+        }
+        base = replace(base, scale=with_laws(base.scale, thermal))
+    structure = checked_structure(base, data, limits)
+    if isinstance(data, Readings):
+        models = _candidate_paths(structure, data, request)
+    else:
+        models = candidate_models(structure, request.hold, request.extensions)
+    if request.quantity and request.quantity.type != "parameter":
+        structure.measure(request.quantity.to_quantity())  # Refuses one that the model cannot give.
+    return models, 3 * single_fit_work(structure, data, Estimator())
 
 
 def _candidate_paths(structure: DegradationStructure, data: Readings, request: ComparisonRequest) -> list[Model]:
@@ -123,27 +134,25 @@ def compare_one(model: Model, data: Data, request: ComparisonRequest, limits: Li
     row.parameter_count, row.log_likelihood = fit.structure.size, finite(fit.log_likelihood[0])
     row.aic, row.aicc, row.bic = finite(criteria.aic), finite(criteria.aicc), finite(criteria.bic)
     if row.aicc is None:
-        row.note = "AICc needs more units than parameters plus one."
+        row.note = NO_AICC
     if request.quantity:
         try:
             measure = fit.structure.measure(request.quantity.to_quantity())
         except Refusal as refusal:
             row.note = refusal.detail
             return row
-        tails = Tails.of([request.level], request.sides)
-        inputs = IntervalInputs(fit, lambda: design_of(data), seed=request.seed or 0)
-        row.method = (
-            recommended_method(inputs, measure, limits)[0] if request.method == "recommended" else request.method
-        )
-        found = limits_by(row.method, inputs, measure, tails)
-        if request.method == "recommended" and (other := stand_in(row.method, found, inputs, measure)):
-            row.method, found = other[0], limits_by(other[0], inputs, measure, tails)
-        limited = Limited(fit, measure, Wording(fit.structure), row.method, found, [request.level], request.sides).row(
-            0
-        )
-        row.estimate, row.lower, row.upper = limited.estimate, limited.lower, limited.upper
+        limited = _limited(fit, measure, request, limits)
+        row.method, row.estimate, row.lower, row.upper = limited.method, limited.estimate, limited.lower, limited.upper
         row.note = row.note or limited.note
     return row
+
+
+def _limited(fit: Fit, measure: Measure, request: ComparisonRequest, limits: Limits) -> Interval:
+    inputs = IntervalInputs(fit, lambda: design_of(fit.data), seed=request.seed or 0)
+    recommends = request.method == "recommended"
+    first = recommended_method(inputs, measure, limits)[0] if recommends else request.method
+    method, found = limits_or_stand_in(first, inputs, measure, Tails.of([request.level], request.sides), recommends)
+    return Limited(fit, measure, Wording(fit.structure), method, found, [request.level], request.sides).row(0)
 
 
 def _ranked(rows: list[ComparedModel]) -> list[ComparedModel]:

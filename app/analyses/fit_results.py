@@ -27,6 +27,7 @@ from models.estimators.registry import ESTIMATORS
 from models.estimators.sampling import Convergence
 from models.numerics.arrays import ignoring_float_errors
 
+NO_AICC = "AICc needs more units than parameters plus one."
 _MOST_GROUPS = 2000
 
 
@@ -41,7 +42,7 @@ def fit_result(fit: Fit, dataset: Dataset, warnings: list[Caution]) -> FitResult
     if not kind.maximises_likelihood:
         criteria, note = Criteria(np.nan, np.nan, np.nan), "AIC and BIC belong to maximum-likelihood fits."
     elif np.isnan(criteria.aicc):
-        note = "AICc needs more units than parameters plus one."
+        note = NO_AICC
     return FitResult(
         model=ModelSpec.of(structure.model),
         estimator=kind.name,

@@ -70,7 +70,7 @@ def prepare_fit(request: FitRequest, library: Library) -> Task:
     return Task(title, work, run, dataset_id=request.dataset_id)
 
 
-def first_fit(models: list[Model], data: LifeData, estimator: Estimator) -> tuple[Fit, str | None]:
+def first_fit(models: list[Model], data: Data, estimator: Estimator) -> tuple[Fit, str | None]:
     """The first of the models that has an estimate, and why the customary one had none."""
     refusals: list[NoEstimate] = []
     for model in models:

@@ -12,7 +12,7 @@ from app.settings import Limits
 from models.core.fit import Fit
 from models.core.measure import Measure
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
-from models.intervals.registry import METHODS, calibration_work
+from models.intervals.registry import METHODS, calibration_work, limits_by
 from models.simulation.replay import Replay
 
 # With this many failures for each free parameter, the likelihood ratio misses within about half a point of its level,
@@ -107,3 +107,13 @@ def stand_in(method: str, found: ConfidenceLimits, inputs: IntervalInputs, measu
     if method in ("exact", "calibrated") and (found.doubtful or gave_nothing) and np.isfinite(found.estimate).all():
         return "likelihood_ratio", f"{METHODS[method].label} limits could not be given. {found.note or ''}".strip()
     return None
+
+
+def limits_or_stand_in(
+    method: str, inputs: IntervalInputs, measure: Measure, tails: Tails, was_recommended: bool
+) -> tuple[str, ConfidenceLimits]:
+    """The method that served, and its limits. One that was asked for by name is never replaced."""
+    found = limits_by(method, inputs, measure, tails)
+    if was_recommended and (other := stand_in(method, found, inputs, measure)):
+        return other[0], limits_by(other[0], inputs, measure, tails)
+    return method, found

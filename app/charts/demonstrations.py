@@ -4,13 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from app.charts.figure import Chart, Json, axis, figure, line, points, rule
+from app.charts.figure import BLACK, Chart, Json, axis, figure, line, points, rule
 from app.schemas.demonstrations import DemonstrationFigures
 from app.schemas.plan_results import PlanResult
 from app.wording import with_unit
 
 _BIG = {"size": 12, "symbol": "star"}
-_BLACK = 7
 
 
 def demonstration_charts(result: PlanResult, figures: DemonstrationFigures) -> list[Chart]:
@@ -38,7 +37,7 @@ def _trade(result: PlanResult, figures: DemonstrationFigures) -> Json:
     rows = [row for row in figures.trade if row.units]
     if len({row.test_time for row in figures.trade}) == 1:
         allowed, units = [row.allowed_failures for row in rows], [row.units or 0 for row in rows]
-        chosen = points([result.allowed_failures or 0], [result.units or 0], "This plan", _BLACK, marker=_BIG)
+        chosen = points([result.allowed_failures or 0], [result.units or 0], "This plan", BLACK, marker=_BIG)
         traces = [points(allowed, units, "Units needed", mode="lines+markers"), chosen]
         return figure(traces, axis("Allowed failures"), axis("Units", rangemode="tozero"))
     traces = []
@@ -46,7 +45,7 @@ def _trade(result: PlanResult, figures: DemonstrationFigures) -> Json:
         own = [row for row in rows if row.allowed_failures == count]
         times, units = [row.test_time for row in own], [row.units or 0 for row in own]
         traces.append(points(times, units, f"{count:,} allowed to fail", index, mode="lines+markers"))
-    traces.append(points([result.test_time or 0], [result.units or 0], "This plan", _BLACK, marker=_BIG))
+    traces.append(points([result.test_time or 0], [result.units or 0], "This plan", BLACK, marker=_BIG))
     return figure(traces, axis(with_unit("Test time", result.time_unit), log=True), axis("Units", log=True))
 
 

@@ -14,6 +14,7 @@ Json = dict[str, Any]
 
 # Okabe and Ito's palette, which stays distinct under every common colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A6F00", "#000000")
+BLACK = len(PALETTE) - 1  # its index
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "star", "triangle-down")
 INK, MUTED, GRID = "#1c2530", "#66717e", "#e6e9ed"
 MOST_POINTS = 1500

@@ -118,10 +118,10 @@ def _stress_plane(result: PlanResult) -> Json:
 
 
 def _failures(result: PlanResult) -> Json:
-    numbers = [str(row.number) for row in result.schedule]
+    names = [str(row.number) for row in result.schedule]
     traces = [
-        bars(numbers, [row.units for row in result.schedule], "Units at the start", 5),
-        bars(numbers, [row.expected_failures for row in result.schedule], "Expected failures", 1),
+        bars(names, [row.units for row in result.schedule], "Units at the start", 5),
+        bars(names, [row.expected_failures for row in result.schedule], "Expected failures", 1),
     ]
     return figure(traces, axis("Group" if _in_groups(result) else "Step", type="category"), axis("Units"))
 

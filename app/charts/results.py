@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.charts.figure import Chart, Json, axis, colour, figure, line, numbered, points, rule, wrapped
+from app.charts.figure import MUTED, Chart, Json, axis, colour, figure, line, numbered, points, rule, wrapped
 from app.schemas.comparisons import ComparisonResult
 from app.schemas.fits import SamplingDistributionResult
 from app.schemas.intervals import Histogram, Interval, IntervalsResult
-from app.schemas.quantity import QuantitySpec
 from app.wording import percent, with_unit
 from models.intervals.registry import METHODS
 
@@ -32,7 +31,7 @@ def forest(spans: Sequence[Span], title: str, marked_as: str, shapes: Sequence[J
     edges = (low / 1.5, high * 1.5) if log else (low - (high - low) / 12, high + (high - low) / 12)
     traces, top_marked = [], next((row for row, span in enumerate(spans) if span.marked), None)
     for row, span in enumerate(spans):
-        shade = {"color": colour(0) if span.marked else "#66717e"}
+        shade = {"color": colour(0) if span.marked else MUTED}
         if span.lower is not None or span.upper is not None:
             ends = [edges[0] if span.lower is None else span.lower, edges[1] if span.upper is None else span.upper]
             caps = ["triangle-left" if span.lower is None else "line-ns-open"]
@@ -86,21 +85,17 @@ def _bootstrap_histogram(histogram: Histogram, rows: list[Interval]) -> Json:
 def _by_quantity(items: Sequence[Any]) -> dict[str, list[Any]]:
     grouped = defaultdict(list)
     for item in items:
-        grouped[_name_of(item.quantity)].append(item)
+        grouped[item.quantity.key].append(item)
     return grouped
-
-
-def _name_of(quantity: QuantitySpec) -> str:
-    return quantity.model_dump_json()
 
 
 def interval_charts(result: IntervalsResult) -> list[Chart]:
     charts, intervals, histograms = [], _by_quantity(result.intervals), _by_quantity(result.histograms)
     for index, answer in enumerate(result.answers):
-        rows = intervals[_name_of(answer.quantity)]
+        rows = intervals[answer.quantity.key]
         caption = "Each method's limits. An arrow marks an end that is open."
         charts.append(Chart(numbered("forest", index), rows[0].label, caption, partial(_interval_forest, rows)))
-        for histogram in histograms[_name_of(answer.quantity)][:1]:
+        for histogram in histograms[answer.quantity.key][:1]:
             caption = "The estimate in each replay of the test, with the first bootstrap method's limits."
             draw = partial(_bootstrap_histogram, histogram, rows)
             charts.append(Chart(numbered("bootstrap", index), f"Bootstrap: {rows[0].label}", caption, draw))

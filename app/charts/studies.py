@@ -92,7 +92,7 @@ def _promise(row: EstimateSummary) -> Json:
 
 def study_charts(result: StudyResult) -> list[Chart]:
     charts = []
-    histograms = {each.quantity.model_dump_json(): each for each in result.histograms}
+    histograms = {each.quantity.key: each for each in result.histograms}
     margin = "Bars are two Monte Carlo standard errors."
     if result.rejections and result.sweep:
         draw = partial(_swept_rejections, result, result.rejections.significance)
@@ -113,7 +113,7 @@ def study_charts(result: StudyResult) -> list[Chart]:
                 caption = "The estimate's percentiles along the sweep. Its tails are too heavy for a mean."
             draw = partial(_swept_error, result, index, fields)
             charts.append(Chart(numbered("error", index), f"Error: {row.label}", caption, draw))
-        if histogram := histograms.get(row.quantity.model_dump_json()):
+        if histogram := histograms.get(row.quantity.key):
             caption = "The estimate in each simulated test, but for the outer 0.5% on each side."
             draw = partial(_histogram, histogram, row)
             charts.append(Chart(numbered("histogram", index), f"Estimates: {row.label}", caption, draw))

@@ -64,7 +64,7 @@ def compose(
     own = _Part(job.type, library.document(job.type, job.id), job)
     found = [_section(part, TYPES[part.type].charts(part.result) if part.job else []) for part in further]
     opening = sum(part.type == "intervals" for part in further[:1])
-    first = replace(_section(own, charts), title="Model and estimates" if job.type == "fit" else "Result")
+    first = replace(_section(own, charts), title=_TITLES["fit"] if job.type == "fit" else "Result")
     return _report(library, job, [own, *further], [*found[:opening], first, *found[opening:]])
 
 

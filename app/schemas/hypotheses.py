@@ -19,6 +19,12 @@ class _RatioTest(Request):
         return self.replicates is not None
 
 
+class _SimulatedTest(Request):
+    @property
+    def is_random(self) -> bool:
+        return True
+
+
 class LikelihoodRatioTest(_RatioTest):
     test: Literal["likelihood_ratio"]
     against: Id = Field(description="A fit to the same data, of which one is a special case of the other.")
@@ -44,19 +50,15 @@ class FactorTest(_RatioTest):
     factor: Name
 
 
-class BoundaryTest(Request):
+class BoundaryTest(_SimulatedTest):
     """The simpler model lies on an edge of the fuller one, so the p-value is simulated."""
 
     test: Literal["no_threshold", "all_susceptible", "one_population"]
     replicates: Replicates = 500
     seed: Seed | None = None
 
-    @property
-    def is_random(self) -> bool:
-        return True
 
-
-class StepTest(Request):
+class StepTest(_SimulatedTest):
     """One-sided: whether life is shorter in a step than in the one before it."""
 
     test: Literal["step_shortens_life"]
@@ -71,12 +73,8 @@ class StepTest(Request):
             raise ValueError("A cause needs its step")
         return self
 
-    @property
-    def is_random(self) -> bool:
-        return True
 
-
-class RivalTest(Request):
+class RivalTest(_SimulatedTest):
     """Between two models of which neither is a special case of the other."""
 
     test: Literal["rival_model"]
@@ -91,19 +89,11 @@ class RivalTest(Request):
             raise ValueError("Give exactly one of distribution and against")
         return self
 
-    @property
-    def is_random(self) -> bool:
-        return True
 
-
-class DistanceTest(Request):
+class DistanceTest(_SimulatedTest):
     test: Literal["max_distance", "kolmogorov_smirnov", "deviance", "pearson"]
     replicates: Replicates = 2000
     seed: Seed | None = None
-
-    @property
-    def is_random(self) -> bool:
-        return True
 
 
 class EqualityTest(Request):

@@ -21,6 +21,8 @@ else:
 
 # The same question is to get the same calibrated limit.
 CALIBRATION_SEED = 0
+# Where none are asked for. A chart takes as many, so that its band passes through the limits.
+REPLICATES = 2000
 
 
 def _distinct(values: list[Item]) -> list[Item]:
@@ -43,7 +45,7 @@ class IntervalOptions(Request):
         Field(None, description="Default: every parameter.")
     )
     replicates: Replicates = Field(
-        2000, description="For each calibrated limit, and for the bootstrap methods, which share them."
+        REPLICATES, description="For each calibrated limit, and for the bootstrap methods, which share them."
     )
     seed: Seed | None = None
 
@@ -108,9 +110,10 @@ class IntervalsRequest(IntervalOptions):
         kinds = {(each.type, each.name) for each in self.quantities or ()}
         if len(kinds) != 1:
             raise ValueError("A requirement needs quantities, all of one type")
-        if not self.requirement.value > 0 and kinds.isdisjoint(("parameter", name) for _, name in kinds):
+        ((type, _),) = kinds
+        if type != "parameter" and not self.requirement.value > 0:
             raise ValueError("The required value must be above 0")
-        if kinds & {("reliability", None), ("relative_risk", None)} and self.requirement.value >= 1:
+        if type in ("reliability", "relative_risk") and self.requirement.value >= 1:
             raise ValueError("The required value is a probability, so it must be below 1")
         return self
 

@@ -81,6 +81,11 @@ class QuantitySpec(Request):
             raise ValueError("An acceleration_factor needs 'versus', the condition to compare with")
         return self
 
+    @property
+    def key(self) -> str:
+        """Stands for it in a dictionary, since it cannot be hashed."""
+        return self.model_dump_json()
+
     def to_quantity(self) -> Quantity:
         fields: dict[str, Any] = {"under": self.under and tuple(step.to_step() for step in self.under)}
         return Quantity(**dict(self) | fields)

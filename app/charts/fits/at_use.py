@@ -113,8 +113,7 @@ def headline_marks(headline: Headline, life: LifeAtUse, age: float | None = None
     own = headline.quantity
     if not (_is_own(headline, "quantile") or _is_own(headline, "reliability", age)):
         return np.zeros(0), np.zeros(0)
-    found = headline.own_limits()[1]
-    values = np.concatenate([found.estimate, found.values[0, ~found.unbounded[0]]])
+    values = headline.own_values()
     place = np.log(-np.log1p(-(own.probability or 0))) if life.by_quantile else np.log(own.time or 1)
     return life.time_and_hazard(np.full(len(values), place), values)
 

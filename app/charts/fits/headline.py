@@ -10,10 +10,15 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from app.analyses.defaults import default_quantity
-from app.analyses.method_choice import affordable_methods, enough_replays, recommended_method, stand_in
+from app.analyses.method_choice import (
+    affordable_methods,
+    enough_replays,
+    limits_or_stand_in,
+    recommended_method,
+)
 from app.charts.figure import Json, colour, line, shaded
 from app.library import Fitted
-from app.schemas.intervals import CALIBRATION_SEED
+from app.schemas.intervals import CALIBRATION_SEED, REPLICATES
 from app.schemas.quantity import QuantitySpec
 from app.settings import Limits
 from app.wording import mid_sentence, percent
@@ -22,7 +27,7 @@ from models.core.quantity import Quantity, QuantityType
 from models.data.stress_path import Stress
 from models.intervals.bands import band_work, between_knots, limits_along
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Sides, Tails
-from models.intervals.registry import METHODS, limits_by
+from models.intervals.registry import METHODS
 from models.numerics.arrays import Floats, ignoring_float_errors
 
 KNOTS = 9
@@ -105,7 +110,7 @@ class Headline:
 
     @cached_property
     def inputs(self) -> IntervalInputs:
-        usual = enough_replays(2000, self.tails) if self.view.method == "recommended" else 2000
+        usual = enough_replays(REPLICATES, self.tails) if self.view.method == "recommended" else REPLICATES
         return replace(self.fitted.inputs(), replays=self.view.replicates or usual, seed=self.view.seed)
 
     def __getstate__(self) -> dict[str, object]:
@@ -129,6 +134,11 @@ class Headline:
         if method in affordable_methods(self.inputs, measure, self.limits):
             return method
         return recommended_method(self.inputs, measure, self.limits)[0]
+
+    def own_values(self) -> Floats:
+        """The sentence's estimate, and then those of its limits that the data set."""
+        found = self.own_limits()[1]
+        return np.concatenate([found.estimate, found.values[0, ~found.unbounded[0]]])
 
     def own_limits(self) -> tuple[str, ConfidenceLimits]:
         """The method and the limits that the sentence has."""
@@ -187,7 +197,4 @@ def _own_limits(headline: Headline) -> tuple[str, ConfidenceLimits]:
     if METHODS[method].bootstraps:
         linked = limits_along(inputs, method, headline.tails, [measure], {})
         return method, ConfidenceLimits.from_linked(measure, inputs.fit.estimate(measure), linked, headline.tails)
-    found = limits_by(method, inputs, measure, headline.tails)
-    if headline.view.method == "recommended" and (other := stand_in(method, found, inputs, measure)):
-        return other[0], limits_by(other[0], inputs, measure, headline.tails)
-    return method, found
+    return limits_or_stand_in(method, inputs, measure, headline.tails, headline.view.method == "recommended")

@@ -15,7 +15,7 @@ from models.core.stress_laws import Term
 from models.data.life_data import Censoring, LifeData
 from models.numerics.arrays import Floats, ignoring_float_errors
 
-_PERCENTILES = {0.1: "solid", 0.5: "dash", 0.9: "dot"}
+_PERCENTILES = {0.1: "dashdot", 0.5: "dash", 0.9: "dot"}
 
 
 def life_stress_charts(headline: Headline) -> list[Chart]:
@@ -78,7 +78,7 @@ def _life_stress(headline: Headline, term: Term) -> Json:
     for probability in _PERCENTILES.keys() - {banded.probability}:
         other = replace(banded, type="quantile", probability=probability)
         lives = np.array([fit.estimate(measure_at(other, stress))[0] for stress in along.tolist()])
-        lines.append((other, along, lives, "dashdot" if probability == 0.1 else _PERCENTILES[probability]))
+        lines.append((other, along, lives, _PERCENTILES[probability]))
     for quantity, stress, lives, dash in sorted(lines, key=lambda each: each[0].probability or 0):
         if np.isfinite(lives).any():
             hover: Json = {"customdata": numbers(stress), "hovertemplate": "%{customdata:.4g}: %{y:.4g}"}
@@ -86,8 +86,7 @@ def _life_stress(headline: Headline, term: Term) -> Json:
     if isinstance(fit.data, LifeData) and tested.shape[1] == 1 and len(fit.structure.stresses) == 1:
         traces += _observations(headline, scale.x(tested[:, 0]))
     if is_headline:
-        found = headline.own_limits()[1]
-        lives = np.concatenate([found.estimate, found.values[0, ~found.unbounded[0]]])
+        lives = headline.own_values()
         traces += marks(scale.x(np.full(len(lives), use[term.stress])), lives)
     title = with_unit(term.stress, headline.fitted.dataset.stress_units.get(term.stress) or scale.unit)
     y = axis(with_unit("Life", headline.fitted.dataset.time_unit), log=True)

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from app.charts.figure import PALETTE, Chart, Json, axis, figure, line, points
+from app.charts.figure import BLACK, Chart, Json, axis, figure, line, points
 from app.charts.fits.at_use import headline_marks, life_at_use, marks, time_axis
 from app.charts.fits.groups import Group, groups_of, leaves_groups_out, observed_words, plotted
 from app.charts.fits.headline import Headline
@@ -12,7 +12,6 @@ from models.life.laws import CauseLaw
 from models.numerics.arrays import Floats, ignoring_float_errors
 
 _PAPER_PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9])
-_INK = len(PALETTE) - 1
 
 
 def probability_charts(headline: Headline) -> list[Chart]:
@@ -68,10 +67,10 @@ def _probability(headline: Headline, causes: list[int]) -> Json:
             continue
         times, along, modelled = _at_one_stress(group, laws[group.cause or 0], seen.time[kept])
         traces.append(
-            points(times, paper(hazards), group.name, index % _INK, legendgroup=str(index), hoverinfo="x+name")
+            points(times, paper(hazards), group.name, index % BLACK, legendgroup=str(index), hoverinfo="x+name")
         )
         shown: Json = {"legendgroup": str(index), "showlegend": False, "hoverinfo": "skip"}
-        traces.append(line(along, paper(modelled), group.name, index % _INK, **shown))
+        traces.append(line(along, paper(modelled), group.name, index % BLACK, **shown))
         heights.append(hazards)
     life = life_at_use(headline)
     mark_times, mark_hazards = headline_marks(headline, life)
@@ -84,9 +83,9 @@ def _probability(headline: Headline, causes: list[int]) -> Json:
         time, hazard = life.time_and_hazard(along, values)
         return time, paper(hazard)
 
-    traces += life.band.traces(placed, _INK)
+    traces += life.band.traces(placed, BLACK)
     use_name = f"Fitted{headline.where}" if len(groups) == 1 and not headline.where else f"Life{headline.where}"
-    traces.append(line(*placed(life.band.along, life.band.centre), use_name, _INK, hoverinfo="x+name"))
+    traces.append(line(*placed(life.band.along, life.band.centre), use_name, BLACK, hoverinfo="x+name"))
     traces += [trace | {"hoverinfo": "x+name"} for trace in marks(mark_times, paper(mark_hazards))]
     ticks, span = paper(-np.log1p(-_PAPER_PERCENTS / 100)), paper(np.array([least, most]))
     labels = [f"{value:g}" for value in _PAPER_PERCENTS]

@@ -1,4 +1,4 @@
-"""Composing a report: checking what was picked, and keeping a copy of it."""
+"""A request for a report: checking what was picked, and keeping a copy of it. `app/reports/` lays it out."""
 
 from collections.abc import Sequence
 
