@@ -34,6 +34,7 @@ def test_a_new_user_learns_how_many_units_to_test_and_whether_they_passed(user_a
 
 def test_a_failure_rate_in_fit_under_a_power_law_can_be_planned_and_changed(user):
     user.visit("/plan?kind=demonstration")
+    user.fill({"Unit of time": "days"})
     user.choose("The target is", "A failure rate in FIT")
     user.choose("Life distribution", "Exponential")
     user.fill({"Name, stress 1": "volts"})
@@ -44,16 +45,17 @@ def test_a_failure_rate_in_fit_under_a_power_law_can_be_planned_and_changed(user
     user.press_to_leave("Make the plan")
     # Algebra: 100 units × 2³ × time × 5e-7 = ln 10.
     assert user.twin()["test_time"] == pytest.approx(math.log(10) / (100 * 8 * 5e-7))
+    assert user.twin()["time_unit"] == "hours"
     user.press("Change")
     expect(user.field("Exponent n of volts")).to_have_value("3")
 
 
 def test_the_form_keeps_its_entries_through_other_kinds_and_steps_start_above_use(user):
     user.visit("/plan")
-    user.fill({"Units": 120, "Time available": 200, "Use temperature": 45, "Units at the middle (%)": 30})
+    user.fill({"Units": 120, "Time available": 200, "Use temperature (°C)": 45, "Units at the middle (%)": 30})
     user.field("Equal steps").check()
     expect(user.field("Units")).to_have_value("120")
-    expect(user.field("temperature, step 1")).to_have_value("90")
+    expect(user.field("temperature (°C), step 1")).to_have_value("90")
     user.fill({"Units": 150})
     user.field("Demonstration").check()
     user.fill({"Confidence (%)": 95})
@@ -62,7 +64,7 @@ def test_the_form_keeps_its_entries_through_other_kinds_and_steps_start_above_us
     user.field("Demonstration").check()
     expect(user.field("Confidence (%)")).to_have_value("95")
     user.field("Constant stress").check()
-    for label, value in {"Units": "150", "Use temperature": "45", "Units at the middle (%)": "30"}.items():
+    for label, value in {"Units": "150", "Use temperature (°C)": "45", "Units at the middle (%)": "30"}.items():
         expect(user.field(label)).to_have_value(value)
 
 
@@ -94,9 +96,48 @@ def test_competing_causes_and_a_study_of_replanning_are_shown(user):
         fields = user.page.get_by_role("group", name=f"Cause: {cause}").get_by_role("textbox")
         for field, value in zip(fields.all(), values, strict=True):
             field.fill(value)
+    user.fill({"Causes of failure": "shock, wear"})
+    expect(user.page.get_by_role("group", name="Cause: wear").get_by_role("textbox").first).to_have_value("8.5")
     user.choose("Estimate life against", "wear")
     user.choose("Withdraw between steps", "As many as pays")
     user.fill({"Value of a withdrawn unit (%)": 80})
     user.press_to_leave("Make the plan")
     expect(user.answer).to_contain_text("(cause: wear)")
     assert {"From wear", "From shock"} <= user.rows("Schedule")[0].keys() and user.twin()["removals"]
+
+
+VOLTS, HEAT = {"stress": "volts", "law": "power"}, {"stress": "heat", "law": "power", "unit": "C"}
+INTERACTING = {"distribution": "exponential", "scale": [VOLTS, HEAT, {"product": [VOLTS, HEAT]}]}
+SLOPES = {"coef[volts]": -1, "coef[heat]": -4, "coef[volts*heat]": -0.2}
+USE, HARSH = {"volts": 5, "heat": 40}, {"volts": 10, "heat": 100}
+PLANS_WITH_A_PRODUCT = [
+    {"kind": "demonstration", "mean_life": 1e4, "confidence": 0.9, "test_time": 100, "use": USE, "test": HARSH}
+    | {"model": INTERACTING | {"fixed": SLOPES}},
+    {"kind": "step_duration", "use": USE, "units": 50}
+    | {"stresses": [{"volts": 7, "heat": 70}, {"volts": 10, "heat": 70}, {"volts": 7, "heat": 100}, HARSH]}
+    | {"planning_values": {"model": INTERACTING, "parameters": SLOPES | {"intercept": 34}}, "step_duration": 100},
+]
+
+
+@pytest.mark.parametrize("request_", PLANS_WITH_A_PRODUCT, ids=lambda request: request["kind"])
+def test_a_plan_whose_form_is_sent_unchanged_keeps_its_interaction(user, server, request_):
+    first = server.api.post("/plans", json=request_).json()
+    user.visit(f"/plans/{first['id']}")
+    user.press("Change")
+    user.press_to_leave("Make the plan")
+    again = user.twin()
+    assert (again["planning_values"], again["summary"]) == (first["planning_values"], first["summary"])
+
+
+def test_a_fit_with_groups_leads_to_a_plan_for_all_of_them(user, server):
+    scale = [{"stress": "temperature", "law": "arrhenius", "unit": "C"}, {"factor": "supplier"}]
+    model = {"distribution": "weibull", "scale": scale, "fixed": {"shape": 2, "coef[supplier=B]": 1}}
+    fit = server.api.post(
+        "/fits", json={"dataset_id": server.api.post("/examples/suppliers").json()["id"], "model": model}
+    )
+    user.visit(f"/fits/{fit.json()['id']}?quantity=quantile&probability=0.1&at=temperature:55&method=wald")
+    user.press_to_leave("Plan the next test")
+    expect(user.page.locator(".warning")).to_contain_text("fitted again: Weibull, Arrhenius in temperature")
+    user.press_to_leave("Make the plan")
+    assert user.twin()["planning_values"]["model"]["fixed"] == {"shape": 2}
+    assert "temperature (°C)" in user.rows("Schedule")[0]

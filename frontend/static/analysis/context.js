@@ -1,5 +1,7 @@
 // What the forms need to know about a fit and its data.
 
+import { historiesOf } from "../forms/protocol.js";
+import { partsOf } from "../forms/steps.js";
 import { get, pathOf } from "../lib/api.js";
 
 export const parameterLabel = ({ label, cause }) => (cause ? `${label}, ${cause}` : label);
@@ -25,9 +27,12 @@ export async function analysisOf(fit) {
   return { fit, dataset, datasetOptions, options, context };
 }
 
-/** The distinct conditions that a data set's units met, in the order of the steps or the rows. */
-export function testedLevels({ design, observations }) {
-  const steps = design?.steps ?? Object.values(design?.profiles ?? {}).flat();
-  const levels = [...steps, ...(observations ?? [])].map(({ stress }) => stress).filter(Boolean);
+const pathParts = ({ design }) => partsOf(historiesOf(design ?? {}).flat());
+export const hasRamps = (dataset) => pathParts(dataset).some(({ ramp }) => ramp);
+
+/** The distinct conditions at which units were held, in the order of the steps or the rows. A ramp holds none. */
+export function testedLevels(dataset) {
+  const held = [...pathParts(dataset).filter(({ ramp }) => !ramp), ...(dataset.observations ?? [])];
+  const levels = held.map(({ stress }) => stress).filter(Boolean);
   return [...new Map(levels.map((level) => [JSON.stringify(level), level])).values()];
 }

@@ -7,7 +7,7 @@ import { inline, merged } from "../forms/compose.js";
 import { number } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { stressFields } from "../forms/stresses.js";
-import { allTermsOf, isThermal, subjectsOf } from "../forms/terms.js";
+import { termsOf, isThermal, subjectsOf } from "../forms/terms.js";
 import { openFit } from "./model-tab.js";
 
 const FEWEST_FAILURES_FOR_A_SHAPE = 3;
@@ -100,7 +100,7 @@ export function knownValuesLead({ dataset, datasetOptions: offered, fit = undefi
 export function compareGroups({ dataset, datasetOptions: offered, fit }, question, factor, slot) {
   const { model } = fit;
   const terms = Array.isArray(model.scale) ? model.scale : model.scale === "constant" ? [] : offered.terms;
-  const scale = allTermsOf(terms).some((term) => term.factor === factor) ? terms : [...terms, { factor }];
+  const scale = termsOf(terms).some((term) => term.factor === factor) ? terms : [...terms, { factor }];
   const [first, second] = offered.factors[factor];
   const quantity = {
     type: "acceleration_factor",

@@ -1,5 +1,7 @@
 // Where an analysis leads: checking its intervals by simulation, and planning the next test.
 
+import { parametersOf } from "../forms/parameters.js";
+import { subjectsOf, withoutFactors } from "../forms/terms.js";
 import { pathOf, withQuery } from "../lib/api.js";
 import { entry } from "../lib/catalogue.js";
 import { finished, reuse, start } from "../lib/computations.js";
@@ -27,12 +29,23 @@ export async function checkIntervals({ fit, options }, question, answer) {
   location.assign(pathOf(await start("studies", { ...request, ...replayed, ...chosen })));
 }
 
-/** A plan needs a stress law and one way of failing, so a fit that lacks them is first made again with them. */
+/** The model that a plan can take: one distribution for all units and causes, with the stress laws `scale`. */
+function plainModel({ distribution, shape, fixed = {} }, scale) {
+  const ofShape = withoutFactors(shape);
+  const model = { distribution, scale, shape: ofShape.length ? ofShape : "constant", causes: "pooled" };
+  const known = parametersOf(model).filter(({ name }) => name in fixed && !name.endsWith("intercept"));
+  return known.length ? { ...model, fixed: Object.fromEntries(known.map(({ name }) => [name, fixed[name]])) } : model;
+}
+
+/** A fit that a plan cannot take is first made again, with a plain model. */
 export async function planNextTest({ fit, datasetOptions: { terms }, options }, question, slot) {
-  const hasLaw = Array.isArray(fit.model.scale);
-  if (!hasLaw && !terms.length) return location.assign("/plan?without=stress");
-  const model = { ...fit.model, scale: hasLaw ? fit.model.scale : terms, causes: "pooled" };
-  const refit = () => finished(reuse("fits", { dataset_id: fit.dataset_id, model, estimator: "mle" }), slot);
-  const basis = hasLaw && !options.causes.length ? fit : await refit();
-  location.assign(withQuery("/plan", { fit: basis.id, ...queryOf(question) }));
+  const { model } = fit;
+  const laws = withoutFactors(model.scale);
+  const scale = laws.length ? laws : withoutFactors(terms);
+  if (!scale.length) return location.assign("/plan?without=stress");
+  const isWider = model.by_cause || model.threshold || model.susceptible_fraction || model.populations === 2;
+  const isPlain = laws.length && !isWider && !options.causes.length && !subjectsOf(model).factors.length;
+  const request = { dataset_id: fit.dataset_id, model: plainModel(model, scale), estimator: "mle" };
+  const basis = isPlain ? fit : await finished(reuse("fits", request), slot);
+  location.assign(withQuery("/plan", { fit: basis.id, refitted: isPlain ? undefined : true, ...queryOf(question) }));
 }

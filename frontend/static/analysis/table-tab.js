@@ -26,7 +26,8 @@ function kindFields(quantity, context) {
 /** The question's condition, and then the first few that were tested. */
 function conditionTable({ dataset, context: { stresses, stressUnits } }, { at }) {
   const own = (level) => JSON.stringify(Object.fromEntries(stresses.map((name) => [name, level[name]])));
-  const levels = [...new Set([at, ...testedLevels(dataset)].filter(Boolean).map(own))].slice(0, MOST_CONDITIONS);
+  const isWhole = (level) => level && stresses.every((name) => name in level);
+  const levels = [...new Set([at, ...testedLevels(dataset)].filter(isWhole).map(own))].slice(0, MOST_CONDITIONS);
   const rows = levels.map((level) => ({ stress: JSON.parse(level) }));
   return editableTable(stressColumns(stresses, stressUnits), rows, { noun: "condition" });
 }

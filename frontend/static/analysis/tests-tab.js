@@ -1,18 +1,19 @@
 // Each test that applies to the fit, as a question with its own button and its latest answer.
 
+import { merged, named, row, titled, tucked, unread, when } from "../forms/compose.js";
+import { seedField } from "../forms/estimator.js";
+import { checkbox } from "../forms/fields.js";
+import { form } from "../forms/form.js";
+import { repeated } from "../forms/lists.js";
+import { causesOf } from "../forms/parameters.js";
+import { quantityFields, replicatesField } from "../forms/quantity.js";
+import { SIMULATED, testFields } from "../forms/test.js";
 import { entry } from "../lib/catalogue.js";
 import { finished, reuse, stored } from "../lib/computations.js";
 import { h, quiet } from "../lib/dom.js";
 import { helpLink } from "../lib/help.js";
 import { load, pending } from "../lib/loading.js";
 import { takeaway } from "../lib/takeaway.js";
-import { merged, named, row, titled, tucked, unread, when } from "../forms/compose.js";
-import { seedField } from "../forms/estimator.js";
-import { checkbox } from "../forms/fields.js";
-import { form } from "../forms/form.js";
-import { repeated } from "../forms/lists.js";
-import { quantityFields, replicatesField } from "../forms/quantity.js";
-import { SIMULATED, testFields } from "../forms/test.js";
 import { testView } from "../results/test.js";
 import { testedLevels } from "./context.js";
 
@@ -49,7 +50,7 @@ function fieldsOf(test, analysis, question, otherFits) {
   const subject = {
     distribution: fit.model.distribution,
     steps: dataset.summary.steps,
-    causes: [...new Set(fit.parameters.map(({ cause }) => cause).filter(Boolean))],
+    causes: causesOf(fit),
     factors: Object.keys(datasetOptions.factors),
     otherFits,
   };

@@ -2,8 +2,6 @@
 
 import { disclosure, fill, h } from "../lib/dom.js";
 
-/** @typedef {{node: HTMLElement, read: () => any}} Control */
-
 const nodesOf = (controls) => controls.filter(Boolean).map((control) => control.node);
 
 /** Reads as {[name]: value}, or as nothing while the control has no value. */

@@ -2,10 +2,10 @@
 
 import { catalogue } from "../lib/catalogue.js";
 import { asGiven } from "../lib/format.js";
-import { merged, named, row, titled, when } from "./compose.js";
+import { merged, named, row, titled } from "./compose.js";
 import { checkbox, number, select } from "./fields.js";
 import { knownFields } from "./known.js";
-import { scaleChoices, scaleKind, termsFields } from "./model.js";
+import { scaleFields } from "./model.js";
 import { parametersOf } from "./parameters.js";
 
 /** @typedef {{repeated: boolean, lowest: number, highest: number, exact_start: number | null}} Readings */
@@ -29,7 +29,7 @@ function exactStartField(fixed, /** @type {Readings} */ readings) {
 
 /** @param {import("./model.js").ModelOffer} offer */
 export function degradationFields(model, offer) {
-  const { readings, test, terms = [], singles = [], factors = () => ({}) } = offer;
+  const { readings, test, singles } = offer;
   const responses = catalogue.responses.map(({ name, label, use }) => ({
     value: name,
     label: `The ${label}`,
@@ -37,26 +37,19 @@ export function degradationFields(model, offer) {
   }));
   const response = select("A power of time is followed by", responses, model.degradation?.response, { wide: true });
   const path = row({ limit: limitField(model.degradation?.limit, readings), response });
-  const offered = scaleChoices(model, { scales: offer.scales, stresses: offer.stresses, factors });
-  const kind = select("Life (the scale)", offered, scaleKind(model.scale), { wide: true });
-  const firstTerms = terms.length ? terms : [...singles, ...Object.keys(factors()).map((factor) => ({ factor }))];
-  const laws = termsFields(Array.isArray(model.scale) ? model.scale : firstTerms, offer, "Life");
-  const scale = () => {
-    if (kind.read() === "terms") return laws.read().length ? laws.read() : "constant";
-    return kind.read() === "levels_of" ? model.scale : kind.read();
-  };
+  const scale = scaleFields(model, offer);
   const exact = exactStartField(model.fixed ?? {}, readings);
   const parameters = () =>
-    parametersOf({ distribution: "degradation", scale: scale() }, test)
-      .filter(({ name }) => !(exact?.read() && OF_THE_START.includes(name)))
-      .map((each) => ({ ...each, required: singles.some(({ stress }) => each.name === `coef[${stress}]`) }));
-  const known = test && knownFields(parameters, model.fixed);
+    parametersOf({ distribution: "degradation", scale: scale.read() }, test).filter(
+      ({ name }) => !(exact?.read() && OF_THE_START.includes(name)),
+    );
+  const known = test && knownFields(parameters, model.fixed, singles);
 
   const { node } = merged([
     named("degradation", path),
     exact,
-    offered.length > 1 && row({ kind }),
-    when(() => kind.read() === "terms", named("scale", laws)),
+    scale.kind && row({ kind: scale.kind }),
+    scale,
     known && titled("Known values", merged([known]), "item"),
   ]);
   function read() {
@@ -65,7 +58,7 @@ export function degradationFields(model, offer) {
     if (exact?.read() && readings.repeated) fixed.start_deviation = 0;
     // JSON would write the log of a start of 0 as null. Left free, the server names the readings that have no log.
     if ("start" in fixed && !Number.isFinite(fixed.start)) delete fixed.start;
-    const chosen = { distribution: "degradation", degradation: path.read(), scale: scale() };
+    const chosen = { distribution: "degradation", degradation: path.read(), scale: scale.read() };
     return Object.keys(fixed).length ? { ...chosen, fixed } : chosen;
   }
   return { node, read };

@@ -9,9 +9,14 @@ function knownField({ name, label, required }, values) {
   return [name, number(label, values[name], { signed: true, wide: true, required, placeholder })];
 }
 
-/** A field for each of `parameters()`, the usual ones in view. Reads as {fixed?}. */
-export function knownFields(parameters, fixed = {}) {
-  const build = (list, now) => {
+/**
+ * A field for each of `parameters()`, the usual ones in view. Reads as {fixed?}.
+ * `singles` are the terms of stresses that had one level, whose coefficients must be given.
+ */
+export function knownFields(parameters, fixed = {}, singles = []) {
+  const isNeeded = ({ name }) => singles.some(({ stress }) => name === `coef[${stress}]`);
+  const build = (offered, now) => {
+    const list = offered.map((each) => ({ ...each, required: isNeeded(each) }));
     const fields = (some) => row(Object.fromEntries(some.map((each) => knownField(each, now))), "div.fields.values");
     const isUsual = ({ usual, required }) => usual || required;
     const others = list.filter((each) => !isUsual(each));

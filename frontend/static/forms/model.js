@@ -1,14 +1,12 @@
 // A model: its distribution, how its scale and shape follow the conditions, and what is known of it.
 
-import { choicesOf, entry } from "../lib/catalogue.js";
+import { choicesOf, hasShape } from "../lib/catalogue.js";
 import { quiet } from "../lib/dom.js";
 import { mapped, merged, named, row, titled, tucked, unread, when } from "./compose.js";
 import { checkbox, checkboxes, numbers, select } from "./fields.js";
 import { knownFields } from "./known.js";
 import { parametersOf } from "./parameters.js";
-import { allTermsOf, factorFields, lawFields, productFields, termsOf } from "./terms.js";
-
-export { lawFields, termsOf };
+import { factorFields, lawFields, productFields, termsOf } from "./terms.js";
 
 /**
  * @typedef {object} ModelOffer
@@ -40,23 +38,21 @@ export const EXTENSIONS = [
   { value: "populations", label: "Two populations", hint: "Weak and strong units, each with its own life." },
 ];
 
-export const hasShape = (distribution) => entry("distributions", distribution).has_shape;
 export const distributionField = (value) =>
   select("Life distribution", choicesOf("distributions"), value, { wide: true });
 
 const orConstant = (terms) => (terms.length ? terms : "constant");
 
-export function scaleKind(scale) {
+function scaleKind(scale) {
   if (Array.isArray(scale)) return "terms";
   return scale?.ratios ? "ratios" : scale?.levels_of ? "levels_of" : scale;
 }
 
 /** Reads as a list of terms. */
-export function termsFields(terms, { stresses, factors = () => ({}), singles = [], wider = false }, subject) {
-  const laws = lawFields(stresses, terms, {
-    title: subject === "Life" ? "Stress law" : "Shape law",
-    suggested: singles,
-  });
+function termsFields(terms, offer, subject) {
+  const { stresses, factors = () => ({}), wider = false } = offer;
+  const suggested = [...(offer.terms ?? []), ...(offer.singles ?? [])];
+  const laws = lawFields(stresses, terms, { title: subject === "Life" ? "Stress law" : "Shape law", suggested });
   const groups = factorFields(factors, terms, subject);
   const simple = () => [...laws.read(), ...groups.read()];
   const products = wider && productFields(simple, terms);
@@ -66,7 +62,7 @@ export function termsFields(terms, { stresses, factors = () => ({}), singles = [
   };
 }
 
-export function scaleChoices(model, { scales, stresses, factors }) {
+function scaleChoices(model, { scales = undefined, stresses, factors = undefined }) {
   const isOffered = ({ value }) => !scales || scales.includes(value) || value === scaleKind(model.scale);
   const hasOnlyFactors = factors && Object.keys(factors()).length > 0 && !stresses().length;
   const byGroup = { value: "terms", label: "Differs between groups", hint: "Such as suppliers or materials." };
@@ -77,10 +73,12 @@ export function scaleChoices(model, { scales, stresses, factors }) {
   ];
 }
 
-/** What a cause may have of its own. Reads as {distribution, scale, shape}, and `more` joins the first row. */
-function lawOfLife(model, offer, more = {}) {
-  const { stresses, factors = () => ({}), terms = [], singles = [] } = offer;
-  const distribution = distributionField(model.distribution);
+/**
+ * How life follows the conditions. Reads as a model's `scale`. The choice of its form is `kind`, if there is a choice.
+ * @param {ModelOffer} offer
+ */
+export function scaleFields(model, offer) {
+  const { factors = () => ({}), terms = [], singles = [] } = offer;
   const offered = scaleChoices(model, offer);
   const kind = select("Life (the scale)", offered, scaleKind(model.scale), { wide: true });
   const firstTerms = terms.length ? terms : [...singles, ...Object.keys(factors()).map((factor) => ({ factor }))];
@@ -89,29 +87,40 @@ function lawOfLife(model, offer, more = {}) {
     required: true,
     hint: "Such as 1 0.4.",
   });
+  const { node } = merged(
+    [when(() => kind.read() === "terms", named("scale", laws)), when(() => kind.read() === "ratios", row({ ratios }))],
+    "div.inline",
+  );
+  const scales = () => ({
+    terms: orConstant(laws.read()),
+    ratios: { ratios: ratios.read() ?? [] },
+    levels_of: model.scale,
+  });
+  return { node, kind: offered.length > 1 && kind, read: () => scales()[kind.read()] ?? kind.read() };
+}
+
+/** What a cause may have of its own. Reads as {distribution, scale, shape}, and `more` joins the first row. */
+function lawOfLife(model, offer, more = {}) {
+  const { stresses, factors = () => ({}), singles = [] } = offer;
+  const distribution = distributionField(model.distribution);
+  const scale = scaleFields(model, offer);
   const varied = () => stresses().filter((stress) => !singles.some((term) => term.stress === stress));
   const shapeVaries = checkbox(
     `The shape also depends on ${varied().length || !Object.keys(factors()).length ? "stress" : "the group"}`,
-    allTermsOf(model.shape).length,
+    termsOf(model.shape).length,
   );
   const shapeTerms = Array.isArray(model.shape) ? model.shape : varied().map((stress) => ({ stress, law: "linear" }));
   const shapeLaws = termsFields(shapeTerms, { ...offer, stresses: varied }, "The shape");
   const mayVary = () => hasShape(distribution.read()) && varied().length + Object.keys(factors()).length > 0;
 
   const { node } = merged([
-    row({ distribution, kind: offered.length > 1 && kind, ...more }),
-    when(() => kind.read() === "terms", named("scale", laws)),
-    when(() => kind.read() === "ratios", row({ ratios })),
+    row({ distribution, kind: scale.kind, ...more }),
+    scale,
     when(mayVary, merged([unread(shapeVaries), when(shapeVaries.read, named("shape", shapeLaws))])),
   ]);
-  const scales = () => ({
-    terms: orConstant(laws.read()),
-    ratios: { ratios: ratios.read() ?? [] },
-    levels_of: model.scale,
-  });
   const read = () => ({
     distribution: distribution.read(),
-    scale: scales()[kind.read()] ?? kind.read(),
+    scale: scale.read(),
     shape: orConstant(mayVary() && shapeVaries.read() ? shapeLaws.read() : []),
   });
   return { node, read };
@@ -148,11 +157,7 @@ export function modelFields(model, offer) {
   const hasLevels = () => wider && ["per_step", "per_level", "levels_of"].includes(scaleKind(law.read().scale));
   const extensions = wider && extensionFields(model);
   const extended = () => (extensions ? extensions.read() : {});
-  const parameters = () =>
-    parametersOf({ ...law.read(), ...extended() }, test).map((each) => ({
-      ...each,
-      required: singles.some(({ stress }) => each.name === `coef[${stress}]`),
-    }));
+  const parameters = () => parametersOf({ ...law.read(), ...extended() }, test);
   const advice = "A value that you give is taken as certain. With known values, one stress level or no failure can do.";
 
   return merged([
@@ -164,7 +169,8 @@ export function modelFields(model, offer) {
         mapped(ordered, (chosen) => chosen || undefined),
       ),
     ),
-    test && titled("Known values", merged([knownFields(parameters, model.fixed), unread(quiet(advice))]), "item"),
+    test &&
+      titled("Known values", merged([knownFields(parameters, model.fixed, singles), unread(quiet(advice))]), "item"),
     extensions,
     test && causes.length > 1 && when(() => handled() === "separate", causeFields(model, offer, extended)),
   ]);

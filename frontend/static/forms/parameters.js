@@ -1,17 +1,15 @@
 // The parameters that a model will have, and fields for their values.
 
-import { entry } from "../lib/catalogue.js";
+import { hasShape } from "../lib/catalogue.js";
 import { isRecord } from "../lib/dom.js";
 import { dependent, merged, named, row, titled } from "./compose.js";
 import { number } from "./fields.js";
-import { allTermsOf, isThermal } from "./terms.js";
+import { isThermal, termsOf } from "./terms.js";
 
 /** @typedef {{name: string, label: string, cause?: string, usual?: boolean}} Parameter A `usual` one is often known. */
 /** @typedef {{steps?: number, levels?: object[], factors?: Record<string, string[]>, repeated?: boolean}} Test */
 
 const SYMBOLS = { weibull: { scale: " η", shape: " β" }, lognormal: { scale: " t₅₀", shape: " σ" } };
-
-const hasShape = (distribution) => entry("distributions", distribution).has_shape;
 
 /** What stands in the brackets of each coefficient that a term has. */
 function placesOf(term, factors) {
@@ -30,7 +28,9 @@ function lawParameters(terms, part, { factors = {} }) {
     placesOf(term, factors).map((place) => ({
       name: `${prefix}coef[${place}]`,
       label:
-        !prefix && isThermal(term) ? `Activation energy Ea of ${place} (eV)` : `Coefficient of ${place} in ln ${part}`,
+        !prefix && isThermal(term)
+          ? `Activation energy Ea of ${place} (eV)`
+          : `Coefficient of ${place.replaceAll("*", " × ")} in ln ${part}`,
       usual: !prefix && Boolean(term.stress),
     }));
   return [{ name: `${prefix}intercept`, label: `Intercept of ln ${part}` }, ...terms.flatMap(coefficients)];
@@ -61,7 +61,7 @@ function scaleParameters({ distribution, scale }, test) {
 
 function shapeParameters({ distribution, shape }, test) {
   if (!hasShape(distribution)) return [];
-  if (allTermsOf(shape).length) return lawParameters(shape, "shape", test);
+  if (termsOf(shape).length) return lawParameters(shape, "shape", test);
   return [{ name: "shape", label: `Shape${SYMBOLS[distribution]?.shape ?? ""}`, usual: true }];
 }
 
@@ -114,7 +114,7 @@ export function freeParametersOf(model, test, causes) {
 }
 
 /** Every parameter of every cause, labelled as in the results. */
-export function forEachCause(parameters, causes) {
+function forEachCause(parameters, causes) {
   if (!causes.length) return parameters;
   return causes.flatMap((cause) => parameters.map(({ name, label }) => ({ name, cause, label: `${label}, ${cause}` })));
 }
@@ -131,7 +131,9 @@ export function estimatesOf(fit) {
   return causes.length ? Object.fromEntries(causes.map((cause) => [cause, valuesOf(cause)])) : valuesOf(null);
 }
 
-const causesOf = (fit) => [...new Set(fit.parameters.map(({ cause }) => cause).filter(Boolean))];
+export const causesOf = (fit) => [...new Set(fit.parameters.map(({ cause }) => cause).filter(Boolean))];
+/** The causes of values in the form {cause: {name: value}}. */
+export const causesIn = (values) => Object.keys(values).filter((name) => isRecord(values[name]));
 
 function valueFields(parameters, values) {
   const field = ({ name, label }) => [name, number(label, values[name], { signed: true, required: true, wide: true })];
@@ -145,8 +147,10 @@ export function parameterFields(parameters, values, causes = () => []) {
     ([list, names], now) => {
       const sets = Object.values(now).some(isRecord) ? Object.values(now) : [now];
       if (!names.length) return valueFields(list, sets[0]);
+      // While a cause is being renamed, its values are found by their place.
+      const valuesOf = (cause, index) => (isRecord(now[cause]) ? now[cause] : (sets[index] ?? sets[0]));
       const ofCause = (cause, index) =>
-        named(cause, titled(`Cause: ${cause}`, valueFields(list, sets[index] ?? sets[0]), "item"));
+        named(cause, titled(`Cause: ${cause}`, valueFields(list, valuesOf(cause, index)), "item"));
       return merged(names.map(ofCause));
     },
     values,

@@ -4,7 +4,7 @@ import { dependent, mapped, merged, named, row, tucked, unread, when } from "./c
 import { checkbox, number, numbers, select, text } from "./fields.js";
 import { repeated } from "./lists.js";
 import { partsOf, stepTable } from "./steps.js";
-import { stressNames } from "./stresses.js";
+import { stressNames, unitsOf } from "./stresses.js";
 
 const STOPS = [
   { label: "At that failure", hint: "With steps, leave the last one's end blank." },
@@ -117,12 +117,6 @@ export function protocolFields(design, { stressUnits = undefined, timeUnit = () 
     ),
     tucked("Ramps and cycles", merged([unread(ramps), unread(cycles)]), ramps.read() || cycles.read()),
   ]);
-  const units = () =>
-    Object.fromEntries(
-      stresses
-        .read()
-        .filter(({ unit }) => unit)
-        .map(({ name, unit }) => [name, unit]),
-    );
+  const units = () => unitsOf(stresses.read().filter(({ unit }) => unit));
   return { ...control, stressUnits: units };
 }

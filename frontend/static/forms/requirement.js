@@ -1,17 +1,16 @@
 // What a quantity must reach, typed in the unit that the specification uses.
 
-import { HOURS_IN_A_YEAR, hoursIn, perUnit, tidy } from "../lib/format.js";
+import { FIT, HOURS_IN_A_YEAR, hoursIn, perUnit, tidy } from "../lib/format.js";
 import { dependent, inline, mapped, merged, unread, when } from "./compose.js";
 import { number, select } from "./fields.js";
 
 const RATES = ["hazard", "rate"];
 const SHARES = ["reliability", "relative_risk"];
-const FIT = 1e-9;
 
 export const sideOf = (requirement) => (requirement.at_least == null ? "upper" : "lower");
 
 /** Each as {value, label}, where `value` is its size in the API's unit. */
-function unitsOf(type, timeUnit) {
+function targetUnits(type, timeUnit) {
   const hours = hoursIn(timeUnit);
   if (SHARES.includes(type)) return [{ value: 0.01, label: "%" }];
   if (RATES.includes(type))
@@ -21,7 +20,7 @@ function unitsOf(type, timeUnit) {
 }
 
 function targetFields(type, given, timeUnit, required) {
-  const units = unitsOf(type, timeUnit);
+  const units = targetUnits(type, timeUnit);
   const value = given.at_least ?? given.at_most;
   const usual = RATES.includes(type) || type === "relative_risk" ? "at_most" : "at_least";
   const sides = [

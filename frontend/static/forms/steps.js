@@ -4,7 +4,7 @@ import { perUnit, withUnit } from "../lib/format.js";
 import { mapped, merged, named } from "./compose.js";
 import { number } from "./fields.js";
 import { column, editableTable, repeated } from "./lists.js";
-import { stressColumns } from "./stresses.js";
+import { namesOf, stressColumns, unitsOf } from "./stresses.js";
 
 const HINT = "Times count from the start. The last end is when the test stopped; leave it blank for no time limit.";
 const CYCLE_HINT = "Times count from the start of the cycle, which repeats until its step ends.";
@@ -13,13 +13,13 @@ const CYCLE_HINT = "Times count from the start of the cycle, which repeats until
 export const partsOf = (steps) => steps.flatMap((step) => [step, ...(step.cycle ?? [])]);
 
 function pathColumns({ stresses, ramps, timeUnit }, required) {
-  const units = Object.fromEntries(stresses.map(({ name, unit }) => [name, unit]));
+  const units = unitsOf(stresses);
   const rampColumn = ({ name }) => {
     const label = withUnit(`Ramp of ${name}`, perUnit(timeUnit));
     const field = ({ ramp }) => named(name, number(label, ramp?.[name], { signed: true }));
     return { label, make: (step) => mapped(field(step), (ramp) => ({ ramp })) };
   };
-  return [...stressColumns(Object.keys(units), units, required), ...(ramps ? stresses.map(rampColumn) : [])];
+  return [...stressColumns(namesOf(stresses), units, required), ...(ramps ? stresses.map(rampColumn) : [])];
 }
 
 /** No entry is required, since a cycle that no step names is not sent. */

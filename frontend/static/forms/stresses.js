@@ -12,6 +12,10 @@ function levelOf(stress = {}, names, name) {
   return names.includes(former) ? undefined : stress[former];
 }
 
+/** {name: unit} of stresses that are listed as {name, unit?}. */
+export const unitsOf = (stresses) => Object.fromEntries(stresses.map(({ name, unit }) => [name, unit]));
+export const namesOf = (stresses) => stresses.map(({ name }) => name);
+
 /** Reads as {name: value}. `title(name)` words each label. */
 export function stressFields(names, stress, { units = {}, title = (name) => name, required = true } = {}) {
   const field = (name) =>

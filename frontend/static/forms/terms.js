@@ -14,18 +14,34 @@ const TEMPERATURE_UNITS = [
 ];
 
 /** @returns {Term[]} Every term of a model's scale or shape. */
-export const allTermsOf = (part) => (Array.isArray(part) ? part : []);
+export const termsOf = (part) => (Array.isArray(part) ? part : []);
 /** Its stress laws alone. */
-export const termsOf = (part) => allTermsOf(part).filter((term) => term.stress);
+export const lawsOf = (part) => termsOf(part).filter((term) => term.stress);
+/** Those in which no factor has a part. */
+export const withoutFactors = (part) =>
+  termsOf(part).filter((term) => (term.product ?? [term]).every(({ stress }) => stress));
 /** @param {Term} term */
-export const subjectOf = (term) => term.stress ?? term.factor;
+const subjectOf = (term) => term.stress ?? term.factor;
 /** @param {Term} term */
 export const isThermal = (term) => Boolean(entry("stress_laws", term.law)?.needs_unit);
 
+/** @returns {Term[]} Those of the scale and the shape under every cause, with products taken apart. */
+function simpleTermsOf(model) {
+  const parts = [model, ...Object.values(model.by_cause ?? {})].flatMap(({ scale, shape }) => [scale, shape]);
+  return parts.flatMap(termsOf).flatMap((term) => term.product ?? [term]);
+}
+
+/** The stresses that life depends on, as {name, unit?}. The unit is the one that a law states. */
+export function stressesIn(model) {
+  const terms = simpleTermsOf(model);
+  const unitOf = (name) => terms.find(({ stress, unit }) => stress === name && unit)?.unit;
+  const labelOf = (unit) => TEMPERATURE_UNITS.find(({ value }) => value === unit)?.label;
+  return subjectsOf(model).stresses.map((name) => ({ name, unit: labelOf(unitOf(name)) }));
+}
+
 /** The stresses and the factors that life depends on, under any cause. */
 export function subjectsOf(model) {
-  const parts = [model, ...Object.values(model.by_cause ?? {})].flatMap(({ scale, shape }) => [scale, shape]);
-  const terms = parts.flatMap(allTermsOf).flatMap((term) => term.product ?? [term]);
+  const terms = simpleTermsOf(model);
   const names = (field) => [...new Set(terms.map((term) => term[field]).filter(Boolean))];
   return { stresses: names("stress"), factors: names("factor") };
 }
@@ -35,7 +51,9 @@ function termFields(stress, term, { title, optional, suggested }) {
   const law = select(`${title} for ${stress}`, [...none, ...choicesOf("stress_laws")], term?.law, { wide: true });
   const usual = suggested.find((each) => each.stress === stress);
   const unit = select(`${stress} is in`, TEMPERATURE_UNITS, term?.unit ?? usual?.unit);
-  const fields = inline({ law, unit: when(() => isThermal({ law: law.read() }), unit) });
+  // A program may give any law a unit, which then works in kelvin.
+  const takesUnit = () => isThermal({ law: law.read() }) || (term?.unit && term.law === law.read());
+  const fields = inline({ law, unit: when(takesUnit, unit) });
   return mapped(fields, (chosen) => chosen.law && { stress, ...chosen });
 }
 
@@ -51,7 +69,7 @@ export function lawFields(stresses, terms, { title = "Stress law", optional = tr
       seen = names;
       return { ...merged(parts, "div.fields"), read: () => parts.map((part) => part.read()).filter(Boolean) };
     },
-    termsOf(terms),
+    lawsOf(terms),
   );
 }
 
@@ -70,12 +88,12 @@ export function factorFields(factors, terms, subject = "Life") {
     const parts = Object.keys(levels).map((name) => factorField(name, levels[name], termOf(name), subject));
     return { ...merged(parts, "div.fields"), read: () => parts.map((part) => part.read()).filter(Boolean) };
   };
-  return dependent(factors, build, allTermsOf(terms));
+  return dependent(factors, build, termsOf(terms));
 }
 
 /** Products of the terms that `simple()` gives. Reads as a list of terms. */
 export function productFields(simple, terms) {
-  const given = allTermsOf(terms).filter((term) => term.product);
+  const given = termsOf(terms).filter((term) => term.product);
   const places = ["Term", "times", "and times", "and last times"];
   const longest = Math.max(2, ...given.map(({ product }) => product.length));
   const build = (names, now) => {

@@ -6,6 +6,7 @@ export const catalogue = await get("/catalogue");
 
 export const entry = (list, name) => catalogue[list].find((each) => each.name === name);
 export const labelOf = (list, name) => entry(list, name)?.label ?? (name === "recommended" ? "Recommended" : name);
+export const hasShape = (distribution) => entry("distributions", distribution).has_shape;
 
 /** Choices for a field, in the catalogue's order: all of a list, or those named. */
 export function choicesOf(list, names) {

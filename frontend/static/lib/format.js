@@ -2,6 +2,7 @@
 
 export const MISSING = "—";
 export const HOURS_IN_A_YEAR = 8760;
+export const FIT = 1e-9;
 
 const grouped = (value) => value.toLocaleString("en-US", { maximumFractionDigits: 0 });
 

@@ -14,8 +14,6 @@ import { KINDS } from "../planning/kinds.js";
 import { demonstrationView } from "../results/demonstration.js";
 import { planView } from "../results/plan.js";
 
-/** @typedef {import("../planning/laws.js").Json} Json */
-
 const HEADINGS = {
   demonstration: [
     "How many units must I test, and for how long?",
@@ -28,6 +26,8 @@ const HEADINGS = {
 };
 const NO_STRESS =
   "Your data give no stress levels, so their fit cannot say how stress shortens life. Enter what you expect below.";
+const REFITTED =
+  "A plan needs a stress law, and one distribution for all units and causes. So the data were fitted again: ";
 
 /**
  * `startOf(kind)` gives the entries to start from. What the user has typed outlives a change of kind.
@@ -70,6 +70,7 @@ async function newPlan(examples) {
       "Plan the next test",
       `The form starts from the fit and the test of “${analysis.dataset.name}”. Put in your own limits and costs.`,
     ),
+    query.has("refitted") && h("p.warning", REFITTED, `${analysis.fit.description}.`),
     planForm(asked ?? kindAfter(analysis.dataset), (kind) => draftFrom(analysis, kind, quantity), analysis.fit),
   ];
 }

@@ -1,23 +1,20 @@
 // The form of a demonstration test: what must be shown, what is known, and what is to be found.
 
-import { h } from "../lib/dom.js";
-import { tidy } from "../lib/format.js";
 import { dependent, inline, mapped, merged, named, row, titled, unread, when } from "../forms/compose.js";
 import { CHANCE, number, radios, select, text } from "../forms/fields.js";
-import { distributionField, hasShape, lawFields, termsOf } from "../forms/model.js";
-import { stressNames } from "../forms/stresses.js";
-import { isThermal, plainLaws, stressesIn } from "./laws.js";
+import { distributionField } from "../forms/model.js";
+import { namesOf, stressNames } from "../forms/stresses.js";
+import { isThermal, lawFields, lawsOf, stressesIn, termsOf } from "../forms/terms.js";
+import { hasShape } from "../lib/catalogue.js";
+import { h } from "../lib/dom.js";
+import { FIT, tidy } from "../lib/format.js";
 import { condition, required, whole } from "./shared-fields.js";
 
-/** @typedef {import("./laws.js").Json} Json */
-/** @typedef {import("./laws.js").Control} Control */
-
-const FIT = 1e-9;
 const TARGETS = [
   { value: "reliability", label: "A reliability", hint: "The share of units that last a given time in use." },
   { value: "mean_life", label: "A mean life (MTTF)" },
   { value: "failure_rate", label: "A failure rate", hint: "Failures in one unit of time." },
-  { value: "fit", label: "A failure rate in FIT", hint: "Failures in 10⁹ hours. Give all times in hours." },
+  { value: "fit", label: "A failure rate in FIT", hint: "Failures in 10⁹ hours. All times are then in hours." },
 ];
 const KNOWLEDGE = [
   { value: "nothing", label: "Nothing", hint: "The test then runs as in use." },
@@ -59,7 +56,7 @@ function coefficientField(term, known) {
   const name = `coef[${term.stress}]`;
   const sign = term.law === "power" ? -1 : 1;
   const [label, hint] = isThermal(term)
-    ? [`Activation energy of ${term.stress} (eV)`, "Such as 0.7."]
+    ? [`Activation energy Ea of ${term.stress} (eV)`, "Such as 0.7."]
     : sign < 0
       ? [`Exponent n of ${term.stress}`, "Life falls as 1 / stressⁿ."]
       : [`Coefficient of ${term.stress} in ln life`, undefined];
@@ -73,7 +70,7 @@ function coefficientField(term, known) {
 /** @type {(plan: Json) => Control & {isUnknown: () => boolean}} Reads as the `model`, `use` and `test`. */
 function knowledgeFields(plan) {
   const model = plan.model ?? { distribution: "weibull" };
-  const terms = plainLaws(model.scale);
+  const terms = lawsOf(model.scale);
   const isKept = terms.length < termsOf(model.scale).length || termsOf(model.shape).length > 0;
   const first = !plan.model ? "nothing" : isKept ? "sent" : terms.length ? "law" : "shape";
   const knowledge = radios("What is known about the product's life?", KNOWLEDGE.slice(0, isKept ? 4 : 3), first);
@@ -86,8 +83,8 @@ function knowledgeFields(plan) {
     startingLaws.map(({ stress }) => ({ name: stress })),
     { fewest: 1 },
   );
-  const names = () => (is("sent") ? stressesIn(model) : ownNames.read().map((/** @type {Json} */ { name }) => name));
-  const laws = lawFields(names, startingLaws, { optional: false });
+  const laws = lawFields(() => namesOf(ownNames.read()), startingLaws, { optional: false });
+  const tested = () => stressesIn(is("sent") ? model : { scale: laws.read() });
   const coefficients = dependent(
     () => laws.read().map((/** @type {Json} */ { stress, law }) => ({ stress, law })),
     (/** @type {Json[]} */ now, /** @type {Json} */ known) =>
@@ -97,7 +94,10 @@ function knowledgeFields(plan) {
       ),
     model.fixed ?? {},
   );
-  const stresses = merged([condition("use", "Use", plan, names), condition("test", "Test", plan, names)], "div.fields");
+  const stresses = merged(
+    [condition("use", "Use", plan, tested), condition("test", "Test", plan, tested)],
+    "div.fields",
+  );
   const shaped = row({ distribution, shape: when(() => hasShape(distribution.read()), shape) });
   const { node } = merged([
     unread(knowledge),
@@ -159,7 +159,9 @@ export function demonstrationFields(plan) {
     merged(
       [
         unread(target),
-        mapped(value, (/** @type {number} */ read) => ({ [is("fit") ? "failure_rate" : target.read()]: read })),
+        mapped(value, (/** @type {number} */ read) =>
+          is("fit") ? { failure_rate: read, time_unit: "hours" } : { [target.read()]: read },
+        ),
       ],
       "div.fields",
     ),
@@ -167,10 +169,11 @@ export function demonstrationFields(plan) {
       [
         when(() => is("reliability"), inline({ mission_time: mission })),
         when(() => is("failure_rate", "fit"), inline({ mission_time: averaged })),
-        inline({
-          confidence: number("Confidence (%)", plan.confidence, CHANCE),
-          time_unit: text("Unit of time", plan.time_unit, { hint: "For the labels." }),
-        }),
+        inline({ confidence: number("Confidence (%)", plan.confidence, CHANCE) }),
+        when(
+          () => !is("fit"),
+          inline({ time_unit: text("Unit of time", plan.time_unit, { hint: "For the labels." }) }),
+        ),
       ],
       "div.fields",
     ),

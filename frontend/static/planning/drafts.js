@@ -1,7 +1,5 @@
 // What the form shows when the kind of plan changes: all that was entered, and a start for the rest.
 
-/** @typedef {import("./laws.js").Json} Json */
-
 // These mean the same to every kind that has them.
 const SHARED = [
   ...["planning_values", "uncertainty", "time_unit", "use", "highest", "stresses", "units", "max_time"],

@@ -1,9 +1,7 @@
 // A first draft of the next test, modelled on the one that was fitted.
 
-import { testedLevels } from "../analysis/context.js";
+import { hasRamps, testedLevels } from "../analysis/context.js";
 import { estimatesOf } from "../forms/parameters.js";
-
-/** @typedef {import("./laws.js").Json} Json */
 
 const MOST_LEVELS = 5;
 const DEVICE_COST = 100;
@@ -27,7 +25,9 @@ function levelsOf({ dataset, options: { stresses } }) {
   );
   const tested = testedLevels(dataset).filter((level) => stresses.every((name) => name in level));
   const levels = [
-    ...new Map((tested.length > 1 ? tested : ends).map(own).map((level) => [JSON.stringify(level), level])).values(),
+    ...new Map(
+      (tested.length > 1 || hasRamps(dataset) ? tested : ends).map(own).map((level) => [JSON.stringify(level), level]),
+    ).values(),
   ];
   if (dataset.summary.steps < 2) levels.sort((a, b) => a[stresses[0]] - b[stresses[0]]);
   const kept = Math.min(levels.length, MOST_LEVELS);

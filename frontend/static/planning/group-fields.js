@@ -3,10 +3,8 @@
 import { dependent, inline, mapped, merged, named, row, tucked, when } from "../forms/compose.js";
 import { checkbox, number, numbers, select } from "../forms/fields.js";
 import { column } from "../forms/lists.js";
+import { namesOf } from "../forms/stresses.js";
 import { causeChoice, condition, oneOf, ownPlan, required, stressTable, whole } from "./shared-fields.js";
-
-/** @typedef {import("./laws.js").Json} Json */
-/** @typedef {import("./laws.js").Control} Control */
 
 const LEVELS = [
   {
@@ -17,7 +15,7 @@ const LEVELS = [
   { value: 2, label: "As few as possible", hint: "Two for one stress. The most precise, if the stress law is right." },
 ];
 
-/** @type {(plan: Json, stresses: () => string[], causes: () => string[]) => Control} */
+/** @type {(plan: Json, stresses: () => Stress[], causes: () => string[]) => Control} */
 export function oneShot(plan, stresses) {
   const rows = (plan.stresses ?? []).map((stress, index) => ({ stress, cost: plan.running_costs?.[index] }));
   const cost = column("cost", "Running cost for a unit of time", (label, chamber) => required(label, chamber.cost));
@@ -78,14 +76,17 @@ export function oneShot(plan, stresses) {
   ]);
 }
 
-/** @type {(stresses: () => string[], given: Json | undefined, field: (name: string, value: any) => Control) => Control} */
+/** @type {(stresses: () => Stress[], given: Json | undefined, field: (name: string, value: any) => Control) => Control} */
 function forEachStress(stresses, given, field) {
   /** @type {(names: string[], now: Json) => Control} */
   const fields = (names, now) => row(Object.fromEntries(names.map((name) => [name, field(name, now[name])])));
-  return mapped(dependent(stresses, fields, given ?? {}), (read) => (Object.keys(read).length ? read : undefined));
+  return mapped(
+    dependent(() => namesOf(stresses()), fields, given ?? {}),
+    (read) => (Object.keys(read).length ? read : undefined),
+  );
 }
 
-/** @type {(plan: Json, stresses: () => string[]) => Control} */
+/** @type {(plan: Json, stresses: () => Stress[]) => Control} */
 function chamberFields(plan, stresses) {
   const setPoints = forEachStress(stresses, plan.set_points, (name, levels) =>
     numbers(`Set points of ${name}`, levels, { signed: true, hint: "Blank if any level can be set." }),
@@ -102,7 +103,7 @@ function chamberFields(plan, stresses) {
   );
 }
 
-/** @type {(plan: Json, stresses: () => string[], causes: () => string[]) => Control} */
+/** @type {(plan: Json, stresses: () => Stress[], causes: () => string[]) => Control} */
 export function constantStress(plan, stresses, causes) {
   const units = column("units", "Units", (label, group) => whole(label, group.units, { required: true }));
   const own = ownPlan(

@@ -8,13 +8,11 @@ import { nextInspection, stepDuration, stepTimes } from "./step-fields.js";
 import { uncertaintyFields } from "./uncertainty.js";
 import { planningValueFields } from "./values.js";
 
-/** @typedef {import("./laws.js").Json} Json */
-/** @typedef {import("./laws.js").Control} Control */
 /** @typedef {(plan: Json, fit?: Json) => Control} Fields They start from the request `plan`; `fit` is on offer. */
 
 /**
  * The form of a test that estimates life.
- * @param {(plan: Json, stresses: () => string[], causes: () => string[]) => Control} testFields
+ * @param {(plan: Json, stresses: () => Stress[], causes: () => string[]) => Control} testFields
  * @param {boolean} allowsCauses
  * @returns {Fields}
  */

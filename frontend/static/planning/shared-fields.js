@@ -3,20 +3,21 @@
 import { dependent, mapped, merged, named, unread, when } from "../forms/compose.js";
 import { checkbox, number, select } from "../forms/fields.js";
 import { editableTable } from "../forms/lists.js";
-import { stressColumns, stressFields } from "../forms/stresses.js";
-
-/** @typedef {import("./laws.js").Json} Json */
-/** @typedef {import("./laws.js").Control} Control */
+import { namesOf, stressColumns, stressFields, unitsOf } from "../forms/stresses.js";
 
 /** @type {(label: string, value?: number, options?: Json) => any} */
 export const required = (label, value, options) => number(label, value, { required: true, ...options });
 /** @type {(label: string, value?: number, options?: Json) => any} */
 export const whole = (label, value, options) => number(label, value, { whole: true, ...options });
 
-/** @type {(name: string, word: string, plan: Json, stresses: () => string[], isRequired?: boolean) => Control} */
+/** @type {(name: string, word: string, plan: Json, stresses: () => Stress[], isRequired?: boolean) => Control} */
 export function condition(name, word, plan, stresses, isRequired = true) {
-  const fields = (names, now) =>
-    stressFields(names, now, { title: (stress) => `${word} ${stress}`, required: isRequired });
+  const fields = (all, now) =>
+    stressFields(namesOf(all), now, {
+      units: unitsOf(all),
+      title: (stress) => `${word} ${stress}`,
+      required: isRequired,
+    });
   return named(
     name,
     mapped(dependent(stresses, fields, plan[name]), (levels) => (Object.keys(levels).length ? levels : undefined)),
@@ -25,12 +26,13 @@ export function condition(name, word, plan, stresses, isRequired = true) {
 
 /**
  * A table with a column for each stress, which follows the stresses' names.
- * @type {(stresses: () => string[], rows: Json[], columns: any[], options: Json) => Control}
+ * @type {(stresses: () => Stress[], rows: Json[], columns: any[], options: Json) => Control}
  */
 export function stressTable(stresses, rows, columns, options) {
   return dependent(
     stresses,
-    (names, now) => editableTable([...stressColumns(names), ...columns], now, { fewest: 2, ...options }),
+    (all, now) =>
+      editableTable([...stressColumns(namesOf(all), unitsOf(all)), ...columns], now, { fewest: 2, ...options }),
     rows,
   );
 }

@@ -5,9 +5,6 @@ import { inline, mapped, merged, named, row, tucked, unread, when } from "../for
 import { checkbox, number, numbers, select } from "../forms/fields.js";
 import { causeChoice, condition, oneOf, ownPlan, required, stressTable, whole } from "./shared-fields.js";
 
-/** @typedef {import("./laws.js").Json} Json */
-/** @typedef {import("./laws.js").Control} Control */
-
 const CRITERIA = [
   {
     value: "use_life_variance",
@@ -19,7 +16,7 @@ const CRITERIA = [
   { value: "information_trace", label: "The information's trace", hint: "The greatest trace (Han's A)." },
 ];
 
-/** @type {(plan: Json, stresses: () => string[], noun: string, fewest: number) => Control} */
+/** @type {(plan: Json, stresses: () => Stress[], noun: string, fewest: number) => Control} */
 function stepStresses(plan, stresses, noun, fewest) {
   const editor = stressTable(
     stresses,
@@ -33,7 +30,7 @@ function stepStresses(plan, stresses, noun, fewest) {
   );
 }
 
-/** @type {(plan: Json, stresses: () => string[], causes: () => string[], limits: Json, own: Control) => Control} */
+/** @type {(plan: Json, stresses: () => Stress[], causes: () => string[], limits: Json, own: Control) => Control} */
 function stepFields(plan, stresses, causes, limits, own) {
   const removals = oneOf("Withdraw between steps", plan, [
     ["none", "Nobody"],
@@ -87,7 +84,7 @@ function stepFields(plan, stresses, causes, limits, own) {
   ]);
 }
 
-/** @type {(plan: Json, stresses: () => string[], causes: () => string[]) => Control} */
+/** @type {(plan: Json, stresses: () => Stress[], causes: () => string[]) => Control} */
 export function stepDuration(plan, stresses, causes) {
   return stepFields(
     plan,
@@ -98,7 +95,7 @@ export function stepDuration(plan, stresses, causes) {
   );
 }
 
-/** @type {(plan: Json, stresses: () => string[], causes: () => string[]) => Control} */
+/** @type {(plan: Json, stresses: () => Stress[], causes: () => string[]) => Control} */
 export function stepTimes(plan, stresses, causes) {
   const limits = {
     max_time: required("Time available", plan.max_time),
@@ -135,7 +132,7 @@ function inspectionRemovals(plan) {
   );
 }
 
-/** @type {(plan: Json, stresses: () => string[], causes: () => string[]) => Control} */
+/** @type {(plan: Json, stresses: () => Stress[], causes: () => string[]) => Control} */
 export function nextInspection(plan, stresses) {
   const hint = "Give one for every interval to evaluate a plan of your own.";
   return merged([

@@ -3,9 +3,7 @@
 import { mapped, merged, named, row, tucked, unread, when } from "../forms/compose.js";
 import { checkbox, numbers } from "../forms/fields.js";
 
-/** @typedef {import("./laws.js").Json} Json */
-
-/** @type {(given: Json | undefined, isFromFit: () => boolean) => import("./laws.js").Control} */
+/** @type {(given: Json | undefined, isFromFit: () => boolean) => Control} */
 export function uncertaintyFields(given, isFromFit) {
   const fromFit = checkbox("Allow for the fit's own uncertainty", given?.from_fit, undefined);
   const usesFit = () => isFromFit() && fromFit.read();

@@ -1,16 +1,14 @@
 // What is believed about life before the test: lives in engineers' terms, a model's parameters, or a fit.
 
-import { h, isRecord, link } from "../lib/dom.js";
 import { dependent, mapped, merged, named, row, tucked, unread, when } from "../forms/compose.js";
 import { checkbox, checkboxes, number, radios, text } from "../forms/fields.js";
 import { column, editableTable } from "../forms/lists.js";
-import { distributionField, hasShape, lawFields, termsOf } from "../forms/model.js";
-import { estimatesOf, parameterFields } from "../forms/parameters.js";
-import { stressColumns, stressNames } from "../forms/stresses.js";
-import { interactionsOf, parameterList, placeOf, plainLaws, stressesIn } from "./laws.js";
-
-/** @typedef {import("./laws.js").Json} Json */
-/** @typedef {import("./laws.js").Control} Control */
+import { distributionField } from "../forms/model.js";
+import { causesIn, estimatesOf, parameterFields, parametersOf } from "../forms/parameters.js";
+import { namesOf, stressColumns, stressNames, unitsOf } from "../forms/stresses.js";
+import { lawFields, lawsOf, stressesIn, termsOf } from "../forms/terms.js";
+import { hasShape } from "../lib/catalogue.js";
+import { h, link } from "../lib/dom.js";
 
 const SOURCES = [
   { value: "fit", label: "A fit", hint: "The estimates from your earlier test." },
@@ -44,7 +42,7 @@ function livesFields(values, model, names) {
   const distribution = distributionField(model.distribution);
   const isShaped = () => hasShape(distribution.read());
   const shape = number("Shape", values.shape ?? known.shape, { required: true, hint: "Weibull β, or lognormal σ." });
-  const laws = lawFields(names, plainLaws(model.scale), { optional: false });
+  const laws = lawFields(names, lawsOf(model.scale), { optional: false });
   const knowsShape = checkbox("The shape is known", "shape" in known, "The test need not estimate it.");
   /** @type {(list: Json[], now: Json) => Control} */
   const slopeFields = (list, now) => {
@@ -52,7 +50,7 @@ function livesFields(values, model, names) {
     return row(Object.fromEntries(list.map(({ name, label }) => [name, number(label, now[name], options)])));
   };
   const slopes = dependent(
-    () => parameterList({ distribution: "exponential", scale: laws.read() }).slice(1),
+    () => parametersOf({ distribution: "exponential", scale: laws.read() }).slice(1),
     slopeFields,
     known,
   );
@@ -74,14 +72,15 @@ function livesFields(values, model, names) {
   ]);
 }
 
-/** @type {(parameters: Json) => string[]} */
-const causesIn = (parameters) => Object.keys(parameters).filter((name) => isRecord(parameters[name]));
+/** @type {(laws: Json[]) => Json[]} The product of each pair. */
+const interactionsOf = (laws) =>
+  laws.flatMap((first, index) => laws.slice(index + 1).map((second) => ({ product: [first, second] })));
 
 /** @type {(model: Json, parameters: Json, names: () => string[], allowsCauses: boolean) => Control} */
 function valuesFields(model, parameters, names, allowsCauses) {
   const distribution = distributionField(model.distribution);
-  const laws = lawFields(names, plainLaws(model.scale));
-  const hasProducts = termsOf(model.scale).length > plainLaws(model.scale).length;
+  const laws = lawFields(names, lawsOf(model.scale));
+  const hasProducts = termsOf(model.scale).length > lawsOf(model.scale).length;
   const interacts = checkbox("The stresses interact", hasProducts, "Adds the product of each pair.");
   const mayVary = () => hasShape(distribution.read());
   const shapeVaries = checkbox("The shape also depends on stress", termsOf(model.shape).length, undefined);
@@ -107,9 +106,9 @@ function valuesFields(model, parameters, names, allowsCauses) {
     scale: [...laws.read(), ...(interacts.read() ? interactionsOf(laws.read()) : [])],
     shape: mayVary() && shapeVaries.read() && shapeLaws.read().length ? shapeLaws.read() : "constant",
   });
-  const entered = parameterFields(() => parameterList(chosen()), withKnown(parameters, model.fixed), causes);
+  const entered = parameterFields(() => parametersOf(chosen()), withKnown(parameters, model.fixed), causes);
   const known = dependent(
-    () => parameterList(chosen()).map(({ name, label }) => ({ value: name, label: `Known: ${label}` })),
+    () => parametersOf(chosen()).map(({ name, label }) => ({ value: name, label: `Known: ${label}` })),
     (/** @type {any[]} */ choices, /** @type {string[]} */ now) =>
       checkboxes("The test need not estimate these", choices, now),
     Object.keys(model.fixed ?? Object.values(model.by_cause ?? {})[0]?.fixed ?? {}),
@@ -149,7 +148,8 @@ function withKnown(parameters, fixed = {}) {
 function isEditable(values, model) {
   const products = termsOf(model.scale).filter((term) => !term.stress);
   if (values.lives) return !products.length && !("intercept" in (values.fixed ?? {}));
-  const places = (/** @type {Json[]} */ terms) => terms.map(placeOf).join();
+  const written = (/** @type {Json[]} */ terms) =>
+    terms.map(({ product }) => product?.map(({ stress, law, unit }) => [stress, law, unit])).join(";");
   const own = Object.values(model.by_cause ?? {});
   const fixedAlike = new Set(own.map(({ fixed }) => Object.keys(fixed ?? {}).join())).size === 1;
   const differOnlyInValues =
@@ -158,8 +158,8 @@ function isEditable(values, model) {
     own.length === causesIn(values.parameters ?? {}).length &&
     own.every(({ distribution, scale, shape }) => !(distribution || scale || shape));
   return (
-    (!products.length || places(products) === places(interactionsOf(plainLaws(model.scale)))) &&
-    termsOf(model.shape).length === plainLaws(model.shape).length &&
+    (!products.length || written(products) === written(interactionsOf(lawsOf(model.scale)))) &&
+    termsOf(model.shape).length === lawsOf(model.shape).length &&
     (!own.length || differOnlyInValues)
   );
 }
@@ -169,7 +169,7 @@ function isEditable(values, model) {
  * @param {Json} values
  * @param {Json | undefined} fit
  * @param {boolean} allowsCauses
- * @returns {Control & {stresses: () => string[], causes: () => string[], isFromFit: () => boolean}}
+ * @returns {Control & {stresses: () => Stress[], causes: () => string[], isFromFit: () => boolean}}
  */
 export function planningValueFields(values, fit, allowsCauses) {
   const model = values.model ?? (values.laws ? { distribution: values.distribution, scale: values.laws } : fit?.model);
@@ -177,12 +177,9 @@ export function planningValueFields(values, fit, allowsCauses) {
   const first = values.fit_id ? "fit" : isKept ? "sent" : values.lives ? "lives" : "parameters";
   const offered = SOURCES.filter(({ value }) => (value !== "fit" || fit) && (value !== "sent" || isKept));
   const source = radios("Take the planning values from", offered, first);
-  const ownNames = stressNames(
-    stressesIn(model).map((name) => ({ name })),
-    { fewest: 1 },
-  );
+  const ownNames = stressNames(stressesIn(model), { fewest: 1 });
   /** @type {() => string[]} */
-  const names = () => ownNames.read().map((/** @type {Json} */ { name }) => name);
+  const names = () => namesOf(ownNames.read());
   const is = (/** @type {string} */ name) => () => source.read() === name;
   const estimates = fit ? estimatesOf(fit) : {};
   const fitted = fit && unread(h("p", "The fit: ", link(`/fits/${fit.id}`, fit.description)));
@@ -198,9 +195,15 @@ export function planningValueFields(values, fit, allowsCauses) {
     when(is("lives"), livesFields(values, model, names)),
     when(is("parameters"), valuesFields(model, values.parameters ?? estimates, names, allowsCauses)),
   ]);
+  function stresses() {
+    if (is("fit")() || is("sent")()) return stressesIn(is("fit")() ? fit?.model : model);
+    const entered = control.read();
+    const units = unitsOf(stressesIn(entered.model ?? { scale: entered.laws }));
+    return names().map((name) => ({ name, unit: units[name] }));
+  }
   return {
     ...control,
-    stresses: () => (is("fit")() ? stressesIn(fit?.model) : is("sent")() ? stressesIn(model) : names()),
+    stresses,
     causes: () => causesIn(is("fit")() ? estimates : (control.read().parameters ?? {})),
     isFromFit: is("fit"),
   };

@@ -11,8 +11,6 @@ import { fileButton } from "../importing/source.js";
 import { sheetLinks } from "../results/plan-parts.js";
 import { required, whole } from "./shared-fields.js";
 
-/** @typedef {import("./laws.js").Json} Json */
-
 /** @type {(plan: Json, dataset: Json, slot: HTMLElement) => Promise<void>} */
 async function showVerdict(plan, dataset, slot) {
   const started = post(`${pathOf(plan)}/verdict?wait=1`, { dataset_id: dataset.id });

@@ -9,8 +9,6 @@ import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
 import { verdictCard } from "../planning/verdict.js";
 import { short } from "./plan-parts.js";
 
-/** @typedef {import("../planning/laws.js").Json} Json */
-
 /** @type {(share: number | null) => string} Rounded down, as in the sentence, so that it claims no more than is so. */
 function confidence(share) {
   if (share == null) return MISSING;

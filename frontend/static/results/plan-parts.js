@@ -10,7 +10,7 @@ export const times = (ratio) => `× ${ratio > 0.999 && ratio < 1 ? ratio.toFixed
 /** @type {(value: number) => string} */
 export const short = (value) => (Number.isInteger(value) ? count(value) : figures(value));
 
-/** @type {(plan: import("../planning/laws.js").Json) => (Node | string)[]} */
+/** @type {(plan: Json) => (Node | string)[]} */
 export const sheetLinks = (plan) => [
   apiLink(`${pathOf(plan)}/sheet`, "Excel sheet", { format: "xlsx" }),
   " · ",

@@ -1,17 +1,16 @@
 // A test plan: what to do, what it promises, and what happens if the planning values are wrong.
 
+import { causesIn, parametersOf } from "../forms/parameters.js";
+import { lawsOf, stressesIn } from "../forms/terms.js";
 import { pathOf } from "../lib/api.js";
 import { labelOf } from "../lib/catalogue.js";
 import { charts } from "../lib/charts.js";
 import { disclosure, h, quiet, section } from "../lib/dom.js";
-import { warnings } from "../lib/help.js";
 import { count, level, percent, withUnit } from "../lib/format.js";
+import { warnings } from "../lib/help.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
-import { termsOf } from "../forms/model.js";
-import { parameterList } from "../planning/laws.js";
 import { sheetLinks, short, times } from "./plan-parts.js";
 
-/** @typedef {import("../planning/laws.js").Json} Json */
 /** @typedef {(plan: Json) => any} Part */
 
 /** @type {Record<string, string>} */
@@ -91,16 +90,17 @@ function precision(plan) {
   ];
 }
 
-/** @type {(rows: Json[]) => any[]} */
-const stressColumns = (rows) =>
-  Object.keys(rows[0].stress).map((name) => numberColumn(name, (row) => row.stress[name], short));
+/** @type {(plan: Json) => any[]} */
+const stressColumns = ({ planning_values: { model } }) =>
+  stressesIn(model).map(({ name, unit }) => numberColumn(withUnit(name, unit), (row) => row.stress[name], short));
 
 /** @type {Part} */
-function rounding({ rounded, request }) {
+function rounding(plan) {
+  const { rounded, request } = plan;
   const steps = Object.entries(rounded.resolution).map(([name, step]) => `${name} to ${step}`);
   const kept = `keeps ${percent(Math.min(rounded.efficiency, 1))} of the efficiency`;
   if (request.round_set_points) return quiet(`The set points are rounded (${steps.join(", ")}), which ${kept}.`);
-  const columns = [...stressColumns(rounded.groups), numberColumn("Units", "units", count)];
+  const columns = [...stressColumns(plan), numberColumn("Units", "units", count)];
   return [
     h("p", `As an operator would set it (${steps.join(", ")}), the plan ${kept}:`),
     table("Rounded set points", columns, rounded.groups),
@@ -157,7 +157,7 @@ function schedule(plan) {
       "Schedule",
       [
         numberColumn(plan.design?.groups ? "Group" : "Step", "number", count),
-        ...stressColumns(plan.schedule),
+        ...stressColumns(plan),
         numberColumn(withUnit("Until", plan.time_unit), "end", short),
         numberColumn("Units", "units", short),
         numberColumn("Expected failures", "expected_failures"),
@@ -176,13 +176,11 @@ function valuesOfCause(model, values, cause) {
   const stated = Object.entries(model.by_cause?.[cause ?? ""] ?? {}).filter(([, value]) => value != null);
   const own = { ...model, ...Object.fromEntries(stated) };
   const fixed = { ...model.fixed, ...own.fixed };
-  const laws = termsOf(own.scale)
-    .filter(({ stress }) => stress)
-    .map(({ stress, law }) => `, ${labelOf("stress_laws", law)} in ${stress}`);
+  const laws = lawsOf(own.scale).map(({ stress, law }) => `, ${labelOf("stress_laws", law)} in ${stress}`);
   return [
     h("p", cause && `${cause}: `, labelOf("distributions", own.distribution), laws),
     facts(
-      ...parameterList(own).map(({ name, label }) => [
+      ...parametersOf(own).map(({ name, label }) => [
         name in fixed ? `${label}, known` : label,
         values[name] ?? fixed[name],
       ]),
@@ -192,7 +190,7 @@ function valuesOfCause(model, values, cause) {
 
 /** @type {Part} */
 function planningValues({ planning_values: { model, parameters } }) {
-  const causes = Object.keys(parameters).filter((name) => typeof parameters[name] === "object");
+  const causes = causesIn(parameters);
   if (!causes.length) return valuesOfCause(model, parameters);
   return causes.map((cause) => valuesOfCause(model, parameters[cause], cause));
 }

@@ -2,7 +2,7 @@
 
 import { labelOf } from "../lib/catalogue.js";
 import { disclosure, h, quiet } from "../lib/dom.js";
-import { HOURS_IN_A_YEAR, figures, hoursIn, level } from "../lib/format.js";
+import { FIT, HOURS_IN_A_YEAR, figures, hoursIn, level } from "../lib/format.js";
 import { helpLink, warnings } from "../lib/help.js";
 import { table, textColumn } from "../lib/tables.js";
 import { plainWords } from "../lib/wording.js";
@@ -27,7 +27,7 @@ function converted(row) {
   const isLong = ["quantile", "mean_life"].includes(type) && (row.estimate ?? row.lower) * hours >= HOURS_IN_A_YEAR;
   const isRate = hours && (type === "hazard" || row.label.startsWith("Failure rate"));
   if (!isLong && !isRate) return null;
-  const [size, unit] = isLong ? [HOURS_IN_A_YEAR / hours, "years"] : [1e-9 * hours, "FIT"];
+  const [size, unit] = isLong ? [HOURS_IN_A_YEAR / hours, "years"] : [FIT * hours, "FIT"];
   const estimate = row.estimate != null && `${figures(row.estimate / size)}; `;
   return h("small", `In ${unit}: `, estimate, rangeText(row, size));
 }

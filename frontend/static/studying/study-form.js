@@ -1,8 +1,5 @@
 // The form of a study: the truth, the test, what to estimate, and what to vary.
 
-import { pathOf, post } from "../lib/api.js";
-import { start } from "../lib/computations.js";
-import { h, isRecord, link, quiet } from "../lib/dom.js";
 import { dependent, inline, mapped, merged, named, row, titled, tucked, unread, when } from "../forms/compose.js";
 import { degradationFields } from "../forms/degradation.js";
 import { estimatorFields } from "../forms/estimator.js";
@@ -10,11 +7,14 @@ import { checkbox, number, numbers, radios, select, text } from "../forms/fields
 import { form } from "../forms/form.js";
 import { column, editableTable, repeated } from "../forms/lists.js";
 import { modelFields } from "../forms/model.js";
-import { freeParametersOf, parameterFields, parametersOf } from "../forms/parameters.js";
+import { causesIn, freeParametersOf, parameterFields, parametersOf } from "../forms/parameters.js";
 import { historiesOf, stressesOf } from "../forms/protocol.js";
 import { methodFields, parameterField, quantityFields } from "../forms/quantity.js";
 import { partsOf } from "../forms/steps.js";
 import { subjectsOf } from "../forms/terms.js";
+import { pathOf, post } from "../lib/api.js";
+import { start } from "../lib/computations.js";
+import { h, link, quiet } from "../lib/dom.js";
 import { designFields, factorsOf } from "./design.js";
 import { applicableMethods } from "./methods.js";
 import { powerFields } from "./power.js";
@@ -28,8 +28,6 @@ const SWEEPS = [
   { value: "stop_after_failures", label: "The failure to stop at" },
   { value: "parameter", label: "A true parameter" },
 ];
-
-const causesIn = (parameters) => Object.keys(parameters).filter((name) => isRecord(parameters[name]));
 
 function testOf(design) {
   const histories = historiesOf(design);
