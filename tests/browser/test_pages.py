@@ -225,7 +225,7 @@ def test_the_plan_form_sends_each_kind_of_example_as_it_is(arrive, server):
 def test_a_fit_with_no_law_leads_to_a_plan_that_can_be_changed_to_ones_own(user):
     user.open_example("Solar lighting devices")
     user.press_to_leave("Plan the next test")
-    user.fill({"Use temperature": 280})
+    user.fill({"Use temperature (K)": 280})
     user.press_to_leave("Make the plan")
     best = user.twin()["step_duration"]
 

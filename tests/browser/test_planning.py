@@ -132,10 +132,9 @@ def test_a_plan_whose_form_is_sent_unchanged_keeps_its_interaction(user, server,
 def test_a_fit_with_groups_leads_to_a_plan_for_all_of_them(user, server):
     scale = [{"stress": "temperature", "law": "arrhenius", "unit": "C"}, {"factor": "supplier"}]
     model = {"distribution": "weibull", "scale": scale, "fixed": {"shape": 2, "coef[supplier=B]": 1}}
-    fit = server.api.post(
-        "/fits", json={"dataset_id": server.api.post("/examples/suppliers").json()["id"], "model": model}
-    )
-    user.visit(f"/fits/{fit.json()['id']}?quantity=quantile&probability=0.1&at=temperature:55&method=wald")
+    dataset = server.api.post("/examples/suppliers").json()
+    fit = server.api.post("/fits", json={"dataset_id": dataset["id"], "model": model}).json()
+    user.visit(f"/fits/{fit['id']}?quantity=quantile&probability=0.1&at=temperature:55&method=wald#history")
     user.press_to_leave("Plan the next test")
     expect(user.page.locator(".warning")).to_contain_text("fitted again: Weibull, Arrhenius in temperature")
     user.press_to_leave("Make the plan")

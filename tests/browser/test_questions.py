@@ -103,6 +103,16 @@ def test_does_it_meet_the_target_before_and_after_a_correction(user, server):
     assert (verdict["verdict"], verdict["required"]) == ("met", 8760)
     expect(user.page.locator(".verdict")).to_have_text(verdict["sentence"])
 
+    target = figures(verdict["limit"])
+    user.choose("Unit of the target", "h")
+    user.fill({"Target": target})
+    user.press("Update")
+    user.press("Settle it with 8,000 replays")
+    user.visit(user.page.url)
+    expect(user.page.get_by_role("region", name="The answer")).to_contain_text("From 8,000 replays")
+    user.fill({"Target": 8760})
+    user.press("Update")
+
     user.unfold("Correct, append or exclude")
     user.fill({"Exclude, because, row 1": "The fixture came loose.", "Time (h), row 2": 1700})
     user.press("Add a new row")

@@ -1,23 +1,26 @@
 // The question at the top of an analysis, and its answer in a sentence.
 
-import { patch } from "../lib/api.js";
-import { finished, reuse } from "../lib/computations.js";
-import { fill, h, quiet } from "../lib/dom.js";
-import { warnings } from "../lib/help.js";
-import { action, load } from "../lib/loading.js";
 import { dependent, inline, mapped, merged, when } from "../forms/compose.js";
 import { CHANCE, number } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { comparesGroups, methodField, quantityFields, sidesField } from "../forms/quantity.js";
 import { requirementFields, sideOf } from "../forms/requirement.js";
+import { patch } from "../lib/api.js";
+import { finished, reuse } from "../lib/computations.js";
+import { fill, h, quiet } from "../lib/dom.js";
+import { count } from "../lib/format.js";
+import { warnings } from "../lib/help.js";
+import { action, load } from "../lib/loading.js";
 import { answerView } from "../results/intervals.js";
 import { testedLevels } from "./context.js";
-import { generalWarnings } from "./estimates.js";
+import { generalWarnings } from "./estimates-tab.js";
 import { groupsLead } from "./leads.js";
 import { limitsRequestOf, questionBehind } from "./question.js";
 
 const SLOW =
   "These limits take a while. For a quicker and rougher answer, cancel, and choose the method Likelihood ratio.";
+// The most for which the plots can follow the answer.
+const MOST_REPLICATES = 100_000;
 
 const isTested = ({ dataset, options }, at) =>
   testedLevels(dataset).some((level) => options.stresses.every((name) => level[name] === at[name]));
@@ -75,6 +78,18 @@ function questionFields(question, { context, options }, needsTarget) {
   );
 }
 
+/** Where the replays' own error could turn a verdict, offers to halve that error. */
+function moreReplays({ answers: [{ requirement }], intervals }, question, askAgain) {
+  const calibration = intervals.find((row) => row.calibration)?.calibration;
+  if (requirement?.margin == null || !calibration) return null;
+  const error = calibration[`${sideOf(question.requirement)}_error`];
+  const replicates = 4 * calibration.replicates;
+  if (!(Math.abs(requirement.margin) < 2 * error) || replicates > MOST_REPLICATES) return null;
+  const status = h("div.stack.tight");
+  const run = (slot) => askAgain({ ...question, replicates }, slot);
+  return [h("div", action(`Settle it with ${count(replicates)} replays`, status, run)), status];
+}
+
 /** A ratio of two groups' lives comes with the test of their factor. */
 function factorTests({ fit, options }, { quantity }) {
   if (!comparesGroups(quantity) || !options.tests.includes("factor_effect")) return null;
@@ -115,6 +130,7 @@ export function headline(analysis, first, onAnswer, needsTarget = false) {
       (code === "factor_ignored" && own.warnings.some((each) => each.code === code));
     return [
       answerView(answer, own),
+      moreReplays(answer, question, Update),
       factorTests(analysis, question),
       warnings([...answer.warnings, ...ofFit].filter((caution) => !isSaid(caution))),
       groupsLead(analysis, question),

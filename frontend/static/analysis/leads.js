@@ -1,14 +1,14 @@
 // Where the fitted model cannot answer the likely question, the shortest way to one that can.
 
-import { h, quiet } from "../lib/dom.js";
-import { withUnit } from "../lib/format.js";
-import { action } from "../lib/loading.js";
 import { inline, merged } from "../forms/compose.js";
 import { number } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { stressFields } from "../forms/stresses.js";
-import { termsOf, isThermal, subjectsOf } from "../forms/terms.js";
-import { openFit } from "./model-tab.js";
+import { isThermal, subjectsOf, termsOf } from "../forms/terms.js";
+import { h, quiet } from "../lib/dom.js";
+import { withUnit } from "../lib/format.js";
+import { action } from "../lib/loading.js";
+import { openFit } from "./question.js";
 
 const FEWEST_FAILURES_FOR_A_SHAPE = 3;
 

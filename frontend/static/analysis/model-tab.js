@@ -1,27 +1,22 @@
 // Choosing another model or estimator.
 
-import { finished, reuse, stored } from "../lib/computations.js";
-import { h, link, section } from "../lib/dom.js";
-import { pending } from "../lib/loading.js";
 import { merged, named, row, when } from "../forms/compose.js";
 import { degradationFields } from "../forms/degradation.js";
 import { estimatorFields, seedField } from "../forms/estimator.js";
 import { form } from "../forms/form.js";
 import { modelFields } from "../forms/model.js";
 import { freeParametersOf } from "../forms/parameters.js";
+import { stored } from "../lib/computations.js";
+import { bullets, h, link, section } from "../lib/dom.js";
+import { pending } from "../lib/loading.js";
 import { testedLevels } from "./context.js";
-import { addressOf } from "./question.js";
+import { addressOf, openFit } from "./question.js";
 
-/** Fits, then opens the fit with the same question. A refusal is thrown where the user still has the form. */
-export async function openFit(request, question, slot) {
-  location.assign(addressOf(await finished(reuse("fits", request), slot), question));
-}
-
-function fitEntry(fit, current, question) {
-  return h(
-    "li",
-    fit.id === current?.id ? `${fit.description} (shown)` : link(addressOf(fit, question), fit.description),
-  );
+async function fittedSoFar(dataset, current, question) {
+  const fits = (await stored("fits", { dataset_id: dataset.id })).filter(({ status }) => status === "done");
+  const entry = (fit) =>
+    fit.id === current?.id ? `${fit.description} (shown)` : link(addressOf(fit, question), fit.description);
+  return fits.length > 1 && h("div.card", section("Fitted so far", bullets(fits.map(entry))));
 }
 
 /** `fit` is missing where not even the default model has an estimate. */
@@ -51,21 +46,6 @@ export function modelTab({ dataset, datasetOptions: offered, fit = undefined }, 
     when(estimator.isBayes, row({ seed: seedField(fit?.seed) })),
   ]);
   const run = (request, slot) => openFit({ dataset_id: dataset.id, ...request }, question, slot);
-  const fitted = pending(async () => {
-    const fits = (await stored("fits", { dataset_id: dataset.id })).filter(({ status }) => status === "done");
-    return (
-      fits.length > 1 &&
-      h(
-        "div.card",
-        section(
-          "Fitted so far",
-          h(
-            "ul",
-            fits.map((each) => fitEntry(each, fit, question)),
-          ),
-        ),
-      )
-    );
-  });
+  const fitted = pending(() => fittedSoFar(dataset, fit, question));
   return h("div.stack", h("div.card", form(fields, { "Fit this model": run }).node), fitted);
 }

@@ -3,6 +3,7 @@
 import { comparesGroups } from "../forms/quantity.js";
 import { sideOf } from "../forms/requirement.js";
 import { pathOf, withQuery } from "../lib/api.js";
+import { finished, reuse } from "../lib/computations.js";
 
 /**
  * @typedef {object} Question
@@ -10,6 +11,7 @@ import { pathOf, withQuery } from "../lib/api.js";
  * @property {number} [level]
  * @property {string} [sides]
  * @property {string} [method] Default: the recommended one.
+ * @property {number} [replicates] Default: as many as the method takes.
  * @property {{at_least?: number, at_most?: number}} [requirement]
  */
 
@@ -20,19 +22,34 @@ const DOCUMENTS = ["factors", "versus_factors", "under"];
 const pairs = (stress) => stress && Object.entries(stress).map(([name, value]) => `${name}:${value}`);
 
 /** @param {Question} question */
-export function queryOf({ quantity: { type, at, versus, ...rest }, level, sides, method, requirement }) {
+export function queryOf({ quantity: { type, at, versus, ...rest }, level, sides, method, replicates, requirement }) {
   const documents = Object.fromEntries(DOCUMENTS.map((name) => [name, rest[name] && JSON.stringify(rest[name])]));
   const chosen = method === "recommended" ? undefined : method;
   const conditions = { at: pairs(at), versus: pairs(versus) };
-  return { quantity: type, ...rest, ...documents, ...conditions, level, sides, method: chosen, ...requirement };
+  return {
+    quantity: type,
+    ...rest,
+    ...documents,
+    ...conditions,
+    level,
+    sides,
+    method: chosen,
+    replicates,
+    ...requirement,
+  };
 }
 
 export const addressOf = (fit, question) => withQuery(pathOf(fit), question ? queryOf(question) : {});
 
+/** Fits, then opens the fit with the same question. A refusal is thrown where the user still has the form. */
+export async function openFit(request, question, slot) {
+  location.assign(addressOf(await finished(reuse("fits", request), slot), question));
+}
+
 /** What the charts and the report of a fit need to know of the question, to agree with its answer. */
-export function viewOf({ quantity, level, sides, method }) {
+export function viewOf({ quantity, level, sides, method, replicates }) {
   const cause = quantity.type === "parameter" ? undefined : quantity.cause;
-  return { quantity: JSON.stringify(quantity), level, sides, method, cause };
+  return { quantity: JSON.stringify(quantity), level, sides, method, replicates, cause };
 }
 
 function parsed(text) {
@@ -60,6 +77,7 @@ export function questionInAddress() {
     level: Number(query.get("level")) || undefined,
     sides: query.get("sides") ?? undefined,
     method: query.get("method") ?? undefined,
+    replicates: Number(query.get("replicates")) || undefined,
     requirement: side && { [side]: Number(query.get(side)) },
   };
 }
@@ -75,13 +93,14 @@ export const requestOf = (question) => ({
 export const limitsRequestOf = (question) => ({
   ...requestOf(question),
   methods: [question.method ?? "recommended"],
+  replicates: question.replicates,
   requirement: question.requirement,
 });
 
 /** The question behind stored limits, if they are the answer to one. */
-export function questionBehind({ request: { quantities, levels, sides, methods = [], requirement } }) {
+export function questionBehind({ request: { quantities, levels, sides, methods = [], replicates, requirement } }) {
   if (quantities?.length !== 1 || methods?.length > 1) return null;
-  return { quantity: quantities[0], level: levels?.[0], sides, method: methods?.[0], requirement };
+  return { quantity: quantities[0], level: levels?.[0], sides, method: methods?.[0], replicates, requirement };
 }
 
 const orNothing = (entries) => (entries.length ? Object.fromEntries(entries) : undefined);
@@ -117,14 +136,14 @@ function suitedQuantity(asked, { options, context }, usual) {
  */
 export function suited(question, analysis) {
   const { fit, dataset, options, context } = analysis;
-  const { level = 0.95, sides = "two", method, requirement } = question ?? {};
+  const { level = 0.95, sides = "two", method, replicates, requirement } = question ?? {};
   const usual = { ...options.quantity.at, ...options.quantity.factors, ...(context.hasLaw && dataset.use_conditions) };
   const ordinary = suitedQuantity({ ...options.quantity, at: undefined, factors: undefined }, analysis, usual);
   const asked = question?.quantity && suitedQuantity(question.quantity, analysis, usual);
   const isParameter = ({ name, cause }) => name === asked.name && cause == asked.cause;
   const stands = asked?.type in options.methods && (asked.type !== "parameter" || fit.parameters.some(isParameter));
   if (!stands) return { quantity: ordinary, level, sides, method: "recommended" };
-  const applies = options.methods[asked.type].includes(method);
+  const chosen = options.methods[asked.type].includes(method) ? method : "recommended";
   const side = requirement && sideOf(requirement);
-  return { quantity: asked, level, sides: side ?? sides, method: applies ? method : "recommended", requirement };
+  return { quantity: asked, level, sides: side ?? sides, method: chosen, replicates, requirement };
 }

@@ -1,16 +1,16 @@
 // Composing a report from the answers and plots that its author picks.
 
+import { merged, named, row } from "../forms/compose.js";
+import { checkbox, checkboxes, paragraphs, text } from "../forms/fields.js";
+import { form } from "../forms/form.js";
 import { get, pathOf } from "../lib/api.js";
 import { labelOf } from "../lib/catalogue.js";
 import { finished, start, stored } from "../lib/computations.js";
 import { h, link, section } from "../lib/dom.js";
 import { level, moment } from "../lib/format.js";
 import { pending } from "../lib/loading.js";
-import { deleteButton, listEntry, paged } from "../lib/paging.js";
+import { deleteButton, listEntry, pagedEntries } from "../lib/paging.js";
 import { apiLink } from "../lib/takeaway.js";
-import { merged, named, row } from "../forms/compose.js";
-import { checkbox, checkboxes, paragraphs, text } from "../forms/fields.js";
-import { form } from "../forms/form.js";
 import { viewOf } from "./question.js";
 
 const PLOTS_TICKED = 2;
@@ -51,12 +51,7 @@ function reportList(fit) {
     );
     return listEntry(link(`${job.url}/report`, job.title), [moment(job.created_at)], links);
   };
-  const show = (jobs, reload) =>
-    h(
-      "ul.entries",
-      jobs.map((job) => entry(job, reload)),
-    );
-  return paged("/reports", { dataset_id: fit.dataset_id }, 5, show, "None yet. Each keeps its own address.");
+  return pagedEntries("/reports", { dataset_id: fit.dataset_id }, 5, entry, "None yet. Each keeps its own address.");
 }
 
 async function composer({ fit, dataset }, question, answer) {

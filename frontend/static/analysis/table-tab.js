@@ -1,15 +1,15 @@
 // Several quantities at several conditions, for every group.
 
-import { choicesOf } from "../lib/catalogue.js";
-import { finished, reuse, stored } from "../lib/computations.js";
-import { load } from "../lib/loading.js";
-import { takeaway } from "../lib/takeaway.js";
 import { dependent, mapped, merged, named, row, titled } from "../forms/compose.js";
 import { CHANCE, number, select } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { editableTable, repeated } from "../forms/lists.js";
 import { extentFields, methodField, sidesField } from "../forms/quantity.js";
 import { stressColumns } from "../forms/stresses.js";
+import { choicesOf } from "../lib/catalogue.js";
+import { reuse, stored } from "../lib/computations.js";
+import { load } from "../lib/loading.js";
+import { shownResult } from "../lib/takeaway.js";
 import { intervalsView } from "../results/intervals.js";
 import { testedLevels } from "./context.js";
 
@@ -62,10 +62,6 @@ export function tableTab(analysis, { quantity, level, sides, method }) {
       methods: mapped(methodField(options.methods[first.type] ?? [], method), (name) => [name]),
     }),
   ]);
-  const show = async (started, slot) => {
-    const result = await finished(started, slot);
-    return [intervalsView(result), takeaway(result)];
-  };
   function run({ kinds, conditions = [{}], ...settings }, slot) {
     const steps = Array.from({ length: context.steps }, (_, index) => ({ step: index + 1 }));
     const places = steps.length ? steps : conditions.map(({ stress }) => ({ at: stress }));
@@ -74,13 +70,13 @@ export function tableTab(analysis, { quantity, level, sides, method }) {
         groupsOf(context.factors).map((factors) => ({ ...kind, ...place, factors, cause: quantity.cause })),
       ),
     );
-    return show(reuse("intervals", { quantities, ...settings }, fit.id), slot);
+    return shownResult(intervalsView, reuse("intervals", { quantities, ...settings }, fit.id), slot);
   }
   const { node, slot } = form(fields, { "Make the table": run }, "card.stack");
   load(slot, async () => {
     const isTable = ({ request }) => request.quantities?.length > 1 && request.methods?.length === 1;
     const latest = (await stored("intervals", { fit_id: fit.id })).find(isTable);
-    return latest && show(latest, slot);
+    return latest && shownResult(intervalsView, latest, slot);
   });
   return node;
 }

@@ -9,11 +9,11 @@ import { causesOf } from "../forms/parameters.js";
 import { quantityFields, replicatesField } from "../forms/quantity.js";
 import { SIMULATED, testFields } from "../forms/test.js";
 import { entry } from "../lib/catalogue.js";
-import { finished, reuse, stored } from "../lib/computations.js";
+import { reuse, stored } from "../lib/computations.js";
 import { h, quiet } from "../lib/dom.js";
 import { helpLink } from "../lib/help.js";
 import { load, pending } from "../lib/loading.js";
-import { takeaway } from "../lib/takeaway.js";
+import { shownResult } from "../lib/takeaway.js";
 import { testView } from "../results/test.js";
 import { testedLevels } from "./context.js";
 
@@ -65,13 +65,9 @@ function testCard(test, analysis, question, otherFits, latest) {
   const card = (...content) => h("section.card.stack", { "aria-label": label }, h("h3", label), content);
   if (test === "likelihood_ratio" && !otherFits.length)
     return card(quiet("First fit a second model by maximum likelihood, under Model."));
-  const show = async (started, slot) => {
-    const result = await finished(started, slot);
-    return [testView(result), takeaway(result)];
-  };
-  const run = (request, slot) => show(reuse("tests", { test, ...request }, analysis.fit.id), slot);
+  const run = (request, slot) => shownResult(testView, reuse("tests", { test, ...request }, analysis.fit.id), slot);
   const { node, slot } = form(fieldsOf(test, analysis, question, otherFits), { "Run the test": run });
-  if (latest) load(slot, () => show(latest, slot));
+  if (latest) load(slot, () => shownResult(testView, latest, slot));
   return card(quiet(`Hypothesis: ${use} `, helpLink("test", test, "About this test")), node);
 }
 

@@ -1,13 +1,13 @@
 // What is noted about a data set, and the versions that it has had.
 
-import { patch } from "../lib/api.js";
-import { h, link } from "../lib/dom.js";
-import { moment } from "../lib/format.js";
-import { listEntry, paged } from "../lib/paging.js";
 import { merged, named, row } from "../forms/compose.js";
 import { paragraphs, text } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { stressFields } from "../forms/stresses.js";
+import { patch } from "../lib/api.js";
+import { h, link } from "../lib/dom.js";
+import { moment } from "../lib/format.js";
+import { listEntry, pagedEntries } from "../lib/paging.js";
 
 export function aboutForm(dataset) {
   const names = dataset.summary.stresses.map(({ name }) => name);
@@ -43,7 +43,7 @@ export function versionList({ id: current, exclusions }) {
     h("li", `${units} at time ${observation.time}, from version ${version} on: ${reason}`),
   );
   return [
-    paged(`/datasets/${current}/versions`, {}, 5, (items) => h("ul.entries", items.map(entry)), ""),
+    pagedEntries(`/datasets/${current}/versions`, {}, 5, entry, ""),
     excluded.length > 0 && [h("h3", "Excluded units"), h("ul", excluded)],
   ];
 }

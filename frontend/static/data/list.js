@@ -3,7 +3,7 @@
 import { withQuery } from "../lib/api.js";
 import { fill, h, link } from "../lib/dom.js";
 import { moment, unitCounts } from "../lib/format.js";
-import { deleteButton, listEntry, paged } from "../lib/paging.js";
+import { deleteButton, listEntry, pagedEntries } from "../lib/paging.js";
 
 const PAGE_SIZE = 6;
 const TYPING_PAUSE = 250;
@@ -16,16 +16,14 @@ export function datasetList(purpose = undefined) {
     const details = [unitCounts(summary), version > 1 && `version ${version}`, moment(created)];
     return listEntry(link(withQuery(path, { ask: purpose }), name), details, deleteButton(path, subject, reload));
   }
-  const show = (items, reload) =>
-    h(
-      "ul.entries",
-      items.map((dataset) => entry(dataset, reload)),
-    );
   const found = h("div");
   let timer;
   function search(q) {
     found.ariaBusy = null;
-    fill(found, paged("/datasets", { latest: true, q }, PAGE_SIZE, show, q ? "None has these words." : "None yet."));
+    fill(
+      found,
+      pagedEntries("/datasets", { latest: true, q }, PAGE_SIZE, entry, q ? "None has these words." : "None yet."),
+    );
   }
   function oninput({ target }) {
     found.ariaBusy = "true";

@@ -1,12 +1,12 @@
 // An observation as a row of fields.
 
-import { withUnit } from "../lib/format.js";
 import { mapped, named } from "../forms/compose.js";
-import { number, select, text } from "../forms/fields.js";
+import { asChoices, number, select, text } from "../forms/fields.js";
 import { column } from "../forms/lists.js";
 import { factorColumns, stressColumns } from "../forms/stresses.js";
+import { withUnit } from "../lib/format.js";
 
-const STATUSES = ["failed", "survived"].map((value) => ({ value, label: value }));
+const STATUSES = asChoices(["failed", "survived"]);
 
 const numeric = (name, title, options = {}) => column(name, title, (label, row) => number(label, row[name], options));
 const whole = (name, title, required = false) => numeric(name, title, { whole: true, required });
@@ -40,7 +40,7 @@ const OF_KIND = {
 export function observationColumns({ kind, summary, design, time_unit: timeUnit, stress_units: units }, rows) {
   const has = (name) =>
     rows.some((row) => row[name] != null) || { after: summary.has_intervals, entered: summary.late_entries > 0 }[name];
-  const profiles = Object.keys(design?.profiles ?? {}).map((name) => ({ value: name, label: name }));
+  const profiles = asChoices(Object.keys(design?.profiles ?? {}));
   return [
     numeric("time", withUnit("Time", timeUnit), { required: true }),
     ...OF_KIND[kind](has, Object.keys(summary.causes)),

@@ -108,6 +108,8 @@ export function numbers(label, values, options = {}) {
   });
 }
 
+export const asChoices = (names) => names.map((name) => ({ value: name, label: name }));
+
 /** `choices` are {value, label, hint?}. The hint of the chosen one is shown under the field. */
 export function select(label, choices, value, options = {}) {
   const input = h(

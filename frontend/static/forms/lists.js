@@ -2,7 +2,8 @@
 
 import { button, h } from "../lib/dom.js";
 import { scrolling } from "../lib/tables.js";
-import { named } from "./compose.js";
+import { mapped, named } from "./compose.js";
+import { text } from "./fields.js";
 
 /** `make(value, removeButton)` gives an item, whose `number(n)` is called with its place in the list. */
 function editableList(holder, values, make, { noun, fewest = 1, first = 1, blank = (_last) => ({}) }) {
@@ -78,6 +79,18 @@ function joined(parts) {
     if (!Object.keys(row[name]).length) delete row[name];
   }
   return row;
+}
+
+/** A list of names to edit. Reads as those that are filled in. */
+export function nameList(names, { noun, placeholder = undefined, hint = undefined }) {
+  const name = column("name", "Name", (label, row) => text(label, row.name, { required: true, placeholder }));
+  const editor = editableTable(
+    [name],
+    names.map((name) => ({ name })),
+    { noun, fewest: 0, hint },
+  );
+  editor.node.classList.add("names");
+  return mapped(editor, (rows) => rows.map((row) => row.name).filter(Boolean));
 }
 
 /** A `fixed` table has `fewest` rows, and no more. */

@@ -3,8 +3,8 @@
 import { choicesOf, labelOf } from "../lib/catalogue.js";
 import { withUnit } from "../lib/format.js";
 import { dependent, inline, mapped, merged, named, unread, when } from "./compose.js";
-import { CHANCE, checkboxes, number, numbers, select } from "./fields.js";
 import { seedField } from "./estimator.js";
+import { CHANCE, asChoices, checkboxes, number, numbers, select } from "./fields.js";
 import { stressFields } from "./stresses.js";
 import { useProfileFields } from "./use-profile.js";
 
@@ -59,7 +59,7 @@ export function parameterField(parameters, { name, cause } = {}, label = "Parame
 }
 
 /** Reads as {at} or {step}, under the names given. */
-export function conditionFields(now, [atName, stepName], word, { steps, stresses, stressUnits = {} }) {
+function conditionFields(now, [atName, stepName], word, { steps, stresses, stressUnits = {} }) {
   if (!steps) {
     const fields = stressFields(stresses, now[atName], { units: stressUnits, title: (name) => `${word} ${name}` });
     return stresses.length > 0 && named(atName, fields);
@@ -70,7 +70,7 @@ export function conditionFields(now, [atName, stepName], word, { steps, stresses
 
 function levelFields(name, given, factors, title, fallback = 0) {
   const field = ([factor, levels]) => {
-    const choices = levels.map((level) => ({ value: level, label: level }));
+    const choices = asChoices(levels);
     return [factor, select(title(factor), choices, given?.[factor] ?? levels.at(fallback))];
   };
   const fields = Object.entries(factors).map(field);
@@ -115,7 +115,7 @@ function detailFields(type, now, context) {
   if (type === "parameter") return parameterField(context.parameters, now);
   const { factors = {} } = context;
   const together = ["relative_risk", "rate"].includes(type) ? [] : [{ value: undefined, label: "All together" }];
-  const causes = [...together, ...context.causes.map((cause) => ({ value: cause, label: cause }))];
+  const causes = [...together, ...asChoices(context.causes)];
   return merged(
     [
       extentFields(type, now, context),

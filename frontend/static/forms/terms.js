@@ -2,7 +2,7 @@
 
 import { catalogue, choicesOf, entry } from "../lib/catalogue.js";
 import { dependent, inline, mapped, merged, tucked, when } from "./compose.js";
-import { checkbox, select } from "./fields.js";
+import { asChoices, checkbox, select } from "./fields.js";
 import { column, editableTable } from "./lists.js";
 
 /** @typedef {{stress?: string, law?: string, unit?: string, factor?: string, reference?: string, product?: Term[]}} Term */
@@ -97,7 +97,7 @@ export function productFields(simple, terms) {
   const places = ["Term", "times", "and times", "and last times"];
   const longest = Math.max(2, ...given.map(({ product }) => product.length));
   const build = (names, now) => {
-    const choices = names.map((name) => ({ value: name, label: name }));
+    const choices = asChoices(names);
     const columns = places.slice(0, longest).map((title, index) => {
       const offered = index < 2 ? choices : [{ value: undefined, label: "Nothing" }, ...choices];
       return column(`${index}`, title, (label, row) => select(label, offered, row[index]));

@@ -2,7 +2,7 @@
 
 import { choicesOf } from "../lib/catalogue.js";
 import { inline, mapped, merged, row, when } from "./compose.js";
-import { numbers, select } from "./fields.js";
+import { asChoices, numbers, select } from "./fields.js";
 
 /** The tests whose p-value is always simulated, with their usual replicates. */
 export const SIMULATED = {
@@ -16,8 +16,6 @@ export const SIMULATED = {
   all_susceptible: 500,
   one_population: 500,
 };
-
-const asChoices = (names) => names.map((name) => ({ value: name, label: name }));
 
 function stepFields({ steps, causes }, given) {
   const later = Array.from({ length: steps - 1 }, (_, index) => ({ value: index + 2, label: `Step ${index + 2}` }));

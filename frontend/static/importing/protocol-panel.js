@@ -1,9 +1,9 @@
 // The protocol of an import: what the file states, until the user edits it.
 
+import { fileButton } from "../forms/file.js";
 import { protocolFields, stressesOf } from "../forms/protocol.js";
 import { button, fill, h, quiet } from "../lib/dom.js";
 import { profilePlots } from "./profile-plot.js";
-import { fileButton } from "./source.js";
 
 const ADVICE = "Leave this blank if the file lists every unit, and the stress did not change during the test.";
 

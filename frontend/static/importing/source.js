@@ -1,22 +1,7 @@
 // Where data come from: a file that is chosen or dropped, or cells that are pasted.
 
+import { copyOf, fileButton } from "../forms/file.js";
 import { button, disclosure, h } from "../lib/dom.js";
-
-const FILE_TYPES = ".csv,.tsv,.txt,.dat,.xlsx,.xls,.ods,text/*";
-
-// A copy, since a browser refuses to read a file again once it has been changed on disk.
-const copyOf = async (file) => new File([await file.arrayBuffer()], file.name);
-
-export function fileButton(label, onFile, look) {
-  const input = h("input.unseen", { type: "file", accept: FILE_TYPES });
-  input.addEventListener("change", async () => {
-    const file = input.files[0] && (await copyOf(input.files[0]));
-    // Cleared, so that choosing the same file again, once corrected, counts as a change.
-    input.value = "";
-    if (file) onFile(file);
-  });
-  return h(`label.button.${look}`, input, label);
-}
 
 /** Calls `onSource({file, pasted?})`. With a `current` source, it offers to replace that. */
 export function sourcePicker(onSource, current) {
@@ -47,7 +32,7 @@ export function sourcePicker(onSource, current) {
       current ? "secondary" : "primary",
     ),
     !current &&
-      h("p.quiet", "Excel, CSV, text or ods, just as you saved it: failure times, inspections or one-shot counts."),
+      h("p.quiet", "Excel, CSV, text or ods, just as you saved it: failure times, counts or readings of wear."),
   );
   const title = current?.pasted ? "Edit the pasted cells" : "Or paste cells from a spreadsheet";
   return h("div.stack", zone, disclosure(title, [cells, h("div", button("Read the cells", readCells))]));

@@ -32,6 +32,11 @@ export const newId = () => `id-${++lastId}`;
 export const link = (href, label) => h("a", { href }, label);
 export const quiet = (...text) => present(text).length > 0 && h("p.quiet", text);
 export const button = (label, onclick, look = "secondary") => h(`button.${look}`, { type: "button", onclick }, label);
+export const bullets = (items, selector = "ul") =>
+  h(
+    selector,
+    items.map((item) => h("li", item)),
+  );
 export const section = (title, ...children) => h("section.stack", h("h2", title), children);
 
 export function disclosure(title, content, open = false) {

@@ -17,6 +17,11 @@ export function figures(value) {
   return (size >= 1000 ? grouped(rounded) : rounded.toPrecision(4)).replace("-", "−");
 }
 
+export function twoFigures(value) {
+  const rounded = Number(value.toPrecision(2));
+  return rounded >= 1000 && rounded < 1e9 ? grouped(rounded) : String(rounded).replace("e-", "e−");
+}
+
 /** Without the noise that scaling by 100 leaves in the last digits. */
 export const tidy = (value) => Number(value.toPrecision(15));
 

@@ -1,9 +1,9 @@
 // Computations of any type, as a list to open and delete from.
 
 import { pathOf } from "./api.js";
-import { h, link } from "./dom.js";
+import { link } from "./dom.js";
 import { moment } from "./format.js";
-import { deleteButton, listEntry, paged } from "./paging.js";
+import { deleteButton, listEntry, pagedEntries } from "./paging.js";
 
 const NOUNS = {
   fit: "Fit",
@@ -30,15 +30,5 @@ export function jobList(path, query, limit, emptyText, onDelete = () => {}) {
       deleteButton(pathOf(job), subject, () => Promise.all([reload(), onDelete(job)])),
     );
   };
-  return paged(
-    path,
-    query,
-    limit,
-    (jobs, reload) =>
-      h(
-        "ul.entries",
-        jobs.map((job) => entry(job, reload)),
-      ),
-    emptyText,
-  );
+  return pagedEntries(path, query, limit, entry, emptyText);
 }

@@ -32,6 +32,16 @@ export function paged(path, query, limit, show, emptyText) {
   return node;
 }
 
+/** `entry(item, reload)` gives each item's `listEntry`. */
+export function pagedEntries(path, query, limit, entry, emptyText) {
+  const show = (items, reload) =>
+    h(
+      "ul.entries",
+      items.map((item) => entry(item, reload)),
+    );
+  return paged(path, query, limit, show, emptyText);
+}
+
 /** `subject` completes the question "Delete …?". */
 export function deleteButton(path, subject, afterwards) {
   const slot = h("div");

@@ -1,7 +1,7 @@
 // A refusal, shown with all its faults.
 
 import { Problem } from "./api.js";
-import { h } from "./dom.js";
+import { bullets, h } from "./dom.js";
 import { plainWords } from "./wording.js";
 
 /** @param {Problem["errors"][number]} fault */
@@ -17,13 +17,7 @@ export function problemBox(problem, nameOf = () => null) {
     return problemBox(new Problem({ title: "This page failed", detail: `${problem.message}. Reload the page.` }));
   }
   const faults = problem.errors.map((fault) => faultText(fault, nameOf(fault)));
-  const body =
-    faults.length > 1
-      ? h(
-          "ul",
-          faults.map((text) => h("li", text)),
-        )
-      : h("p", faults[0] ?? plainWords(problem.detail));
+  const body = faults.length > 1 ? bullets(faults) : h("p", faults[0] ?? plainWords(problem.detail));
   const title = faults.length > 1 ? `${problem.title}: ${faults.length} faults` : problem.title;
   return h("div.problem", { role: "alert", tabindex: -1 }, h("strong", title), body);
 }

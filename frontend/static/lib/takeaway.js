@@ -1,7 +1,7 @@
 // Taking a result away: its address, its files, its JSON twin and the call that makes it.
 
 import { ROOT, pathOf, withQuery } from "./api.js";
-import { postPath } from "./computations.js";
+import { finished, postPath } from "./computations.js";
 import { disclosure, h, link, quiet } from "./dom.js";
 import { moment } from "./format.js";
 
@@ -18,6 +18,12 @@ export const apiLink = (path, label, query) => link(withQuery(ROOT + path, query
 export function reportButton(resource, query) {
   const href = withQuery(`${resource.url}/report`, query);
   return h("a.button.secondary", { href, target: "_blank", rel: "noopener" }, "Report");
+}
+
+/** Waits for a result that has been `started`, and gives its `view` with the ways to take it away. */
+export async function shownResult(view, started, slot) {
+  const result = await finished(started, slot);
+  return [view(result), takeaway(result)];
 }
 
 /**

@@ -1,6 +1,6 @@
 // The failure rate at use that an operating-life test supports, from a few typed numbers.
 
-import { openFit } from "../analysis/model-tab.js";
+import { openFit } from "../analysis/question.js";
 import { merged, row, titled, when } from "../forms/compose.js";
 import { CHANCE, number, numbers, select } from "../forms/fields.js";
 import { form } from "../forms/form.js";

@@ -1,7 +1,7 @@
 // Fields that several kinds of plan have.
 
 import { dependent, mapped, merged, named, unread, when } from "../forms/compose.js";
-import { checkbox, number, select } from "../forms/fields.js";
+import { asChoices, checkbox, number, select } from "../forms/fields.js";
 import { editableTable } from "../forms/lists.js";
 import { namesOf, stressColumns, stressFields, unitsOf } from "../forms/stresses.js";
 
@@ -55,12 +55,9 @@ export function causeChoice(plan, causes) {
   /** @type {(names: string[], now: string | undefined) => Control | false} */
   const choice = (names, now) =>
     names.length > 1 &&
-    select(
-      "Estimate life against",
-      [{ value: undefined, label: "All causes together" }, ...names.map((name) => ({ value: name, label: name }))],
-      now,
-      { wide: true },
-    );
+    select("Estimate life against", [{ value: undefined, label: "All causes together" }, ...asChoices(names)], now, {
+      wide: true,
+    });
   return named("cause", dependent(causes, choice, plan.cause));
 }
 

@@ -1,13 +1,13 @@
 // "Was it demonstrated?": from the filled data sheet, or from three numbers.
 
+import { row } from "../forms/compose.js";
+import { fileButton } from "../forms/file.js";
+import { form } from "../forms/form.js";
 import { pathOf, post } from "../lib/api.js";
 import { finished } from "../lib/computations.js";
 import { disclosure, fill, h, section } from "../lib/dom.js";
 import { withUnit } from "../lib/format.js";
 import { problemBox } from "../lib/problems.js";
-import { row } from "../forms/compose.js";
-import { form } from "../forms/form.js";
-import { fileButton } from "../importing/source.js";
 import { sheetLinks } from "../results/plan-parts.js";
 import { required, whole } from "./shared-fields.js";
 

@@ -1,6 +1,6 @@
 // Models ranked by their fit, with the quantity of interest under each.
 
-import { openFit } from "../analysis/model-tab.js";
+import { openFit } from "../analysis/question.js";
 import { pathOf } from "../lib/api.js";
 import { labelOf } from "../lib/catalogue.js";
 import { charts } from "../lib/charts.js";

@@ -2,9 +2,9 @@
 
 import { pathOf } from "../lib/api.js";
 import { charts } from "../lib/charts.js";
-import { disclosure, h, link, quiet, section } from "../lib/dom.js";
-import { warnings } from "../lib/help.js";
+import { bullets, disclosure, h, link, quiet, section } from "../lib/dom.js";
 import { MISSING, count, figures, percent, withUnit } from "../lib/format.js";
+import { warnings } from "../lib/help.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
 import { verdictCard } from "../planning/verdict.js";
 import { short } from "./plan-parts.js";
@@ -102,7 +102,6 @@ export function demonstrationView(plan) {
     wrong_values,
   );
   const answer = plan.verdict ? verdictFacts(plan) : [planFacts(plan), goodEnough(plan.demonstration)];
-  const listed = assumptions.map((/** @type {string} */ text) => h("li", text));
   return [
     h("section.card.accent.stack", h("p.answer", plan.summary), quiet(plan.note), warnings(plan.warnings), answer),
     !plan.verdict && h("div.card", section("Other tests that would do", trade(plan))),
@@ -110,6 +109,6 @@ export function demonstrationView(plan) {
     charts(pathOf(plan)),
     disclosure("The chance of passing", h("div.card", passing)),
     wrong && disclosure("If a known value is wrong", h("div.card", wrong)),
-    disclosure("The assumptions", h("div.card", h("ul", listed))),
+    disclosure("The assumptions", h("div.card", bullets(assumptions))),
   ];
 }

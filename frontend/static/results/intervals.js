@@ -4,8 +4,8 @@ import { pathOf } from "../lib/api.js";
 import { labelOf } from "../lib/catalogue.js";
 import { charts } from "../lib/charts.js";
 import { h, quiet } from "../lib/dom.js";
+import { count, level, twoFigures, withUnit } from "../lib/format.js";
 import { helpLink, warnings } from "../lib/help.js";
-import { count, level, withUnit } from "../lib/format.js";
 import { badge, numberColumn, table, textColumn } from "../lib/tables.js";
 import { plainWords } from "../lib/wording.js";
 import { sideBySide } from "./side-by-side.js";
@@ -43,7 +43,7 @@ function calibrationText({ calibration, unit }) {
   const { replicates, replicates_without_estimate: lost } = calibration;
   const errors = ["lower", "upper"]
     .filter((side) => calibration[`${side}_error`] != null)
-    .map((side) => `±${Number(calibration[`${side}_error`].toPrecision(2))} on the ${side} limit`);
+    .map((side) => `±${twoFigures(calibration[`${side}_error`])} on the ${side} limit`);
   return [
     `From ${count(replicates)} replays${lost ? `, of which ${count(lost)} had no estimate` : ""}.`,
     errors.length > 0 && `${withUnit("Monte Carlo error", unit)}: ${errors.join(", ")}.`,

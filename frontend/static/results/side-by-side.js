@@ -1,8 +1,8 @@
 // Many answers in one table: a row for each quantity at each condition, and the groups side by side.
 
 import { labelOf } from "../lib/catalogue.js";
-import { disclosure, h, quiet } from "../lib/dom.js";
-import { FIT, HOURS_IN_A_YEAR, figures, hoursIn, level } from "../lib/format.js";
+import { bullets, disclosure, h, quiet } from "../lib/dom.js";
+import { FIT, HOURS_IN_A_YEAR, figures, hoursIn, level, withUnit } from "../lib/format.js";
 import { helpLink, warnings } from "../lib/help.js";
 import { table, textColumn } from "../lib/tables.js";
 import { plainWords } from "../lib/wording.js";
@@ -49,13 +49,12 @@ export function sideBySide(result) {
   const groupColumn = (name) =>
     textColumn(name || "Estimate and limits", ([, own]) => cell(own.find(({ group }) => group === name)));
   const columns = [
-    textColumn("Quantity", ([label]) => label),
-    textColumn("Unit", ([, [{ unit }]]) => unit),
+    textColumn("Quantity", ([label, [{ unit }]]) => withUnit(label, unit)),
     ...[...new Set(cells.map(({ group }) => group))].map(groupColumn),
   ];
   const notes = new Set(cells.map(({ note }) => note).filter((note) => note && note !== "One-sided."));
   const known = [...new Set(result.answers.flatMap((answer) => answer.assumed_known ?? []))];
-  const sentences = result.answers.map(({ sentence }) => h("li", sentence));
+  const sentences = result.answers.map(({ sentence }) => sentence);
   return h(
     "section.card.stack",
     table("Answers side by side", columns, lines, {
@@ -70,6 +69,6 @@ export function sideBySide(result) {
       known.length > 0 && `Taken as known: ${known.join("; ")}.`,
     ),
     warnings(result.warnings),
-    disclosure("Each in a sentence", h("ul", sentences)),
+    disclosure("Each in a sentence", bullets(sentences)),
   );
 }

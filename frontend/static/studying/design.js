@@ -1,10 +1,10 @@
 // The test to simulate: how units are watched, and whether they run in steps or in groups.
 
 import { dependent, merged, named, row, tucked, unread, when } from "../forms/compose.js";
-import { number, numbers, select, text } from "../forms/fields.js";
-import { column, editableTable } from "../forms/lists.js";
+import { number, numbers, select } from "../forms/fields.js";
+import { column, editableTable, nameList } from "../forms/lists.js";
 import { protocolFields, stoppingFields, stressesOf } from "../forms/protocol.js";
-import { factorColumns, stressColumns, stressNames } from "../forms/stresses.js";
+import { factorColumns, stressColumns } from "../forms/stresses.js";
 
 const KINDS = [
   { value: "failure_times", label: "All the time", hint: "Each failure's time is known." },
@@ -24,21 +24,11 @@ export function factorsOf({ groups = [] }) {
 }
 
 function groupFields(design) {
-  const stresses = stressNames(stressesOf(design).map((name) => ({ name })));
-  const name = column("name", "Name", (label, { name }) =>
-    text(label, name, { required: true, placeholder: "e.g. supplier" }),
-  );
-  const given = Object.keys(factorsOf(design)).map((name) => ({ name }));
-  const factors = editableTable([name], given, { noun: "factor", fewest: 0 });
-  factors.node.classList.add("names");
-  const namesIn = (list) =>
-    list
-      .read()
-      .map(({ name }) => name)
-      .filter(Boolean);
+  const stresses = nameList(stressesOf(design), { noun: "stress", placeholder: "e.g. voltage" });
+  const factors = nameList(Object.keys(factorsOf(design)), { noun: "factor", placeholder: "e.g. supplier" });
   const entersLate = design.groups?.some(({ entered }) => entered);
   const groups = dependent(
-    () => [namesIn(stresses), namesIn(factors)],
+    () => [stresses.read(), factors.read()],
     ([names, factorNames], now) =>
       editableTable(
         [

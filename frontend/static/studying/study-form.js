@@ -3,9 +3,9 @@
 import { dependent, inline, mapped, merged, named, row, titled, tucked, unread, when } from "../forms/compose.js";
 import { degradationFields } from "../forms/degradation.js";
 import { estimatorFields } from "../forms/estimator.js";
-import { checkbox, number, numbers, radios, select, text } from "../forms/fields.js";
+import { checkbox, number, numbers, radios, select } from "../forms/fields.js";
 import { form } from "../forms/form.js";
-import { column, editableTable, repeated } from "../forms/lists.js";
+import { nameList, repeated } from "../forms/lists.js";
 import { modelFields } from "../forms/model.js";
 import { causesIn, freeParametersOf, parameterFields, parametersOf } from "../forms/parameters.js";
 import { historiesOf, stressesOf } from "../forms/protocol.js";
@@ -60,20 +60,8 @@ function truthFields(truth, design) {
     { ...truth.model, causes: "separate" },
     { stresses: () => stressesOf(design()), factors: () => factorsOf(design()), wider: true },
   );
-  const name = column("name", "Name", (label, cause) => text(label, cause.name, { required: true }));
-  const given = causesIn(truth.parameters).map((cause) => ({ name: cause }));
-  const causes = editableTable([name], given, {
-    noun: "cause",
-    fewest: 0,
-    hint: "Name causes only for competing risks.",
-  });
-  causes.node.classList.add("names");
-  const names = () =>
-    causes
-      .read()
-      .map((cause) => cause.name)
-      .filter(Boolean);
-  const values = parameterFields(() => parametersOf(model.read(), testOf(design())), truth.parameters, names);
+  const causes = nameList(causesIn(truth.parameters), { noun: "cause", hint: "Name causes only for competing risks." });
+  const values = parameterFields(() => parametersOf(model.read(), testOf(design())), truth.parameters, causes.read);
   return merged([named("model", model), named("parameters", values), unread(causes)]);
 }
 

@@ -1,15 +1,15 @@
 // The first tab: each parameter with its limits, the plots, and how well the model fits.
 
+import { parameterField } from "../forms/quantity.js";
 import { get, pathOf } from "../lib/api.js";
 import { chart, charts } from "../lib/charts.js";
 import { finished, reuse, stored } from "../lib/computations.js";
-import { button, disclosure, fill, h, quiet, section } from "../lib/dom.js";
-import { warnings } from "../lib/help.js";
+import { bullets, button, disclosure, fill, h, quiet, section } from "../lib/dom.js";
 import { asGiven, count, level, stressText, withUnit } from "../lib/format.js";
+import { warnings } from "../lib/help.js";
 import { load } from "../lib/loading.js";
 import { facts, numberColumn, table, textColumn } from "../lib/tables.js";
 import { methodLink } from "../results/intervals.js";
-import { parameterField } from "../forms/quantity.js";
 import { parameterLabel } from "./context.js";
 import { viewOf } from "./question.js";
 
@@ -89,10 +89,7 @@ function fitDetails({ fit, dataset }) {
     ),
     quiet(fit.note),
     h("h3", "The numbers hold if these are true"),
-    h(
-      "ul",
-      fit.assumptions.map((assumption) => h("li", assumption)),
-    ),
+    bullets(fit.assumptions),
     fit.relative_risks.length > 0 &&
       disclosure(
         "Each cause's share of the failures",
