@@ -78,16 +78,22 @@ def _counts(dataset: Dataset) -> Columns:
     return {"status": ["failed" if failure else "survived" for failure in is_failure.tolist()], "count": total}
 
 
-def blank_sheet(kind: Kind, design: PlannedDesign, format: Format, time_unit: str | None = None) -> bytes:
+def blank_sheet(
+    kind: Kind,
+    design: PlannedDesign,
+    format: Format,
+    time_unit: str | None = None,
+    stress_units: Mapping[str, str] | None = None,
+) -> bytes:
     """The planned design, with empty cells for what the test will show."""
-    arms = design.to_design(kind).arms
+    arms, stress_units = design.to_design(kind).arms, stress_units or {}
     time, groups, stated = _time_header("time", time_unit), design.groups or [], design.as_run()
     if design.profiles:
         stated = stated.model_copy(update={"profile_units": {arm.profile: arm.units for arm in arms}})
     columns: Columns
     if kind == "one_shot":
         columns = {time: [group.time for group in groups], "tested": [group.tested for group in groups], "failed": []}
-        columns, advice = columns | _stresses(groups) | _factors(groups), _COUNT_FAILURES
+        columns, advice = columns | _stresses(groups, stress_units) | _factors(groups), _COUNT_FAILURES
     elif kind == "inspections":
         _check_rows(sum(len(arm.inspections) for arm in arms))
         stated = _groups_as_profiles(groups) if groups else stated
@@ -101,7 +107,7 @@ def blank_sheet(kind: Kind, design: PlannedDesign, format: Format, time_unit: st
     elif groups:
         _check_rows(total := sum(group.tested for group in groups))
         units = [group for group in groups for _ in range(group.tested)]
-        columns = {"unit": range(1, total + 1), time: [], "status": [], "cause": [], **_stresses(units)}
+        columns = {"unit": range(1, total + 1), time: [], "status": [], "cause": [], **_stresses(units, stress_units)}
         columns |= _factors(units)
         if any(group.entered for group in groups):
             columns[_time_header("age at entry", time_unit)] = [group.entered or None for group in units]
@@ -109,7 +115,7 @@ def blank_sheet(kind: Kind, design: PlannedDesign, format: Format, time_unit: st
         stated, advice = stated.model_copy(update={"units": total}), _LIST_UNITS
     else:
         columns, advice = {time: [], "cause": [], **({"profile": []} if design.profiles else {})}, _LIST_FAILURES
-    return _file(columns, stated, {"Kind": kind, "Time unit": time_unit, "To fill in": advice}, {}, format)
+    return _file(columns, stated, {"Kind": kind, "Time unit": time_unit, "To fill in": advice}, stress_units, format)
 
 
 def _check_rows(rows: int) -> None:
@@ -126,10 +132,8 @@ def _groups_as_profiles(groups: Sequence[GroupSpec]) -> DesignSpec:
     )
 
 
-def _stresses(rows: Sequence[GroupSpec | StepSpec | CycleStepSpec], units: Mapping[str, str] | None = None) -> Columns:
-    return {
-        _stress_header(name, units or {}): [(row.stress or {})[name] for row in rows] for name in rows[0].stress or ()
-    }
+def _stresses(rows: Sequence[GroupSpec | StepSpec | CycleStepSpec], units: Mapping[str, str]) -> Columns:
+    return {_stress_header(name, units): [(row.stress or {})[name] for row in rows] for name in rows[0].stress or ()}
 
 
 def _factors(groups: Sequence[GroupSpec]) -> Columns:

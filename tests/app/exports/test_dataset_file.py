@@ -197,13 +197,14 @@ PLANS = {
 @pytest.mark.parametrize("case", PLANS)
 def test_a_filled_sheet_imports(case):
     kind, design, filled, expected = PLANS[case]
-    lines = blank_sheet(kind, PlannedDesign(**design), "csv", "h").decode().splitlines()
+    lines = blank_sheet(kind, PlannedDesign(**design), "csv", "h", {"volts": "kV", "Time": "kV"}).decode().splitlines()
     top = lines.index("Data") + 2
     for blank, row in zip(lines[top:], filled, strict=False):
         assert all(cell in ("", own) for cell, own in zip(blank.split(","), row.split(","), strict=True))
     dataset = read("\n".join([*lines[:top], *filled]))
     assert (dataset.kind, dataset.time_unit, len(rows(dataset))) == (kind, "h", len(filled))
     assert (dataset.summary.units, dataset.summary.failures) == expected
+    assert list(dataset.stress_units.values()) == ["kV"]
 
 
 @pytest.mark.parametrize("format", ["csv", "xlsx"])
@@ -211,3 +212,10 @@ def test_a_filled_sheet_imports(case):
 def test_an_unfilled_sheet_is_refused(case, format):
     kind, design, _, _ = PLANS[case]
     assert "Fill" in refusal(blank_sheet(kind, PlannedDesign(**design), format)).detail
+
+
+@pytest.mark.parametrize("cause", ["accumulator", "cumulative", "total loss"])
+def test_a_cause_is_not_taken_for_running_totals_by_its_name(cause):
+    observations = [{"time": time, "failed_by_cause": {cause: time, "wear": time}} for time in (1, 2, 3)]
+    dataset = dataset_of({"kind": "inspections", "observations": observations})
+    assert content_of(read(dataset_file(dataset, "csv"))) == content_of(dataset)
