@@ -92,7 +92,7 @@ class Reading:
 
     def _steps(self, block: Block | None, content: bytes | None, own_file: bool) -> StepTable | None:
         options, findings = self.options, self.findings
-        if options.design and options.design.model_fields_set & {"steps", "profiles"}:
+        if _states_steps(options):
             # The user's steps replace the file's, which are then read only for their units, if they can be.
             findings = Findings(delimiter=findings.delimiter)
         try:
@@ -129,14 +129,17 @@ class Reading:
     def _settle_units(self, about: About, steps: StepTable | None) -> None:
         options, findings = self.options, self.findings
         own, of_steps = findings.time_unit, steps.time_unit if steps else None
-        replaced = options.design and options.design.model_fields_set & {"steps", "profiles"}
-        if own and of_steps and not same_time_unit(own, of_steps) and not replaced:
+        if own and of_steps and not same_time_unit(own, of_steps) and not _states_steps(options):
             message = f"The steps are in {of_steps}, but the observations in {own}. Convert one to the other."
             raise InvalidInput.at("design.steps", message)
         findings.time_unit = options.time_unit or own or about.time_unit or of_steps
         found = (steps.stress_units if steps else {}) | findings.stress_units
         units = found | (options.stress_units or {})
         findings.stress_units = {name: unit for name, unit in units.items() if about.kind or not is_no_unit(unit)}
+
+
+def _states_steps(options: ImportOptions) -> bool:
+    return bool(options.design and options.design.model_fields_set & {"steps", "profiles"})
 
 
 def _name_of_file(filename: str) -> str:

@@ -27,6 +27,8 @@ def count_from_starts(roles: ColumnRoles, cells: CellReader, options: ImportOpti
         raise InvalidInput.at("columns", message)
     elif started:
         cells.origin = cells.times(started)
+        # Refuses a start in another unit than the times.
+        cells.time_unit([started, *roles.all(*TIME_ROLES)])
         findings.notes.append(f"Times are counted from {started.title}.")
 
 

@@ -67,6 +67,7 @@ def _assign_for_lives(roles: Assignment, limits: Limits) -> None:
         repeated_units.ask_about_readings(roles)
         by_values.assign(roles, limits)
         repeated_units.find_unit(roles)
+        time_columns.ask_about_logarithms(roles)
 
 
 def spoilt_cells(column: Column) -> list[Fault]:

@@ -18,7 +18,7 @@ from app.importing.columns.factor_columns import assign_factor
 from app.importing.columns.repeated_units import names_units
 from app.importing.tables.table import Column
 from app.importing.words import topics
-from app.importing.words.vocabulary import NO, STATUS_OF_WORD, SURVIVED_WORDS, TIME_UNITS, YES
+from app.importing.words.vocabulary import NO, STATUS_OF_WORD, STRESS_OF_UNIT, SURVIVED_WORDS, TIME_UNITS, YES
 from app.schemas.imports import Role
 from app.settings import Limits
 
@@ -37,6 +37,7 @@ def assign(roles: Assignment, limits: Limits) -> None:
         elif calendar_of(column) or holds_clocks(column):
             roles.ignore(column, "it holds dates or clock times, and another column gives the times")
         elif not is_numeric(column) or holds_codes(column):
+            _refuse_mixed_units(column, roles)
             _assign_status(column, roles)
         elif column.header.hint in ("step", "fraction"):
             roles.ignore(column, "it is not part of the observations")
@@ -49,10 +50,19 @@ def assign(roles: Assignment, limits: Limits) -> None:
             assign_factor(column, roles, limits)
 
 
-def _assign_status(column: Column, roles: Assignment) -> None:
+def _refuse_mixed_units(column: Column, roles: Assignment) -> None:
     keys = values_in(column)
     if all(key in TIME_UNITS for key in keys) and len({TIME_UNITS[key] for key in keys}) > 1:
         raise InvalidInput(f"{column.subject} gives the times in several units. Convert them all to one.")
+    # Letters such as C and F may also name groups, so the header must speak of units.
+    of_units = roles.has("stress") and {"unit", "units", "einheit"} & set(column.header.words)
+    stresses = {STRESS_OF_UNIT.get(key) for key in keys}
+    if of_units and len(stresses) == 1 and None not in stresses and len({key.lstrip("°") for key in keys}) > 1:
+        raise InvalidInput(f"{column.subject} gives the {stresses.pop()} in several units. Convert them all to one.")
+
+
+def _assign_status(column: Column, roles: Assignment) -> None:
+    keys = values_in(column)
     if roles.has("status", "failed", "failed_by_cause", "failure_time") or not keys:
         return
     known = sum(key in STATUS_OF_WORD for key in keys)

@@ -36,6 +36,14 @@ _SURVIVOR_MARK = re.compile(
 _EARLIER_MARK = re.compile(r"^(?:<=?|≤) ?(.+)")
 
 
+def shared_time_unit(units: Iterable[str | None]) -> str | None:
+    """Of columns that are headed by their levels or times."""
+    stated = [unit for unit in units if unit]
+    if not all(same_time_unit(stated[0], unit) for unit in stated):
+        raise InvalidInput.at("columns", "The columns have different units of time. Convert them all to one.")
+    return stated[0] if stated else None
+
+
 @dataclass(frozen=True)
 class MarkedTimes:
     """`survived` are those written as >1000 or 1000+, and `earlier` those written as <50."""

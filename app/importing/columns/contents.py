@@ -19,7 +19,7 @@ from app.importing.words.vocabulary import (
     UNBOUNDED,
     key_of,
 )
-from models.numerics.arrays import Ints
+from models.numerics.arrays import Bools, Floats, Ints
 
 # Dates as text, as 20240131, as a spreadsheet's count of days, or as years alone.
 Calendar = Literal["written", "compact", "serial", "years"]
@@ -61,15 +61,17 @@ def is_whole(column: Column) -> bool:
     return is_numeric(column) and bool(((values >= 0) & (values % 1 == 0)).all())
 
 
-def is_running_number(column: Column) -> bool:
-    values = column.rough_values
+def _rise_by_one(values: Floats) -> bool:
     return len(values) > 2 and bool((values[1:] == values[:-1] + 1).all())
+
+
+def is_running_number(column: Column) -> bool:
+    return _rise_by_one(column.rough_values)
 
 
 def is_row_number(column: Column) -> bool:
     """Even after the rows were sorted by something else."""
-    values = np.sort(column.rough_values)
-    return len(values) > 2 and bool((values[1:] == values[:-1] + 1).all())
+    return _rise_by_one(np.sort(column.rough_values))
 
 
 def holds_clocks(column: Column) -> bool:
@@ -108,6 +110,11 @@ def is_written_once_a_group(column: Column) -> bool:
     """Whether each value heads a run of blank cells, for which it holds too."""
     blank = column.where(lambda text: not text)
     return bool(blank.any() and not blank[0] and (~blank).sum() == column.distinct - 1 > 1)
+
+
+def rows_filled_down(blank: Bools) -> Ints:
+    """For each row, the nearest one at or above it that is not blank."""
+    return np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
 
 
 def means_no_date(text: str) -> bool:

@@ -33,7 +33,7 @@ def _why_no_factor(column: Column, roles: Assignment, limits: Limits) -> str | N
     if names_units(column, roles):
         return "it names the units"
     if levels < 2:
-        return "it is the same for all units"
+        return "only some rows fill it" if column.missing.any() else "it is the same for all units"
     if roles.has("level") or header.hint == "step" or (is_numeric(column) and not (named or holds_codes(column))):
         return "it is not part of the observations"
     if levels > limits.max_levels or (levels > rows / 2 and not (named and _may_be_one_row_a_group(levels, roles))):

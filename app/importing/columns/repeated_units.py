@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from app.importing.columns.assignment import Assignment
-from app.importing.columns.contents import count_groups, groups_of, is_numeric, values_in
+from app.importing.columns.contents import count_groups, groups_of, is_numeric, rows_filled_down, values_in
 from app.importing.columns.roles import COUNT_ROLES, ColumnRoles
 from app.importing.tables.table import Column, shortened
 from app.importing.words import topics
@@ -67,11 +67,10 @@ def unit_numbers(column: Column, roles: ColumnRoles) -> Ints:
     rows = len(roles.table)
     factors = [each for each in roles.all("factor") if each.header.says(topics.GROUPING)]
     groupings = [each for each in (*roles.all("stress", "profile"), *factors) if each.distinct <= rows / 2]
-    places = np.arange(rows)
     if column.missing.sum() >= rows / 3:
-        ids = column.codes[np.maximum.accumulate(np.where(column.missing, 0, places))]
+        ids = column.codes[rows_filled_down(column.missing)]
     else:
-        ids = np.where(column.missing, column.distinct + places, column.codes)
+        ids = np.where(column.missing, column.distinct + np.arange(rows), column.codes)
     return np.unique(groups_of(groupings, rows) * (column.distinct + rows) + ids, return_inverse=True)[1]
 
 

@@ -37,6 +37,15 @@ _CONTRARY_LEGEND = re.compile(
     re.I,
 )
 _OFTEN_MISSPELT = ("censored", "suspended", "suspension", "survived", "survivor", "removed", "running")
+# Modes that may say that nothing failed. 'No output' is a failure, so not every negation is among them.
+_MAY_BE_NO_FAILURE = re.compile(
+    r"\b(cens|suspe|surviv|withdr|removed|still|end of (study|test|observ)|testende)"
+    r"|\b(no|not|non|without|keine?|ohne|aucune?|sans|sin) "
+    r"(fail|fault|defe[ck]t|damage|broken|problem|issue|event|applicable|ausfall|fehler|befund|panne|défa|fall)"
+    r"|\b(test|study) (stop|end|complet|finish|terminat|abort|interrupt|over\b)"
+    r"|^(nothing|keine?r?|aucune?|ningun[oa]|nessuno|geen|dnf|nff|eot|functional|functioning|operational|healthy"
+    r"|timed? ?out|stopped|aborted|terminated|truncated|discontinued|completed?|finished)$"
+)
 _MEANINGS: list[tuple[str, str]] = [("The unit survived", "survived"), ("The unit failed", "failed")]
 _MEANINGS_OF_CODES = [*_MEANINGS, ("The unit had failed before its time", "failed_before")]
 
@@ -188,7 +197,8 @@ def _names_modes(unknown: list[str], meaning: dict[str, Status]) -> bool:
     if said != {"survived"} or not 1 < len(unknown) <= 20:
         return False
     return not any(
-        key in MISSING or is_number(key) or get_close_matches(key, STATUS_OF_WORD, 1, 0.8) for key in unknown
+        key in MISSING or is_number(key) or get_close_matches(key, STATUS_OF_WORD, 1, 0.8) or _resembles_survivor(key)
+        for key in unknown
     )
 
 
@@ -262,4 +272,4 @@ def _resembles_survivor(key: str) -> bool:
     if is_survivor_word(key) or key in FAILED_WORDS:
         return False
     misspelt = get_close_matches(key[:200], _OFTEN_MISSPELT, 1, 0.85)
-    return bool(misspelt or re.search(r"\b(cens|suspe|surviv|withdr|removed|still|no fail|not fail)", key))
+    return bool(misspelt or _MAY_BE_NO_FAILURE.search(key[:200]))

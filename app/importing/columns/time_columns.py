@@ -14,6 +14,7 @@ from app.importing.columns.contents import (
     is_row_number,
     is_whole,
 )
+from app.importing.columns.roles import TIME_ROLES
 from app.importing.tables.table import Column
 from app.importing.words import topics
 from app.importing.words.headers import TIME_HINTS
@@ -104,6 +105,13 @@ def settle(roles: Assignment) -> None:
         _check_lone_time(roles, time)
     elif not roles.has("upper", "level"):
         _find_time(roles)
+
+
+def ask_about_logarithms(roles: Assignment) -> None:
+    for column in roles.all(*TIME_ROLES):
+        if column not in roles.stated and column.header.says(topics.LOGARITHM) and not calendar_of(column):
+            why = "If it holds the logarithms of times, put the times themselves in the file."
+            roles.ask_role(column, why, [roles.by_column[column], "ignore"])
 
 
 def _could_be_the_time(column: Column) -> bool:

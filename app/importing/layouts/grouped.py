@@ -10,6 +10,7 @@ from app.importing.columns.cell_reader import CellReader
 from app.importing.columns.roles import ColumnRoles
 from app.importing.findings import Findings
 from app.importing.layouts.counts import Counts, read_counts, with_causes_joined, with_survivors
+from app.importing.layouts.running_totals import failures_run_on, with_new_failures, with_new_removals
 from app.schemas.imports import ImportOptions
 from models.data.protocol import Kind
 from models.data.records import CauseSets, Labels, Records
@@ -34,7 +35,7 @@ def grouped_records(
         counts, still_working = with_causes_joined(counts, still_working, cells, findings)
     if working:
         counts = with_survivors(counts, still_working, cells)
-    cumulative = _is_cumulative(counts, options, findings)
+    cumulative = failures_run_on(counts, options, findings)
     kind = kind or ("inspections" if cumulative else _kind(counts, findings))
     if cells.faults:
         # What unread counts seem to show is not worth a question.
@@ -54,7 +55,8 @@ def grouped_records(
             raise InvalidInput.at("kind", f"{message} Choose another kind, or other roles.")
         return _records(kind, counts, counts.tested - counts.failed)
     if cumulative:
-        counts = _since_last_inspection(counts, cells)
+        counts = with_new_failures(counts, cells)
+    counts = with_new_removals(counts, cells, findings)
     removed = _removed(counts, cells)
     if kind == "failure_times":
         return _as_failure_times(counts, removed, cells, findings)
@@ -86,29 +88,6 @@ def _records(kind: Kind, counts: Counts, survived: Ints) -> Records:
         survived=survived,
         failed_by_cause=counts.by_cause,
     )
-
-
-def _since_last_inspection(counts: Counts, cells: CellReader) -> Counts:
-    failed = counts.failed - counts.arms.before(counts.failed)
-    by_cause = {name: totals - counts.arms.before(totals) for name, totals in counts.by_cause.items()}
-    falls = np.min([failed, *by_cause.values()], axis=0) < 0
-    cells.reject(counts.column("failed", "failed_by_cause"), falls, "A running total cannot fall. Correct it.")
-    return replace(counts, failed=failed, by_cause=by_cause)
-
-
-def _is_cumulative(counts: Counts, options: ImportOptions, findings: Findings) -> bool:
-    column = counts.roles.get("failed", "failed_by_cause")
-    if options.cumulative is not None or column is None:
-        return bool(options.cumulative and column)
-    said = column.header.text.lower()
-    rising = (counts.arms.previous >= 0).any() and (counts.failed >= counts.arms.before(counts.failed)).all()
-    if "cum" in said or "so far" in said:
-        findings.notes.append(f"{column.subject} is read as running totals.")
-        return True
-    if "total" in said and rising:
-        text = f"Does {column.title} count all the failures so far, or those of its own row?"
-        findings.ask("cumulative", text, "cumulative", [("All so far", True), ("Those of its own row", False)])
-    return False
 
 
 def _kind(counts: Counts, findings: Findings) -> Kind:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from app.errors import InvalidInput
-from app.importing.columns.cell_reader import CellReader
+from app.importing.columns.cell_reader import CellReader, shared_time_unit
 from app.importing.findings import Findings
 from app.importing.tables.table import Column
 from app.importing.words.levels import levels_of, time_unit_of
 from app.importing.words.numerals import plain, values_of
-from app.importing.words.vocabulary import key_of, same_time_unit
+from app.importing.words.vocabulary import key_of
 from models.data.records import Records
 
 
@@ -21,10 +21,8 @@ def level_records(columns: list[Column], title: str, cells: CellReader, findings
         raise InvalidInput.at("columns", "Head each column of times with its stress level, all alike, as in '85 °C'.")
     findings.stress_units = {level.stress: level.unit for level in levels[0] if level.unit}
     times = [cells.marked_times(column, optional=True) for column in columns]
-    units = [unit for column in columns if (unit := time_unit_of(column.header.text) or cells.units.get(column))]
-    if not all(same_time_unit(units[0], unit) for unit in units):
-        raise InvalidInput.at("columns", "The columns have different units of time. Convert them all to one.")
-    findings.time_unit = units[0] if units else time_unit_of(title)
+    units = (time_unit_of(column.header.text) or cells.units.get(column) for column in columns)
+    findings.time_unit = shared_time_unit(units) or time_unit_of(title)
     used = ~np.isnan(values := np.concatenate([each.values for each in times]))
     for column, each in zip(columns, times, strict=True):
         bad = (each.values < 0) | ((each.values == 0) & ~each.survived)

@@ -7,7 +7,7 @@ import numpy as np
 from app.errors import Fault, InvalidInput
 from app.importing.columns.ages import count_from_starts
 from app.importing.columns.cell_reader import CellReader
-from app.importing.columns.contents import calendar_of, is_written_once_a_group
+from app.importing.columns.contents import calendar_of, is_written_once_a_group, rows_filled_down
 from app.importing.columns.decimal_marks import decimal_mark
 from app.importing.columns.repeated_units import unit_numbers
 from app.importing.columns.roles import COUNT_ROLES, TIME_ROLES, ColumnRoles, ask_role, name_of
@@ -143,7 +143,7 @@ def _levels(column: Column, cells: CellReader, findings: Findings) -> Labels:
         return levels
     if is_written_once_a_group(column):
         findings.notes.append(f"An empty cell in {column.title} is read as the level above it.")
-        return levels.take(np.maximum.accumulate(np.where(levels.codes < 0, 0, np.arange(len(levels.codes)))))
+        return levels.take(rows_filled_down(levels.codes < 0))
     findings.notes.append(f"The empty cells of {column.title} make a level of their own, '{_BLANK_LEVEL}'.")
     return Labels.of([*levels.names, _BLANK_LEVEL]).take(levels.codes)
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from app.errors import InvalidInput
-from app.importing.columns.cell_reader import CellReader
+from app.importing.columns.cell_reader import CellReader, shared_time_unit
+from app.importing.columns.contents import rows_filled_down
 from app.importing.columns.roles import ColumnRoles
 from app.importing.findings import Findings
 from app.importing.tables.table import Column
 from app.importing.words.labels import LONGEST_LABEL, label_of
 from app.importing.words.levels import time_in_header
 from app.importing.words.numerals import plain, values_of
-from app.importing.words.vocabulary import same_time_unit
 from models.data.records import Labels, Records
 from models.numerics.arrays import Floats, group_rows
 
@@ -57,10 +57,7 @@ def _times_in_headers(columns: list[Column], cells: CellReader, findings: Findin
             f"{column.subject} holds readings, but its header is no time. Head it as in '250 h', or add a time column."
         )
         raise InvalidInput.at("columns", message)
-    units = [unit for _, unit in found if unit]
-    if not all(same_time_unit(units[0], unit) for unit in units):
-        raise InvalidInput.at("columns", "The columns have different units of time. Convert them all to one.")
-    findings.time_unit = units[0] if units else None
+    findings.time_unit = shared_time_unit(unit for _, unit in found)
     return times
 
 
@@ -78,7 +75,7 @@ def _named_units(column: Column, cells: CellReader, findings: Findings) -> Label
     if blank.sum() < len(blank) / 3 or blank[0]:
         return names
     findings.notes.append(f"An empty cell in {column.title} is read as the unit above it.")
-    return names.take(np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank)))))
+    return names.take(rows_filled_down(blank))
 
 
 def _distinct_units(records: Records, unit: Labels, findings: Findings) -> Labels:

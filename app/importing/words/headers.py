@@ -100,6 +100,8 @@ _RULES: list[tuple[Hint, tuple[frozenset[str], ...]]] = [
 ]  # fmt: skip
 _UNIT_OF_NAME = {"celsius": "°C", "kelvin": "K", "fahrenheit": "°F", "volts": "V"}
 _MOST_WORDS = 6
+# 'Hours to date' and 'Failures to date' hold no dates.
+_COUNTED_TO_DATE = ("time", "failed", "failures", "removed")
 _WITHIN_CYCLE = re.compile(r".* (with)?in cycle|cycle[ _](end|duration)", re.I)
 _BRACKETED = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 # A header may state its role, as in 'Stress: dose'.
@@ -209,6 +211,8 @@ def _hint(name: str, unit: str | None) -> Hint | None:
     words, unit_key = _words(name), key_of(unit or "")
     if not words or len(words) > _MOST_WORDS or words[0][0].isdigit():
         return None
+    if words[-2:] == ["to", "date"] and (so_far := _hint(" ".join(words[:-2]), unit)) in _COUNTED_TO_DATE:
+        return so_far
     hint = _HINT_OF_NAME.get(" ".join(words))
     if hint is None and name.startswith("#"):
         hint = _HINT_OF_NAME.get(" ".join(words[1:]))

@@ -44,6 +44,7 @@ ENTRY = _topic(
 LAST_WORKING = _topic("last ok, last good, last insp*, last check*, last pass*, previous insp*, seen working, seen ok")
 # A time that is not an age.
 UPKEEP = _topic("repair*, down*, labor, labour, lead, response, outage, ttr, reparatur*")
+LOGARITHM = _topic("ln, lg, log, log2, log10, logarithm*, lnt, lnn, logt, logn, logtime, loglife, logcycles, loghours")
 # Numbers that are surely not lives.
 NO_TIME = _topic(
     "amount, weight, mass, score, rating, size, length, width, height, thickness, diameter, code, zip, number, "

@@ -233,3 +233,31 @@ def test_faults_against_the_design_name_the_column():
 )
 def test_refusals_name_the_cause(text, reason):
     assert reason in refusal(text).detail
+
+
+@pytest.mark.parametrize(
+    ("headers", "expected"),
+    [
+        ("Kumulierte Ausfälle,Removed", [(2, 1), (3, 3), (4, 8)]),
+        ("Failures to date,Removed", [(2, 1), (3, 3), (4, 8)]),
+        ("Failures (cumulative),Removed", [(2, 1), (3, 3), (4, 8)]),
+        ("Failures,Cum. removed", [(2, 1), (5, 2), (9, 5)]),
+        ("Cumulative failures,Cumulative suspensions", [(2, 1), (3, 2), (4, 5)]),
+    ],
+)
+def test_each_column_says_for_itself_whether_it_holds_running_totals(headers, expected):
+    dataset = read(f"Hours,{headers}\n100,2,1\n200,5,3\n300,9,8")
+    assert [row[1:] for row in rows(dataset)] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "complaint"),
+    [
+        ("Hours,Failed (wear),Cumulative failed (surge),Removed\n1,2,1,0\n2,1,3,9", {}, "all causes alike"),
+        ("Hours,Failed,Cumulative removed\n1,2,4\n2,1,3", {}, "cannot fall"),
+        ("Hours,Temperature,Temp unit\n10,85,C\n25,358,K\n31,85,C\n47,400,K", {}, "temperature in several units"),
+        ("Start (days),End (h)\n10,100\n20,300", {"column_roles": {"A": "started"}}, "different units"),
+    ],
+)
+def test_columns_that_measure_differently_are_not_combined(text, options, complaint):
+    assert complaint in refusal(text, **options).detail

@@ -38,6 +38,10 @@ from tests.app.importing.files import preview, question, read, refusal, rows
         ("time,tested,failed\n5,10,3\n9,7,2", {"kind": "inspections"}, [(5, 3, 0), (9, 2, 5)]),
         ("time,result\n5,pass\n5,fail\n9,pass", {"kind": "one_shot"}, [(5, 0, 1), (5, 1, 0), (9, 0, 1)]),
         ("time,total failed\n5,2\n9,6", {"cumulative": True}, [(5, 2, 0), (9, 4, 0)]),
+        ("time,Ausfälle gesamt\n5,2\n9,6", {"cumulative": True}, [(5, 2, 0), (9, 4, 0)]),
+        ("time,failures since start\n5,2\n9,6", {"cumulative": True}, [(5, 2, 0), (9, 4, 0)]),
+        ("time,documented failures\n5,2\n9,6", {"cumulative": False}, [(5, 2, 0), (9, 6, 0)]),
+        ("log time,status\n5,F\n9,S", {"column_roles": {"A": "time"}}, [(5, 1, 0), (9, 0, 1)]),
         ("85 C\ntime,status\n5,F\n\n105 C\ntime,status\n3,F", {"header_row": 6}, [(3, 1, 0)]),
         ("4,F\ntime,status\n5,F", {"header_row": 2}, [(5, 1, 0)]),
     ],
@@ -48,6 +52,23 @@ def test_the_question_offers_the_answer(text, answer, expected):
     assert asked["option"] == option
     assert (value[asked["key"]] if asked["key"] is not None else value) in [each["value"] for each in asked["choices"]]
     assert rows(read(text, **answer)) == expected
+
+
+@pytest.mark.parametrize("mode", ["No fault", "Test stopped", "DNF", "kein Ausfall", "not applicable", "Aborted"])
+def test_a_mode_that_may_mean_no_failure_is_not_counted_as_one(mode):
+    text = f"time,mode\n5,crack\n9,{mode}"
+    assert question(text)["key"] == mode.lower()
+    assert rows(read(text, status_values={mode: "survived"})) == [(5, 1, 0), (9, 0, 1)]
+    assert refusal(f"time,status\n4,suspended\n5,crack\n6,wear\n9,{mode}").faults[-1].row == 5
+
+
+def test_a_negation_may_still_be_a_failure_mode():
+    assert rows(read("time,mode\n5,No output\n9,Not switching")) == [(5, 1, 0), (9, 1, 0)]
+
+
+@pytest.mark.parametrize("header", ["log(Hours)", "ln time", "Log10 cycles", "LogLife"])
+def test_logarithms_are_not_taken_for_lives(header):
+    assert "logarithms" in question(f"{header},status\n2.1,F\n2.5,F\n3,S")["text"]
 
 
 def test_a_slip_among_fractions_is_not_taken_for_thousands():
