@@ -5,6 +5,7 @@ It shares no code with `models/`, and is the independent reference for the likel
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -16,8 +17,20 @@ _LAW_FUNCTIONS = {
     "linear": lambda x: x,
     "power": math.log,
     "reciprocal": lambda x: 1 / x,
-    "arrhenius": lambda celsius: 1 / (8.617333262e-5 * (celsius + 273.15)),
+    # Eyring's scale is also divided by the kelvins, in `Unit._predicted`.
+    **dict.fromkeys(("arrhenius", "eyring"), lambda kelvin: 1 / (8.617333262e-5 * kelvin)),
 }
+_TO_KELVIN = {"C": lambda x: x + 273.15, "F": lambda x: (x - 32) / 1.8 + 273.15}
+
+
+def _argument(term, stress):
+    return _TO_KELVIN.get(term.get("unit"), float)(stress[term["stress"]])
+
+
+@lru_cache
+def _law(distribution, shape):
+    """SciPy takes far longer to freeze a law than to evaluate it."""
+    return LAWS[distribution](shape)
 
 
 def integral(function, bounds):
@@ -59,21 +72,30 @@ class Unit:
             return {f"{a}*{b}": x * y for a, x in first.items() for b, y in second.items()}
         if "factor" in term:
             return {f"{term['factor']}={self.factors[term['factor']]}": 1.0}
-        return {term["stress"]: _LAW_FUNCTIONS[term["law"]](stress[term["stress"]])}
+        return {term["stress"]: _LAW_FUNCTIONS[term["law"]](_argument(term, stress))}
 
-    def _predicted(self, cause, role, suffix, stress):
-        values, terms = self.values[cause], self._own(cause).get(role, "constant")
-        if terms == "constant":
+    def _predicted(self, cause, role, suffix, stress, step=0):
+        values, rule = self.values[cause], self._own(cause).get(role, "constant")
+        if rule == "constant":
             return values.get(role + suffix)
+        if rule == "per_step":
+            return values[f"scale{suffix}[{step + 1}]"]
+        if "ratios" in rule:
+            return values[f"scale{suffix}"] * rule["ratios"][step]
+        if "levels_of" in rule:
+            level = self.factors | {name: f"{value:g}" for name, value in stress.items()}
+            return values[f"scale{suffix}[{','.join(f'{name}={level[name]}' for name in rule['levels_of'])}]"]
         prefix = "" if role == "scale" else "shape_"
-        columns = {name: x for term in terms for name, x in self._columns(term, stress).items()}
+        columns = {name: x for term in rule for name, x in self._columns(term, stress).items()}
         slopes = sum(values.get(f"{prefix}coef{suffix}[{name}]", 0) * x for name, x in columns.items())
-        return math.exp(values[f"{prefix}intercept{suffix}"] + slopes)
+        kelvins = math.prod(_argument(term, stress) for term in rule if term.get("law") == "eyring")
+        return math.exp(values[f"{prefix}intercept{suffix}"] + slopes) / kelvins
 
     def _rate(self, cause, suffix, stretch, time):
         start, _, stress, ramp = stretch
         now = self.stress | {name: value + ramp.get(name, 0) * (time - start) for name, value in stress.items()}
-        return 1 / self._predicted(cause, "scale", suffix, now)
+        step = sum(each["end"] <= start for each in self.steps[:-1])
+        return 1 / self._predicted(cause, "scale", suffix, now, step)
 
     def _exposure_and_rate(self, cause, suffix, time):
         stretches, exposure = written_out(self.steps, time), 0.0
@@ -91,7 +113,7 @@ class Unit:
         failed = density = 0.0
         for suffix, share in (("", weight), ("_2", 1 - weight)):
             if share and running > 0:
-                law = LAWS[self._own(cause)["distribution"]](self._predicted(cause, "shape", suffix, self.stress))
+                law = _law(self._own(cause)["distribution"], self._predicted(cause, "shape", suffix, self.stress))
                 exposure, rate = self._exposure_and_rate(cause, suffix, running)
                 failed, density = failed + share * law.cdf(exposure), density + share * law.pdf(exposure) * rate
         return values.get("susceptible_fraction", 1) * np.array([failed, density])
@@ -142,3 +164,18 @@ def log_likelihood(model, values, rows, design=None):
             chance = unit.density(row["time"], causes)
         total += row.get("count", 1) * math.log(chance / unit.survival(entered))
     return total
+
+
+def rows_of_counts(counts):
+    """Inspections in order of time, or one-shot groups, as failure-time rows. Every survivor must be `removed`."""
+    rows, previous = [], {}
+    for count in counts:
+        group = {name: count[name] for name in ("stress", "factors", "profile") if name in count}
+        after = 0 if "tested" in count else previous.get(str(group), 0)
+        previous[str(group)], by_cause = count["time"], count.get("failed_by_cause", {})
+        failed = group | {"time": count["time"], "after": after}
+        rows += [failed | {"cause": cause, "count": units} for cause, units in by_cause.items()]
+        rows.append(failed | {"count": count["failed"] - sum(by_cause.values())})
+        left = count["tested"] - count["failed"] if "tested" in count else count["removed"]
+        rows.append(group | {"time": count["time"], "status": "survived", "count": left})
+    return [row for row in rows if row["count"]]

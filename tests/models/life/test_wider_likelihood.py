@@ -19,6 +19,24 @@ PATHS = {
     ],
 }
 X, Z, LOT = {"stress": "x", "law": "power"}, {"stress": "z", "law": "linear"}, {"factor": "lot"}
+THREE_STEPS = [{"end": end, "stress": {"x": x}} for end, x in ((0.9, 1), (1.5, 1.5), (None, 2))]
+HEATING = [
+    {"end": 1, "stress": {"x": 0, "heat": 120}, "ramp": {"x": 1.5, "heat": 60}},
+    {
+        "end": None,
+        "cycle": [
+            {"end": 0.8, "stress": {"x": 2, "heat": 200}, "ramp": {"heat": -100}},
+            {"end": 1.4, "stress": {"x": 1, "heat": 150}},
+        ],
+    },
+]
+SCALES_AND_STEPS = [
+    ("per_step", THREE_STEPS),
+    ({"ratios": [1, 0.7, 0.3]}, THREE_STEPS),
+    ({"levels_of": ["x"]}, THREE_STEPS),
+    ({"levels_of": ["lot", "x"]}, THREE_STEPS),
+    ([X, {"stress": "heat", "law": "eyring", "unit": "F"}, LOT], HEATING),
+]
 
 
 def random_case(seed):
@@ -58,32 +76,84 @@ def random_case(seed):
     return rng, model, rows, {"profiles": {name: PATHS[name] for name in paths}} if paths else None
 
 
+def random_counted_case(seed):
+    """A model, the counts of inspections or of one-shot groups, their kind and their design.
+
+    The scale has free levels, which may be ordered, or else a thermal law along a ramp and a cycle of two stresses.
+    """
+    rng = np.random.default_rng(seed)
+
+    def maybe(chance=0.3):
+        return bool(rng.random() < chance)
+
+    scale, steps = SCALES_AND_STEPS[seed % len(SCALES_AND_STEPS)]
+    model = {"distribution": str(rng.choice(list(DISTRIBUTIONS))), "scale": scale}
+    if scale in ("per_step", {"levels_of": ["x"]}) and maybe(0.5):
+        model["ordered"] = True
+    else:
+        model |= ({"susceptible_fraction": True} if maybe() else {}) | ({"populations": 2} if maybe() else {})
+    if model["distribution"] != "exponential" and maybe():
+        model["shape"] = [LOT]
+    causes, kind, counts = ["a", "b"] * maybe(0.6), str(rng.choice(["inspections", "one_shot"])), []
+    for lot in "AB":
+        for time in np.cumsum(rng.uniform(0.7, 1.9, 2)).round(2).tolist():
+            by_cause = {cause: int(rng.integers(3)) for cause in causes}
+            failed, left = sum(by_cause.values()) + int(rng.integers(2)), int(rng.integers(1, 4))
+            count = {"time": time, "failed": failed, "factors": {"lot": lot}}
+            count |= {"removed": left} if kind == "inspections" else {"tested": failed + left}
+            counts.append(count | ({"failed_by_cause": by_cause} if causes else {}))
+    return rng, model, counts, kind, {"steps": steps}
+
+
 def random_value(parameter, rng):
     ranges = {"threshold": (0.1, 0.55), "weight": (0.2, 0.8), "susceptible_fraction": (0.5, 0.95), "shape": (0.8, 1.6)}
     if parameter.coefficient.is_level:
-        return rng.uniform(*ranges[parameter.role])
+        return rng.uniform(*ranges.get(parameter.role, (2, 6)))
     if parameter.role == "scale" and parameter.coefficient.kind == "intercept":
         return rng.uniform(1.3, 2.2)
+    if parameter.coefficient.kind == "energy":
+        return rng.uniform(0.17, 0.19)
     return rng.uniform(-1.2, -0.7) if parameter.coefficient.place == "x" else rng.uniform(-0.2, 0.2)
+
+
+def random_values(model, data, rng):
+    """By cause and name. Some of them go into the model as known."""
+    values = {}
+    for parameter in LifeStructure.for_data(ModelSpec(**model).to_model(), data).parameters:
+        values.setdefault(parameter.cause, {})[parameter.name] = random_value(parameter, rng)
+    for cause, named in values.items():
+        scales = [name for name in named if model.get("ordered") and name.startswith("scale")]
+        named |= dict(zip(scales, sorted((named[name] for name in scales), reverse=True), strict=True))
+        own = model if cause is None else model.setdefault("by_cause", {}).setdefault(cause, {})
+        own["fixed"] = {name: named[name] for name in list(named)[1:] if name not in scales and rng.random() < 0.25}
+    return values
+
+
+def assert_likelihood(model, values, data, expected):
+    structure = LifeStructure.for_data(ModelSpec(**model).to_model(), data)
+    theta, likelihood = structure.theta_from(values), structure.likelihood(data)
+    shifts = 1e-5 * np.eye(len(theta))
+    here, above, below = (
+        likelihood(at, np.zeros(len(at), int)) for at in (theta[None], theta + shifts, theta - shifts)
+    )
+    assert here.value[0] == pytest.approx(expected, rel=1e-8)
+    assert likelihood.value(theta[None], np.zeros(1, int)) == pytest.approx(here.value, rel=1e-12)
+    assert here.gradient[0] == pytest.approx((above.value - below.value) / 2e-5, rel=1e-6, abs=1e-6)
+    assert here.hessian[0] == pytest.approx((above.gradient - below.gradient) / 2e-5, rel=1e-6, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_value_and_derivatives(seed):
     rng, model, rows, design = random_case(seed)
     data = data_of(rows, design)
-    structure, values = LifeStructure.for_data(ModelSpec(**model).to_model(), data), {}
-    for parameter in structure.parameters:
-        values.setdefault(parameter.cause, {})[parameter.name] = random_value(parameter, rng)
-    if len(values) == 1:
-        (named,) = values.values()
-        model["fixed"] = {name: value for name, value in named.items() if rng.random() < 0.25}
-        structure = LifeStructure.for_data(ModelSpec(**model).to_model(), data)
-    theta, likelihood = structure.theta_from(values), structure.likelihood(data)
-    shifts = 1e-5 * np.eye(len(theta))
-    here, above, below = (
-        likelihood(at, np.zeros(len(at), int)) for at in (theta[None], theta + shifts, theta - shifts)
-    )
-    assert here.value[0] == pytest.approx(brute_force.log_likelihood(model, values, rows, design), rel=1e-8)
-    assert likelihood.value(theta[None], np.zeros(1, int)) == pytest.approx(here.value, rel=1e-12)
-    assert here.gradient[0] == pytest.approx((above.value - below.value) / 2e-5, rel=1e-6, abs=1e-6)
-    assert here.hessian[0] == pytest.approx((above.gradient - below.gradient) / 2e-5, rel=1e-6, abs=1e-6)
+    values = random_values(model, data, rng)
+    assert_likelihood(model, values, data, brute_force.log_likelihood(model, values, rows, design))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_value_and_derivatives_of_counts(seed):
+    rng, model, counts, kind, design = random_counted_case(seed)
+    data = data_of(counts, design, kind)
+    values = random_values(model, data, rng)
+    expected = brute_force.log_likelihood(model, values, brute_force.rows_of_counts(counts), design)
+    assert_likelihood(model, values, data, expected)
