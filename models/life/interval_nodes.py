@@ -43,7 +43,7 @@ def interval_nodes(
         if hazards_are_constant and len(bounds) == 2 and not histories.pieces:
             time, log_weight = np.array([(first + last) / 2]), np.zeros(1)
         else:
-            parts = [_smooth_stretch(earlier, later, fineness) for earlier, later in pairwise(bounds)]
+            parts = [_smooth_stretch(*ends, fineness, bool((changes <= ends[0]).any())) for ends in pairwise(bounds)]
             time, log_weight = (np.concatenate(each) for each in zip(*parts, strict=True))
         times.append(time)
         log_weights.append(log_weight)
@@ -55,10 +55,14 @@ def interval_nodes(
     )
 
 
-def _smooth_stretch(start: float, end: float, fineness: int) -> tuple[Floats, Floats]:
+def _smooth_stretch(start: float, end: float, fineness: int, follows_a_change: bool) -> tuple[Floats, Floats]:
     depth = np.log(end / start) if start else _DEPTHS[-1]
     edges = np.append(_DEPTHS[depth > _DEPTHS], depth)
     edges = np.interp(np.arange((len(edges) - 1) * fineness + 1) / fineness, np.arange(len(edges)), edges)
+    if follows_a_change:
+        # A far harsher stress ends nearly all lives just after it begins, so finer rules crowd their panels there.
+        crowded = depth - (depth - edges[-2]) / 2.0 ** np.arange(1, 2 * fineness - 1)
+        edges = np.concatenate([edges[:-1], crowded, [depth]])
     half = np.diff(edges)[:, None] / 2
     log_time = np.log(end) - (edges[:-1, None] + half * (1 + _NODES)).ravel()
     return np.exp(log_time), np.log(half * _WEIGHTS).ravel() + log_time

@@ -1,5 +1,7 @@
 """Random combinations of every feature of a life model, against the brute-force likelihood."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -157,3 +159,27 @@ def test_value_and_derivatives_of_counts(seed):
     values = random_values(model, data, rng)
     expected = brute_force.log_likelihood(model, values, brute_force.rows_of_counts(counts), design)
     assert_likelihood(model, values, data, expected)
+
+
+@pytest.mark.parametrize("acceleration", [1e3, 1e5])
+def test_causes_share_an_interval_rightly_when_a_harsh_step_ends_every_life_at_once(acceleration):
+    model = {"distribution": "weibull", "scale": [{"stress": "x", "law": "linear"}]}
+    values = {
+        "a": {"intercept": 2, "coef[x]": -np.log(acceleration), "shape": 3},
+        "b": {"intercept": 1, "coef[x]": -np.log(acceleration) / 2, "shape": 0.7},
+    }
+    steps = [{"end": 1, "stress": {"x": 0}}, {"end": None, "stress": {"x": 1}}]
+    data = data_of([{"time": 3, "after": 0.5, "cause": cause} for cause in values], {"steps": steps})
+
+    def density(time, cause):
+        """Two Weibulls in series, written out."""
+        rates = {name: np.exp(-own["intercept"] - own["coef[x]"] * np.arange(2)) for name, own in values.items()}
+        exposures = {name: rate @ [min(time, 1), max(time - 1, 0)] for name, rate in rates.items()}
+        shape, survival = values[cause]["shape"], np.exp(-sum(exposures[at] ** values[at]["shape"] for at in values))
+        return shape * exposures[cause] ** (shape - 1) * rates[cause][int(time > 1)] * survival
+
+    bounds = [0.5, 1, *(1 + np.geomspace(2e-6, 2, 7))]
+    chances = [brute_force.integral(partial(density, cause=cause), bounds) for cause in values]
+    structure = LifeStructure.for_data(ModelSpec(**model).to_model(), data)
+    found = structure.likelihood(data).value(structure.theta_from(values)[None], np.zeros(1, int))
+    assert found[0] == pytest.approx(np.log(chances).sum(), abs=1e-6)
