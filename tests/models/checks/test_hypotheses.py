@@ -119,6 +119,29 @@ def test_equality_of_means_along_a_law_is_the_likelihood_ratio_of_its_slope():
         equality_statistic(fit, [means[:1] * 2])
 
 
+@pytest.mark.parametrize("tested", [100, 10**6])
+@pytest.mark.parametrize("quantity", ["reliability", "hazard"])
+def test_equality_is_the_likelihood_ratio_of_the_slope_however_far_the_data_are_from_it(quantity, tested):
+    shares = {(5, 0): 0.1, (5, 1): 0.5, (5, 2): 0.9, (9, 0): 0.2, (9, 1): 0.7, (9, 2): 0.97}
+    rows = [
+        {"time": time, "tested": tested, "failed": round(share * tested), "stress": {"x": x}}
+        for (time, x), share in shares.items()
+    ]
+    fit = fit_of(data_of(rows, kind="one_shot"), "weibull", linear("x"))
+    each = [measure_of(fit, quantity, time=3, at={"x": x}) for x in (0, 1, 2)]
+    expected = nested.ratio_statistic(fit_of(fit.data, "weibull"), fit)
+    assert equality_statistic(fit, [each[:2], each[1:]]) == pytest.approx(expected, rel=1e-7)
+
+
+def test_a_minimum_distance_fit_has_walds_statistic_however_equal_scales_are_put():
+    rows = [{"time": time, "failed": failed} for time, failed in enumerate((5, 9, 20, 12, 9), start=1)]
+    fit = fit_of(data_of(rows, steps(2, 5, units=60), "inspections"), "weibull", "per_step", "minimum_distance")
+    ratio = measure_of(fit, "acceleration_factor", step=2, versus_step=1)
+    wald = (fit.linked_estimate(ratio)[0] / fit.linked_error(ratio)[0]) ** 2
+    reliabilities = [measure_of(fit, "reliability", time=6, step=step) for step in (1, 2)]
+    assert equality_statistic(fit, [reliabilities]) == pytest.approx((wald, 1), rel=1e-6)
+
+
 @pytest.mark.parametrize(("doses", "sexes"), [((60, 120, 200, 400), (0,)), ((60, 120, 200, 400), (0, 1))])
 def test_equal_means_of_the_strains_of_mice_agree_with_dropping_the_strain(doses, sexes):
     terms = linear("strain", "sex", "dose")
