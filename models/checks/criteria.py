@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 from models.core.fit import Fit
 from models.core.model import Model, ProductTerm, Scale, Terms
+from models.core.parameters import parameter_name
+from models.core.predictors import LogLinear
 from models.core.stress_laws import STRESS_LAWS, TemperatureUnit, Term
 from models.data.histories import Histories
 from models.life.distributions import DISTRIBUTIONS
@@ -60,10 +62,25 @@ def with_laws(terms: Terms, laws: dict[Term, Term]) -> Terms:
     return tuple(map(changed, terms))
 
 
+def _stresses_with_known_values(histories: Histories, base: Model) -> set[str]:
+    if not base.scale_terms:
+        return set()
+    # A cause with a scale of its own does not follow the model's laws.
+    known = dict(base.fixed).keys() | {name for each in base.by_cause if not each.scale for name, _ in each.fixed}
+    predictor = LogLinear.of(base.scale_terms, histories)
+    return {
+        part.stress
+        for coefficient, parts in zip(predictor.coefficients, [base.stress_terms, *predictor.slopes], strict=True)
+        if any(parameter_name("scale", coefficient, population) in known for population in (1, 2))
+        for part in parts
+        if isinstance(part, Term)
+    }
+
+
 def candidate_scales(histories: Histories, base: Model) -> list[Scale]:
-    """A known coefficient belongs to its law, which is then not varied."""
-    known = dict(base.fixed)
-    terms = [term for term in base.stress_terms if f"coef[{term.stress}]" not in known and "intercept" not in known]
+    """A known coefficient belongs to the laws of its stresses, and a known intercept to all. Those are not varied."""
+    held = _stresses_with_known_values(histories, base)
+    terms = [term for term in base.stress_terms if term.stress not in held]
     if not terms:
         return [base.scale]
     choices = [list(dict.fromkeys([term, *candidate_terms(histories, term.stress, term.unit)])) for term in terms]
@@ -84,7 +101,8 @@ def candidate_models(
     """
     base = structure.model
     scales = [base.scale] if hold == "law" else candidate_scales(structure.histories, base)
-    shapes = [each for each in structure.parameters.known if each.role == "shape" and each.name in dict(base.fixed)]
+    own = {each.cause for each in base.by_cause if each.distribution}
+    shapes = [each for each in structure.parameters.known if each.role == "shape" and each.cause not in own]
     names = [base.distribution] if hold == "distribution" or shapes else list(DISTRIBUTIONS)
     variants: list[dict[str, Any]] = [{}]
     variants += [{name: 2 if name == "populations" else True} for name in extensions]

@@ -13,7 +13,8 @@ BoundaryQuestion = Literal["no_threshold", "all_susceptible", "one_population"]
 
 
 def models_for(question: str, structure: Any, ratios: tuple[float, ...] = ()) -> tuple[Model, Model]:
-    """The special and the general model. Each keeps those known values that it has parameters for."""
+    """The special and the general model. A known value that the question is about is freed in both, or else a test
+    would reject for its being wrong. A stress law is tested as it was stated, known coefficients and all."""
     model = structure.model
     if model.degradation and question != "stress_law":
         raise NotApplicable(
@@ -40,11 +41,11 @@ def models_for(question: str, structure: Any, ratios: tuple[float, ...] = ()) ->
         ),
         "one_population": lambda: (replace(model, populations=1), _freeing(replace(model, populations=2), "weight")),
     }[question]()
-    special, general = (with_its_known_values(each, structure) for each in pair)
+    special, general = (_with_its_known_values(each, structure) for each in pair)
     return special, general
 
 
-def with_its_known_values(model: Model, tested: Structure) -> Model:
+def _with_its_known_values(model: Model, tested: Structure) -> Model:
     """Without the known values of parameters that this model lacks."""
     if not model.fixed:
         return model
@@ -53,12 +54,13 @@ def with_its_known_values(model: Model, tested: Structure) -> Model:
     return replace(model, fixed=tuple((name, value) for name, value in model.fixed if name in names))
 
 
-def _freeing(model: Model, name: str) -> Model:
-    return replace(model, fixed=tuple(each for each in model.fixed if each[0] != name))
+def _freeing(model: Model, stem: str) -> Model:
+    """Without the known values whose names begin so."""
+    return replace(model, fixed=tuple(each for each in model.fixed if not each[0].startswith(stem)))
 
 
 def _constant_shape(structure: LifeStructure) -> tuple[Model, Model]:
-    model = structure.model
+    model = _freeing(structure.model, "shape")
     terms = model.shape or model.scale_terms
     if not structure.has_shape or not terms:
         raise NotApplicable("Whether the shape depends on stress needs a distribution with a shape, and a stress law.")
@@ -74,29 +76,24 @@ def _unit_shape(structure: LifeStructure) -> tuple[Model, Model]:
 
 
 def _step_ratios(structure: LifeStructure, ratios: tuple[float, ...]) -> tuple[Model, Model]:
-    model, steps = replace(structure.model, ordered=False), structure.histories.steps
+    model, steps = _freeing(replace(structure.model, ordered=False), "scale"), structure.histories.steps
     if steps < 2:
         raise NotApplicable("Ratios of step means need a test with several steps.")
     if structure.factors:
         raise NotApplicable("Scales for each step leave no room for this model's factors. Use the test 'stress_law'.")
     stated = Ratios(ratios) if ratios else model.scale
     known = stated if isinstance(stated, Ratios) else Ratios((1.0,) * steps)
-    return replace(model, scale=known), replace(model, scale="per_step", fixed=_without_scales(model))
+    return replace(model, scale=known), replace(model, scale="per_step")
 
 
 def _shortening_steps(structure: LifeStructure) -> tuple[Model, Model]:
     """One scale throughout, and scales that may only fall from step to step."""
-    model = replace(structure.model, ordered=False)
+    model = _freeing(replace(structure.model, ordered=False), "scale")
     if structure.histories.steps < 2:
         raise NotApplicable("Whether a step shortens life needs a test with several steps.")
     if structure.factors or model.shape or model.is_extended:
         raise NotApplicable("Whether a step shortens life needs one plain distribution, with one shape and no factors.")
-    model = replace(model, fixed=_without_scales(model))
     return replace(model, scale="constant"), replace(model, scale="per_step", ordered=True)
-
-
-def _without_scales(model: Model) -> tuple[tuple[str, float], ...]:
-    return tuple(each for each in model.fixed if not each[0].startswith("scale"))
 
 
 def _stress_law(structure: Structure) -> tuple[Model, Model]:
@@ -112,7 +109,10 @@ def _stress_law(structure: Structure) -> tuple[Model, Model]:
 
 
 def factor_models(structure: Structure, factor: str) -> tuple[Model, Model]:
-    """Without any term in this factor; and with the model's own, or else with a plain one."""
+    """Without any term in this factor; and with the model's own, or else with a plain one.
+
+    They keep only the known values that both have parameters for, so that nothing but the factor tells them apart.
+    """
     model, levels = structure.model, structure.histories.factors.get(factor)
     if levels is None:
         known = ", ".join(structure.histories.factors) or "none"
@@ -127,4 +127,6 @@ def factor_models(structure: Structure, factor: str) -> tuple[Model, Model]:
 
     special = replace(model, scale=without(model.scale_terms) or "constant", shape=without(model.shape))
     general = model if factor in structure.factors else replace(model, scale=(*model.scale_terms, FactorTerm(factor)))
-    return with_its_known_values(special, structure), with_its_known_values(general, structure)
+    special = _with_its_known_values(special, structure)
+    general = _with_its_known_values(replace(general, fixed=special.fixed), structure)
+    return replace(special, fixed=general.fixed), general
