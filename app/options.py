@@ -23,7 +23,7 @@ from app.schemas.options import (
 from app.schemas.quantity import QuantitySpec
 from app.settings import VERSION, Limits
 from app.wording import QUANTITIES
-from models.checks.criteria import varying_stresses
+from models.checks.candidates import varying_stresses
 from models.core.model import Model
 from models.core.quantity import Quantity
 from models.core.stress_laws import STRESS_LAWS

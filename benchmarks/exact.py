@@ -16,7 +16,8 @@ from models.intervals.registry import limits_by
 from models.numerics.arrays import Floats
 from models.simulation.replay import Chunks, Replay
 from models.studies.study import INTERVAL_SUMS, MOST_IN_A_CHUNK, Study, study_chunk
-from tests import builders, paper_sums
+from tests import builders
+from tests.models.exact import paper_sums
 
 CHANGE, STOP = 5, 9
 TAILS = Tails.of([0.95], "two")

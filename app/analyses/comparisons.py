@@ -19,8 +19,8 @@ from app.schemas.intervals import Interval
 from app.schemas.model import ModelSpec
 from app.settings import Limits
 from app.wording import Wording, describe_model, measured, mid_sentence
-from models.checks.criteria import Criteria, candidate_models, candidate_scales, with_laws
-from models.checks.paths import candidate_paths
+from models.checks.candidates import candidate_models, candidate_paths, candidate_scales, with_laws
+from models.checks.criteria import Criteria
 from models.core.fit import Estimator, Fit
 from models.core.measure import Measure
 from models.core.model import Model

@@ -9,7 +9,7 @@ from app.analyses.temperatures import stated_temperature_unit
 from app.datasets import Dataset
 from app.errors import InvalidInput
 from app.schemas.model import ASK_FOR_LIMIT
-from models.checks.criteria import varying_stresses
+from models.checks.candidates import varying_stresses
 from models.core.fit import Fit
 from models.core.model import Model
 from models.core.parameters import Block

@@ -10,7 +10,8 @@ from app.schemas.base import Caution, finite
 from app.schemas.intervals import Answer, CalibrationReport, Interval, Requirement, RequirementVerdict
 from app.schemas.quantity import QuantitySpec
 from app.wording import Wording, listed, mid_sentence, percent
-from models.checks.warnings import FitWarning, warnings_about_quantity
+from models.checks.fit_warning import FitWarning
+from models.checks.warnings import warnings_about_quantity
 from models.core.fit import Fit
 from models.core.links import LOGIT
 from models.core.measure import Measure

@@ -8,7 +8,7 @@ from app.schemas.base import Document, Id, Name, Problem, Request, Seed
 from app.schemas.intervals import CALIBRATION_SEED, Level
 from app.schemas.model import ModelSpec
 from app.schemas.quantity import QuantitySpec
-from models.checks.criteria import Extension
+from models.checks.candidates import Extension
 from models.core.stress_laws import TemperatureUnit
 from models.intervals.limits import Sides
 

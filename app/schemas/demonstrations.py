@@ -6,8 +6,8 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.schemas.base import Document, Id, Name, Positive, PositiveCount, Probability, Request, StressMap
 from app.schemas.model import ModelSpec
-from models.planning.demonstration import MOST_ALLOWED_FAILURES, TargetName
-from models.planning.verdict import Outcome
+from models.planning.demonstration.sizing import MOST_ALLOWED_FAILURES, TargetName
+from models.planning.demonstration.verdict import Outcome
 
 TARGETS: dict[TargetName, str] = {
     "reliability": "Reliability",

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from models.checks.fit_warning import FitWarning
 from models.checks.goodness import expected_failures, residuals
-from models.checks.warnings import FitWarning
 from models.core.fit import Fit
 from models.data.inferred_design import as_grouped, is_inspected
 from models.errors import Refusal

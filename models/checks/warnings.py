@@ -1,11 +1,11 @@
 """Reasons to doubt a fit, or a quantity taken from it, that its numbers do not show."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from models.checks.paths import doubts_about_paths
+from models.checks.fit_warning import FitWarning
+from models.checks.path_warnings import warnings_about_paths
 from models.core.fit import Fit
 from models.core.measure import Measure
 from models.core.model import simple_terms
@@ -26,14 +26,6 @@ _FEW_FAILURES = 5
 _COLDEST_LIKELY_KELVIN, _HOTTEST_LIKELY_CELSIUS = 230, 272
 
 
-@dataclass(frozen=True)
-class FitWarning:
-    code: str
-    message: str
-    parameter: str | None = None
-    cause: str | None = None
-
-
 @ignoring_float_errors
 def warnings_about(fit: Fit) -> list[FitWarning]:
     structure = fit.structure
@@ -42,7 +34,7 @@ def warnings_about(fit: Fit) -> list[FitWarning]:
         warnings += _about_failures(fit, index, law)
         warnings += _about_steps(fit, law)
     if structure.model.degradation:
-        warnings += [FitWarning(*doubt) for doubt in doubts_about_paths(fit)]
+        warnings += warnings_about_paths(fit)
     warnings += dict.fromkeys(_about_laws(fit))
     warnings += _about_factors(fit)
     if fit.draws is not None:

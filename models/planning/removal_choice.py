@@ -10,6 +10,7 @@ import numpy as np
 from scipy import optimize
 
 from models.numerics.arrays import Floats, ignoring_float_errors
+from models.planning.search import loss_and_gradient
 from models.planning.step_stress import StepPlanner
 
 MOST_REMOVED = 0.9
@@ -26,9 +27,7 @@ def best_fractions(planner: StepPlanner, lengths: Floats, start: Floats) -> Floa
     plans = np.tile(lengths, (len(shifts), 1))
 
     def log_loss_and_gradient(fractions: Floats) -> tuple[float, Floats]:
-        y = np.log(planner.loss(plans, fractions + shifts))
-        gradient = (y[1 : count + 1] - y[count + 1 :]) / (2 * _DIFFERENCE)
-        return min(float(y[0]), 1e3), np.where(np.isfinite(gradient), gradient, 0)
+        return loss_and_gradient(np.log(planner.loss(plans, fractions + shifts)), 2 * _DIFFERENCE)
 
     bounds, options = [(0, MOST_REMOVED)] * count, {"ftol": 1e-12, "maxiter": 50}
     found = optimize.minimize(log_loss_and_gradient, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)

@@ -1,4 +1,4 @@
-"""Minimising along one coordinate with few, batched evaluations. A loss is infinite where a plan is not possible."""
+"""Minimising with few, batched evaluations. A loss is infinite where a plan is not possible."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -74,3 +74,11 @@ def scan(loss: Callable[[Floats], Floats], low: float, high: float, points: int,
 
 def _depth(minimum: Minimum) -> float:
     return minimum.loss
+
+
+def loss_and_gradient(losses: Floats, widths: Floats | float) -> tuple[float, Floats]:
+    """For SciPy's optimisers, which need both finite. `losses` are at a point, then ahead of it in each coordinate,
+    and then behind it. `widths` are the distances from behind to ahead."""
+    ahead, behind = np.split(losses[1:], 2)
+    gradient = (ahead - behind) / widths
+    return min(float(losses[0]), 1e3), np.where(np.isfinite(gradient), gradient, 0)

@@ -13,7 +13,7 @@ from models.numerics.arrays import Floats, ignoring_float_errors, slices
 from models.planning.criteria import Criterion, CriterionName, averaged
 from models.planning.information import NODES_PER_STAGE, CompetingStages, expectation
 from models.planning.removals import conditional_entering, entering, fractions_for_overall, withdrawn_share
-from models.planning.search import Scan, scan
+from models.planning.search import Scan, loss_and_gradient, scan
 from models.planning.values import PlanningValues, as_steps
 
 GRID_POINTS = 300
@@ -169,9 +169,7 @@ class _Descent:
         first = np.exp(x + np.concatenate([np.zeros((1, len(x))), shifts, -shifts]))
         # Just past the time limit the loss must go on smoothly, or the gradient on the limit would be wrong.
         last = np.maximum(self.max_time - first.sum(axis=1), self.shortest / 2)
-        y = np.log(self.planner.loss(np.column_stack([first, last])))
-        gradient = (y[1 : len(x) + 1] - y[len(x) + 1 :]) / (2 * _DIFFERENCE)
-        return min(float(y[0]), 1e3), np.where(np.isfinite(gradient), gradient, 0)
+        return loss_and_gradient(np.log(self.planner.loss(np.column_stack([first, last]))), 2 * _DIFFERENCE)
 
     @ignoring_float_errors
     def run(self, start: Floats) -> Floats:

@@ -108,11 +108,7 @@ class PlanningValues:
     @property
     def reported(self) -> dict[str | None, dict[str, float]]:
         """Every parameter, the known ones too, by cause and name."""
-        values: dict[str | None, dict[str, float]] = {}
-        for each, linked in zip(self.structure.parameters, self.structure.parameters.linked(self.theta), strict=True):
-            value = float(each.link.value(linked)) if each.fixed is None else each.fixed
-            values.setdefault(each.cause, {})[each.name] = value
-        return values
+        return self.structure.values_at(self.theta)
 
     def bases(self, histories: Histories) -> list[Bases]:
         """One for each cause."""

@@ -20,7 +20,6 @@ from tests.builders import (
     value_of,
 )
 
-XIONG = [2.01, 3.60, 4.12, 4.34, 5.04, 5.94, 6.68, 7.09, 7.17, 7.49, 7.60, 8.23, 8.24, 8.25, 8.69]
 LEVELS = (0.90, 0.95, 0.99)
 
 
@@ -63,7 +62,9 @@ def across_levels(fit, method, name, **fields):
 )
 def test_balakrishnan_xie_kundu_tables_3_and_4(stop, name, error, exact, approximate):
     """They hold to three digits or more."""
-    fit = fit_of(data_of([time for time in XIONG if time <= stop], steps(5, stop, units=20)), "exponential", "per_step")
+    whole = example("two_steps")
+    times = whole.upper[whole.upper <= stop]
+    fit = fit_of(data_of(times, steps(5, stop, units=20)), "exponential", "per_step")
     assert law_of(inputs_of(fit), measure_of(fit, name)).standard_error[0] == pytest.approx(error, rel=1e-3)
     assert across_levels(fit, "exact", name) == pytest.approx(exact, rel=1e-3)
     assert across_levels(fit, "wald_bias_corrected", name) == pytest.approx(approximate, rel=1e-3)

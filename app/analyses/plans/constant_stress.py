@@ -20,9 +20,10 @@ from app.wording import counted, listed
 from models.core.quantity import Quantity
 from models.data.stress_path import Stress
 from models.planning.appraisal import OTHER_TRUTHS, efficiency_against_equal_groups, ratio
-from models.planning.constant_stress import LEAST_SHARE, ConstantStressTest, Levels
-from models.planning.group_search import RegionTest
-from models.planning.sample_size import (
+from models.planning.constant_stress.group_search import RegionTest
+from models.planning.constant_stress.levels import LEAST_SHARE, Levels
+from models.planning.constant_stress.one_stress import ConstantStressTest
+from models.planning.constant_stress.sample_size import (
     MOST_UNITS,
     error_for_factor,
     log_error,
@@ -30,7 +31,7 @@ from models.planning.sample_size import (
     units_needed,
     variance_for_one_unit,
 )
-from models.planning.stress_region import Region
+from models.planning.constant_stress.stress_region import Region
 from models.planning.values import PlanningValues, as_groups, stress_terms
 
 MOST_SEARCHED_STRESSES, MOST_COMBINATIONS = 6, 1000

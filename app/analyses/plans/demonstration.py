@@ -23,14 +23,8 @@ from app.settings import Limits
 from app.wording import percent
 from models.core.model import Model
 from models.data.records import LARGEST_NUMBER, SMALLEST_NUMBER
-from models.planning.claims import KnownLife
-from models.planning.demonstration import (
-    Demonstration,
-    failing_for,
-    least_units,
-    pass_chance,
-    real_confidences,
-)
+from models.planning.demonstration.claims import KnownLife
+from models.planning.demonstration.sizing import Demonstration, failing_for, least_units, pass_chance, real_confidences
 from models.planning.values import stress_names
 
 _TRADED_FAILURES = (0, 1, 2, 3, 5)

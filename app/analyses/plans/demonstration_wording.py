@@ -18,7 +18,7 @@ from app.wording import (
     with_unit,
 )
 from models.data.stress_path import Stress
-from models.planning.claims import KnownLife
+from models.planning.demonstration.claims import KnownLife
 
 
 def share_text(share: float) -> str:

@@ -7,8 +7,9 @@ import numpy as np
 from app.analyses.plans.curves import CURVE_POINTS, curve
 from app.schemas.plan_results import PlanCurve
 from models.numerics.arrays import Floats
-from models.planning.constant_stress import ConstantStressTest, LevelPlanner, Levels
-from models.planning.group_search import GroupPlanner, Placement, RegionTest
+from models.planning.constant_stress.group_search import GroupPlanner, Placement, RegionTest
+from models.planning.constant_stress.levels import Levels
+from models.planning.constant_stress.one_stress import ConstantStressTest, LevelPlanner
 from models.planning.search import ROUNDS, ROUNDS_FOR_THE_LOSS
 from models.planning.values import PlanningValues
 

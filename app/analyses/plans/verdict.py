@@ -17,10 +17,10 @@ from app.schemas.plan_results import PlanResult
 from app.wording import counted, is_hours, listed, percent, singular
 from models.data.histories import Histories
 from models.data.stress_path import Stress
-from models.planning.claims import KnownLife
-from models.planning.demonstration import Claim, failing_for
+from models.planning.demonstration.claims import KnownLife
+from models.planning.demonstration.sizing import Claim, failing_for
+from models.planning.demonstration.verdict import Verdict, judge
 from models.planning.values import PlanningValues
-from models.planning.verdict import Verdict, judge
 
 
 def verdict_request(planned: Mapping[str, Any], dataset_id: str) -> DemonstrationRequest:

@@ -10,7 +10,7 @@ from app.charts.fits.groups import Group, groups_of, leaves_groups_out, observed
 from app.charts.fits.headline import Headline
 from app.library import Fitted
 from app.wording import with_unit
-from models.checks.criteria import varying_stresses
+from models.checks.candidates import varying_stresses
 from models.checks.goodness import expected_failures, hazards_since_entry
 from models.core.measure import Measure
 from models.core.quantity import Quantity

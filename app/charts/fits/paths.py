@@ -9,7 +9,7 @@ from app.charts.figure import INK, Chart, Json, axis, figure, line, points, rule
 from app.charts.fits.at_use import time_axis
 from app.charts.fits.headline import Headline
 from models.data.readings import Readings
-from models.degradation.crossings import standardised_residuals
+from models.degradation.residuals import standardised_residuals
 from models.numerics.arrays import Floats, Ints, ignoring_float_errors
 
 _MOST_GROUPS, _MOST_READINGS = 8, 6000

@@ -2,7 +2,7 @@
 
 import pytest
 
-from models.checks.criteria import candidate_models
+from models.checks.candidates import candidate_models
 from tests.builders import data_of, linear, structure_of
 
 ROWS = [

@@ -8,14 +8,7 @@ from models.data.inferred_design import as_grouped, design_of
 from models.data.protocol import Removal
 from models.errors import InvalidInput, NotApplicable
 from tests.builders import data_of, steps
-
-
-def survivors(data):
-    return sorted(zip(data.lower[0, ~data.failed].tolist(), data.count[0, ~data.failed].tolist(), strict=True))
-
-
-def alive(time, count=1, **row):
-    return {"time": time, "status": "survived", "count": count, **row}
+from tests.models.data.survivor_rows import alive, survivors
 
 
 @pytest.mark.parametrize(

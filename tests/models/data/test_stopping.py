@@ -13,7 +13,7 @@ from models.data.protocol import Removal, Stop
 from models.errors import InvalidInput, NotApplicable
 from models.planning.information import expectation
 from tests.builders import data_of, replay, rng, steps
-from tests.models.data.test_observations import alive, survivors
+from tests.models.data.survivor_rows import alive, survivors
 
 SCHEME = [2, 0, 1, 0, 2]
 PROTOCOLS = {

@@ -3,12 +3,13 @@
 import math
 
 import numpy as np
+import pytest
 
 from models.data.protocol import Arm, Design, Removal, Stop
 from models.data.stress_path import Step
 from models.exact.selection import layout_of
 from models.numerics.arrays import ignoring_float_errors
-from tests.closed_sums import Run
+from tests.models.exact.closed_sums import Run
 
 INF = math.inf
 FIRST = np.zeros(1, dtype=int)
@@ -113,3 +114,12 @@ def simulate(runs, means, samples):
     by_cause = random.multinomial(failures, rates / rates.sum(axis=1, keepdims=True))
     exist = (by_cause > 0).all(axis=(1, 2))
     return times[exist][..., None] / by_cause[exist]
+
+
+def assert_same_law(mixture, drawn):
+    for share in (0.03, 0.5, 0.97):
+        found = mixture.tail(np.quantile(drawn, [1 - share]))[0]
+        assert found == pytest.approx(share, abs=4 * math.sqrt(share * (1 - share) / len(drawn)))
+    mean, variance = (moment[0] for moment in mixture.moments())
+    assert mean == pytest.approx(drawn.mean(), abs=4 * drawn.std() / math.sqrt(len(drawn)))
+    assert variance == pytest.approx(drawn.var(), abs=4 * ((drawn - mean) ** 2).std() / math.sqrt(len(drawn)))

@@ -14,9 +14,8 @@ from models.exact.one_mean_law import OneMeanLaw
 from models.exact.step_law import StepLaw
 from models.exact.truncated_sums import truncated_moments
 from models.numerics.arrays import ignoring_float_errors
-from tests import paper_sums
-
-FIRST = np.zeros(1, dtype=int)
+from tests.models.exact import paper_sums
+from tests.models.exact.protocols import FIRST
 
 
 @ignoring_float_errors

@@ -12,9 +12,7 @@ from models.exact.one_mean_law import OneMeanLaw
 from models.exact.step_law import StepLaw
 from models.numerics.arrays import ignoring_float_errors
 from tests.builders import rng
-
-FIRST = np.zeros(1, dtype=int)
-INF = math.inf
+from tests.models.exact.protocols import FIRST, INF, assert_same_law
 
 
 def simulate(units, lengths, removals, stop, means, samples):
@@ -34,15 +32,6 @@ def simulate(units, lengths, removals, stop, means, samples):
         seen, alive = seen + failed, alive - failed
         alive -= np.minimum(alive, removal.count + np.floor(alive * removal.fraction + 1e-9).astype(int))
     return np.stack(times, axis=1), np.stack(failures, axis=1)
-
-
-def assert_same_law(mixture, drawn):
-    for share in (0.03, 0.5, 0.97):
-        found = mixture.tail(np.quantile(drawn, [1 - share]))[0]
-        assert found == pytest.approx(share, abs=4 * math.sqrt(share * (1 - share) / len(drawn)))
-    mean, variance = (moment[0] for moment in mixture.moments())
-    assert mean == pytest.approx(drawn.mean(), abs=4 * drawn.std() / math.sqrt(len(drawn)))
-    assert variance == pytest.approx(drawn.var(), abs=4 * ((drawn - mean) ** 2).std() / math.sqrt(len(drawn)))
 
 
 DESIGNS = {

@@ -18,11 +18,10 @@ from models.exact.layouts import OneMean, Steps
 from models.intervals.exact import law_of, size_of
 from models.intervals.limits import IntervalInputs
 from models.numerics.arrays import ignoring_float_errors
-from tests import closed_sums
 from tests.builders import ARRHENIUS, data_of, fit_of, inputs_of, limits_of, measure_of, replay, rng, steps
-from tests.closed_sums import Run
-from tests.models.exact.protocols import FIRST, PROTOCOLS, law_of_runs, simulate, tails
-from tests.models.exact.test_against_simulation import assert_same_law
+from tests.models.exact import closed_sums
+from tests.models.exact.closed_sums import Run
+from tests.models.exact.protocols import FIRST, PROTOCOLS, assert_same_law, law_of_runs, simulate, tails
 
 
 @pytest.mark.parametrize("name", PROTOCOLS)

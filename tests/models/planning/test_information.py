@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate
 
 from models.core.quantity import Quantity
 from models.data.protocol import Arm, Design, Removal
@@ -12,15 +12,9 @@ from models.planning.appraisal import rehearse
 from models.planning.information import expectation
 from models.planning.inspections import InspectedTest, InspectionPlanner
 from tests.models.planning.examples import at, log_linear
+from tests.scipy_laws import LAWS
 
 STRESSES = at(0, 1, 2)
-SCIPY = {
-    "weibull": stats.weibull_min,
-    "lognormal": stats.lognorm,
-    "loglogistic": stats.fisk,
-    "gamma": stats.gamma,
-    "generalized_exponential": lambda shape: stats.exponweib(shape, 1),
-}
 
 
 def values_for(distribution, shape=1.4):
@@ -69,14 +63,14 @@ def test_the_minimum_distance_covariance_is_the_simulated_one():
     assert_spread_matches(fit, planner.covariance(np.array([[20.0, 30, 10]]))[0] / 10**5)
 
 
-@pytest.mark.parametrize("distribution", SCIPY)
+@pytest.mark.parametrize("distribution", [name for name, each in DISTRIBUTIONS.items() if each.has_shape])
 @pytest.mark.parametrize("shape", [0.6, 3.0])
 def test_watched_steps_agree_with_integrated_scores_of_scipy_densities(distribution, shape):
     # Independent: E[score scoreᵀ] from numerical derivatives of SciPy's log density and log survival.
     values, change, end = values_for(distribution, shape), 30.0, 45.0
     shifts = 1e-5 * np.concatenate([np.eye(3), -np.eye(3), np.zeros((1, 3))])
     intercept, slope, log_shape = (values.structure.parameters.reporting @ values.theta + shifts).T
-    law, rates = SCIPY[distribution](np.exp(log_shape)), np.exp([-intercept, -intercept - 2 * slope])
+    law, rates = LAWS[distribution](np.exp(log_shape)), np.exp([-intercept, -intercept - 2 * slope])
 
     def exposure(time):
         return min(time, change) * rates[0] + max(time - change, 0) * rates[1]

@@ -9,7 +9,7 @@ from models.core.model import Model
 from models.data.stress_path import Stress
 from models.errors import InvalidInput
 from models.life.structure import LifeStructure
-from models.planning.demonstration import Claim, TargetName
+from models.planning.demonstration.sizing import Claim, TargetName
 from models.planning.values import PlanningValues, as_groups
 
 _SHAPE_RATIOS = (0.5, 0.8, 0.9, 1.1, 1.2, 1.5)

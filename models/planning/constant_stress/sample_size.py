@@ -10,7 +10,7 @@ from scipy import special
 from models.core.quantity import Quantity
 from models.data.protocol import Design
 from models.planning.appraisal import ratio, standard_error
-from models.planning.constant_stress import Levels
+from models.planning.constant_stress.levels import Levels
 from models.planning.values import PlanningValues
 
 # With so many, rounding the groups to whole units changes nothing.

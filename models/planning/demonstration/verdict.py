@@ -11,7 +11,7 @@ import numpy as np
 
 from models.data.life_data import LifeData
 from models.numerics.arrays import Floats
-from models.planning.demonstration import is_shown, pass_chance
+from models.planning.demonstration.sizing import is_shown, pass_chance
 from models.planning.values import PlanningValues
 
 Outcome = Literal["demonstrated", "not_demonstrated", "not_finished"]

@@ -21,9 +21,10 @@ from scipy import optimize, special
 
 from models.core.quantity import Quantity
 from models.numerics.arrays import Floats, ignoring_float_errors, slices
-from models.planning.constant_stress import LEAST_SHARE, Levels
+from models.planning.constant_stress.levels import LEAST_SHARE, Levels
+from models.planning.constant_stress.stress_region import Region
 from models.planning.information import CompetingStages, covariance_from, group_information
-from models.planning.stress_region import Region
+from models.planning.search import loss_and_gradient
 from models.planning.values import PlanningValues
 
 _EPSILON, _KAPPA = 0.01, 0.4
@@ -207,9 +208,7 @@ class GroupPlanner:
             shifts = _DIFFERENCE * np.eye(len(x))
             ahead, behind = np.minimum(x + shifts, high), np.maximum(x - shifts, low)
             points, shares = plans(np.concatenate([x[None], ahead, behind]))
-            merit = self._judged(self._yield(points), shares)[0]
-            gradient = (merit[1 : len(x) + 1] - merit[len(x) + 1 :]) / np.diag(ahead - behind)
-            return min(float(merit[0]), 1e3), np.where(np.isfinite(gradient), gradient, 0)
+            return loss_and_gradient(self._judged(self._yield(points), shares)[0], np.diag(ahead - behind))
 
         is_position = np.arange(moving + len(plan.shares)) < moving
         low, high = np.where(is_position, 0.0, -15.0), np.where(is_position, 1.0, 15.0)
