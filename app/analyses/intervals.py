@@ -28,7 +28,7 @@ from models.data.protocol import Design
 from models.intervals.calibrated import one_set_serves
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
 from models.intervals.registry import METHODS, check_methods, interval_work, limits_by
-from models.simulation.replay import Chunks, Replay, Replicates, bootstrap_chunk, joined
+from models.simulation.replay import Replay, Replicates, bootstrap_bundle, joined
 
 _MANY_LOST = 0.05
 
@@ -98,9 +98,9 @@ def prepare_intervals(request: IntervalsRequest, fitted: Fitted, library: Librar
     def run(runner: Runner) -> IntervalsResult:
         replicates = []
         if replay:
-            chunks = Chunks(request.replicates, replay.cells, request.seed or 0)
-            arguments = [(replay, measures, "bootstrap_t" in named, *chunk) for chunk in chunks]
-            replicates = joined(runner.map(bootstrap_chunk, arguments))
+            bundles = replay.bundles(request.replicates, request.seed or 0)
+            arguments = [(replay, measures, "bootstrap_t" in named, bundle) for bundle in bundles]
+            replicates = joined(runner.map(bootstrap_bundle, arguments))
         found = _all_limits(runner, shared, measures, replicates, methods)
         if request.methods is None and any(each["exact"].doubtful for each in found if "exact" in each):
             others = _all_limits(runner, shared, measures, [], [["likelihood_ratio"]] * len(measures))

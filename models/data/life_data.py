@@ -1,6 +1,6 @@
 """One format for every kind of life data: rows of (lower, upper] bounds with counts, on stress histories."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
@@ -85,6 +85,32 @@ class LifeData:
             censoring=np.concatenate([*[failing] * len(runs), np.full(intervals, Censoring.RIGHT)]),
             histories=histories,
         )
+
+    @classmethod
+    def stacked(cls, batches: Sequence["LifeData"]) -> "LifeData":
+        """One batch from several of failure times on the same histories. A row that some lack is padding there."""
+        first, most = batches[0], max(each.rows for each in batches)
+        keys = []
+        for batch in batches:
+            kind = batch.censoring * len(first.histories) + batch.history
+            order = np.argsort(kind, kind="stable")
+            keys.append(kind * most)
+            keys[-1][order] += np.arange(batch.rows) - np.searchsorted(kind[order], kind[order])
+        every, donor = np.unique(np.concatenate(keys), return_index=True)
+        stops = np.cumsum([each.samples for each in batches])
+
+        def of_all(name: str, padding: Any = None) -> Any:
+            parts = [getattr(each, name) for each in batches]
+            borrowed = np.concatenate([part[0] for part in parts])[donor] if padding is None else padding
+            values = np.empty((stops[-1], len(every)), parts[0].dtype, order="F")
+            values[:] = borrowed
+            for batch, part, key, stop in zip(batches, parts, keys, stops, strict=True):
+                values[stop - batch.samples : stop, np.searchsorted(every, key)] = part
+            return values
+
+        censoring, history = np.divmod(every // most, len(first.histories))
+        bounds = {name: of_all(name) for name in ("lower", "upper", "cause")}
+        return replace(first, count=of_all("count", 0), history=history, censoring=censoring, **bounds)
 
     @property
     def samples(self) -> int:

@@ -16,7 +16,7 @@ from models.data.protocol import Design, withdrawn
 from models.data.segments import Segments
 from models.data.stopping import Failures, Survivors, stopped
 from models.errors import NotApplicable
-from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors
+from models.numerics.arrays import Bools, Floats, Ints, as_slice, ignoring_float_errors
 
 
 class Lives(typing.Protocol):
@@ -154,27 +154,30 @@ class Simulator:
         slots = per_arm.max(axis=0)
         arm = np.repeat(np.arange(len(slots)), slots)
         used = np.arange(len(arm)) - (np.cumsum(slots) - slots)[arm] < per_arm[:, arm]
-        time, cause = np.full(used.shape, np.inf), np.full(used.shape, -1)
-        time[used], cause[used] = self._failures_within(failed, rng)
+        time, (drawn_time, drawn_cause) = np.full(used.shape, np.inf), self._failures_within(failed, rng)
+        time[used] = drawn_time
+        if not self._has_causes:
+            return Failures(arm, time, np.broadcast_to(self._cause_codes[0], used.shape))
+        cause = np.full(used.shape, -1)
+        cause[used] = drawn_cause
         return Failures(arm, time, cause)
 
     def _assemble(self, failures: Failures, survivors: Survivors) -> LifeData:
-        seen = np.flatnonzero(np.isfinite(failures.time).any(axis=0))
-        time, removed = failures.time[:, seen], survivors.units
+        """In Fortran order, as the likelihood reads it."""
+        time, removed = np.asfortranarray(failures.time), survivors.units
+        earliest = time.min(axis=0, initial=np.inf)
+        seen = as_slice(np.flatnonzero(np.isfinite(earliest)))
+        time, arm = time[:, seen], failures.arm[seen]
+        shape, failed, left = (len(removed), len(arm) + removed.shape[1]), slice(len(arm)), slice(len(arm), None)
+        lower, upper, count = (np.empty(shape, order="F") for _ in range(3))
         happened = np.isfinite(time)
+        count[:, failed], count[:, left] = happened, removed
         # Padding borrows a real time, so that its terms stay finite.
-        time = np.where(happened, time, time.min(axis=0, initial=np.inf))
-        entered = self._segments.start[survivors.arm, 0]
-        never_stopped = np.where(removed > 0, _FOR_EVER, entered + 1)
-        leaving = np.where(np.isfinite(survivors.time), survivors.time, never_stopped)
-        data = LifeData(
-            "failure_times",
-            lower=np.concatenate([time, leaving], axis=1),
-            upper=np.concatenate([time, np.full(removed.shape, np.inf)], axis=1),
-            count=np.concatenate([happened, removed], axis=1).astype(float),
-            cause=np.concatenate([failures.cause[:, seen], np.full(removed.shape, -1)], axis=1),
-            history=np.concatenate([failures.arm[seen], survivors.arm]),
-            censoring=np.repeat([Censoring.EXACT, Censoring.RIGHT], [len(seen), removed.shape[1]]),
-            histories=self.histories,
-        )
-        return self._named(data)
+        lower[:, failed] = upper[:, failed] = np.where(happened, time, earliest[seen])
+        never_stopped = np.where(removed > 0, _FOR_EVER, self._segments.start[survivors.arm, 0] + 1)
+        lower[:, left], upper[:, left] = np.where(np.isfinite(survivors.time), survivors.time, never_stopped), np.inf
+        cause = np.full(shape if self._has_causes else (1, shape[1]), -1)
+        cause[:, failed] = failures.cause[:, seen] if self._has_causes else self._cause_codes[0]
+        censoring = np.repeat([Censoring.EXACT, Censoring.RIGHT], [len(arm), removed.shape[1]])
+        history = np.concatenate([arm, survivors.arm])
+        return self._named(LifeData("failure_times", lower, upper, count, cause, history, censoring, self.histories))

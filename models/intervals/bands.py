@@ -10,7 +10,7 @@ from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
 from models.intervals.profile import Profile, has_profile
 from models.intervals.registry import METHODS, calibration_work, interval_work, limits_by
 from models.numerics.arrays import Floats, ignoring_float_errors
-from models.simulation.replay import Chunks, Replay, bootstrap_chunk, joined
+from models.simulation.replay import Replay, bootstrap
 
 # Away from the headline, a critical value needs only to be right to the eye: this many replays in its tail.
 _ROUGH_IN_THE_TAIL = 15
@@ -47,8 +47,7 @@ def limits_along(
     """
     if METHODS[method].bootstraps:
         replay = Replay.of(inputs.fit, inputs.design())
-        chunks = Chunks(inputs.replays, replay.cells, inputs.seed)
-        replicates = joined(bootstrap_chunk(replay, measures, method == "bootstrap_t", *chunk) for chunk in chunks)
+        replicates = bootstrap(replay, measures, method == "bootstrap_t", inputs.replays, inputs.seed)
         inputs = replace(inputs, replicates={m: [each] for m, each in zip(measures, replicates, strict=True)})
     found = dict(given)
     if method == "calibrated":

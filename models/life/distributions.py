@@ -7,16 +7,19 @@ shape mean what they mean in scipy.stats.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from models.numerics.arrays import Floats, log_one_minus_exp
 from models.numerics.incomplete_gamma import log_upper_gamma, trigamma
+from models.numerics.interpolation import Tabulated
 
 # Beyond this a term is so unlikely that the cap changes no decision, and padding rows stay finite.
-_LARGEST_EXPONENT = 300.0
+LARGEST_EXPONENT = 300.0
+_FEWEST_FOR_A_TABLE = 4000
 
 
 class Jet(NamedTuple):
@@ -52,6 +55,7 @@ class Distribution(ABC):
     use: str
     has_shape: bool = True
     exponential_at_unit_shape: bool = False
+    is_slow_to_invert: ClassVar[bool] = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Pickled by name, so that a worker's copy is still this very record.
@@ -79,6 +83,12 @@ class Distribution(ABC):
     def log_density(self, u: Floats, s: Floats) -> Floats:
         return self.density(u, s).value
 
+    def log_exposures_at_one_shape(self, cumulative_hazard: Floats, s: float) -> Floats:
+        """`log_exposure` for the many draws of a simulation, from a table if that is quicker."""
+        if self.is_slow_to_invert and cumulative_hazard.size >= _FEWEST_FOR_A_TABLE:
+            return _exposure_table(self.name, s)(np.log(cumulative_hazard))
+        return self.log_exposure(cumulative_hazard, np.asarray(s))
+
     def tail_index(self, s: Floats) -> Floats:
         """The power of time with which survival falls; infinite where it falls faster than any."""
         return np.full(np.shape(s), np.inf)
@@ -88,8 +98,13 @@ def _named(name: str) -> Distribution:
     return DISTRIBUTIONS[name]
 
 
-def _capped_exp(z: Floats) -> Floats:
-    return np.exp(np.minimum(z, _LARGEST_EXPONENT))
+@lru_cache(maxsize=16)
+def _exposure_table(name: str, s: float) -> Tabulated:
+    return Tabulated(lambda log_hazard: _named(name).log_exposure(np.exp(log_hazard), np.asarray(s)), -12, 3)
+
+
+def capped_exp(z: Floats) -> Floats:
+    return np.exp(np.minimum(z, LARGEST_EXPONENT))
 
 
 class Exponential(Distribution):
@@ -97,7 +112,7 @@ class Exponential(Distribution):
         return self.survival(u, s)
 
     def survival(self, u: Floats, s: Floats) -> Jet:
-        value = -_capped_exp(u)
+        value = -capped_exp(u)
         return Jet(value, value, value)
 
     def log_exposure(self, cumulative_hazard: Floats, s: Floats) -> Floats:
@@ -120,12 +135,12 @@ class Family(NamedTuple):
 
 
 def _extreme_density(z: Floats) -> _Derivatives:
-    minus_exp = -_capped_exp(z)
+    minus_exp = -capped_exp(z)
     return z + minus_exp, 1 + minus_exp, minus_exp
 
 
 def _extreme_survival(z: Floats) -> _Derivatives:
-    minus_exp = -_capped_exp(z)
+    minus_exp = -capped_exp(z)
     return minus_exp, minus_exp, minus_exp
 
 
@@ -194,22 +209,24 @@ class LogLocationScale(Distribution):
 
 
 class Gamma(Distribution):
+    is_slow_to_invert = True
+
     def density(self, u: Floats, s: Floats) -> Jet:
-        shape, exposure = np.exp(s), _capped_exp(u)
+        shape, exposure = np.exp(s), capped_exp(u)
         in_s = shape * (u - special.digamma(shape))
         value = (shape - 1) * u - exposure - special.gammaln(shape)
         curve_in_s = in_s - shape**2 * trigamma(shape)
         return Jet(value, shape - 1 - exposure, -exposure, in_s, shape + np.zeros_like(u), curve_in_s)
 
     def survival(self, u: Floats, s: Floats) -> Jet:
-        shape, exposure = np.exp(s), _capped_exp(u)
-        value, in_shape, curve_in_shape, hazard = log_upper_gamma(shape, np.minimum(u, _LARGEST_EXPONENT))
+        shape, exposure = np.exp(s), capped_exp(u)
+        value, in_shape, curve_in_shape, hazard = log_upper_gamma(shape, np.minimum(u, LARGEST_EXPONENT))
         in_s = shape * in_shape
         mixed = hazard * (in_s - shape * (u - special.digamma(shape)))
         return Jet(value, -hazard, hazard * (exposure - shape - hazard), in_s, mixed, in_s + shape**2 * curve_in_shape)
 
     def log_survival(self, u: Floats, s: Floats) -> Floats:
-        shape, u = np.broadcast_arrays(np.exp(s), np.minimum(u, _LARGEST_EXPONENT))
+        shape, u = np.broadcast_arrays(np.exp(s), np.minimum(u, LARGEST_EXPONENT))
         exposure = np.exp(u)
         lower = special.gammainc(shape, exposure)
         value = np.asarray(np.log1p(-lower))
@@ -237,7 +254,7 @@ class BirnbaumSaunders(Distribution):
     """z = 2 sinh(u / 2) / shape is standard normal (Birnbaum and Saunders 1969)."""
 
     def _standardised(self, u: Floats, s: Floats) -> Jet:
-        half = np.clip(u, -_LARGEST_EXPONENT, _LARGEST_EXPONENT) / 2
+        half = np.clip(u, -LARGEST_EXPONENT, LARGEST_EXPONENT) / 2
         z, slope = 2 * np.sinh(half) * np.exp(-s), np.cosh(half) * np.exp(-s)
         return Jet(z, slope, z / 4, -z, -slope, z)
 
@@ -273,19 +290,21 @@ class BirnbaumSaunders(Distribution):
 
 def _log_exponential_cdf(u: Floats) -> tuple[Floats, Floats, Floats]:
     """L = ln(1 − exp(−e^u)), L′ and L″/L′."""
-    exposure = np.exp(np.clip(u, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
+    exposure = np.exp(np.clip(u, -LARGEST_EXPONENT, LARGEST_EXPONENT))
     with np.errstate(over="ignore"):
         odds = 1 / np.expm1(exposure)
     slope = exposure * odds
     # Below the cap L is u, to every digit.
-    return np.minimum(u + _LARGEST_EXPONENT, 0) - np.log1p(odds), slope, 1 - slope - exposure
+    return np.minimum(u + LARGEST_EXPONENT, 0) - np.log1p(odds), slope, 1 - slope - exposure
 
 
 class GeneralizedExponential(Distribution):
     """F₀ = (1 − e^−x)^shape (Gupta and Kundu 1999)."""
 
+    is_slow_to_invert = True
+
     def density(self, u: Floats, s: Floats) -> Jet:
-        shape, exposure = np.exp(s), _capped_exp(u)
+        shape, exposure = np.exp(s), capped_exp(u)
         log_cdf, slope, bend = _log_exponential_cdf(u)
         extra = (shape - 1) * slope
         value = s - exposure + (shape - 1) * log_cdf
@@ -295,7 +314,7 @@ class GeneralizedExponential(Distribution):
 
     def survival(self, u: Floats, s: Floats) -> Jet:
         # With w = ln(−ln F₀), ln S₀ is the same function of w as the exponential's log CDF is of u.
-        exposure = _capped_exp(u)
+        exposure = capped_exp(u)
         log_cdf, slope, bend = _log_exponential_cdf(u)
         late = exposure > 36
         w_slope = np.where(late, -exposure, slope / log_cdf)

@@ -13,13 +13,14 @@ from models.life.populations import vetted
 from models.life.starts import exponential_start, extended_starts
 from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors
 from models.numerics.derivatives import Derivatives, Objective
-from models.numerics.newton import Maximum, holding, maximise
+from models.numerics.newton import Maximum, holding, maximise, one_step
 
 if TYPE_CHECKING:
     from models.life.structure import LifeStructure
 
 _OTHER_SHAPES = np.log([0.4, 2.5, 8.0])
 _PILOT_ROWS = 20_000
+_FEWEST_FOR_ONE_STEP = 50
 # An ascent that has not settled by then is climbing a spike or drifting to a boundary.
 _MOST_EXTENDED_EVALUATIONS = 80
 
@@ -28,15 +29,16 @@ _MOST_EXTENDED_EVALUATIONS = 80
 def fit_lives(structure: "LifeStructure", data: LifeData, near: Floats | None, tolerance: float) -> Fit:
     likelihood = LifeLikelihood(structure.laws, data)
     samples, size = data.samples, structure.size
-    theta, covariance = np.zeros((samples, size)), np.zeros((samples, size, size))
+    theta, covariance = np.zeros((samples, size), order="F"), np.zeros((samples, size, size), order="F")
     empty, found = np.zeros((samples, size), dtype=bool), np.ones(samples, dtype=bool)
     value, iterations = np.zeros(samples), np.zeros(samples, dtype=int)
+    starts = None if near is None else theta + near
     for part in likelihood.parts:
         place, causes = part.place, [part] if likelihood.splits else likelihood.causes
-        if near is None:
+        if starts is None:
             maximum, empty[:, place] = _from_afar(part) if likelihood.splits else _jointly_from_afar(part, causes)
         else:
-            maximum, empty[:, place] = _from_near(part, causes, near[..., place] + np.zeros((samples, 1)), tolerance)
+            maximum, empty[:, place] = _from_near(part, causes, starts[:, place], tolerance)
         theta[:, place], covariance[:, place, place] = maximum.point, maximum.covariance
         found &= maximum.found
         value += maximum.value
@@ -47,6 +49,8 @@ def fit_lives(structure: "LifeStructure", data: LifeData, near: Floats | None, t
 
 def _from_near(part: Part, causes: list[Part], near: Floats, tolerance: float) -> tuple[Maximum, Bools]:
     start, empty = part.off_boundary(near), np.zeros(near.shape, dtype=bool)
+    if _suits_one_step(part, near):
+        return maximise(part, one_step(part, start), tolerance), empty
     for cause in causes:
         law, place = cause.laws[0], part.local(cause.place)
         if law.has_free_levels(part.data.histories):
@@ -61,6 +65,14 @@ def _from_near(part: Part, causes: list[Part], near: Floats, tolerance: float) -
         return maximise(holding(part, empty), start, tolerance), empty
     maximum = maximise(holding(part, empty), start, tolerance, _MOST_EXTENDED_EVALUATIONS)
     return vetted(part, maximum, np.arange(len(start))), empty
+
+
+def _suits_one_step(part: Part, near: Floats) -> bool:
+    """Replays from one point, of a likelihood that has no second maximum for a bolder start to find."""
+    (law, *others), bases = part.laws, part.bases[0][0]
+    is_simple = not others and law.is_plain and law.scale.is_linear and bases.steady
+    is_batch = len(near) >= _FEWEST_FOR_ONE_STEP and bool((near == near[0]).all())
+    return is_simple and is_batch and not law.has_free_levels(part.data.histories)
 
 
 def _from_afar(part: Part) -> tuple[Maximum, Bools]:

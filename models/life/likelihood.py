@@ -44,7 +44,7 @@ class Part:
         return np.concatenate([block.coefficients(theta) for law in self.laws for block in law.blocks], axis=1)
 
     def off_boundary(self, own: Floats) -> Floats:
-        own = own.copy()
+        own = own.copy("K")
         for block in self._curved:
             own[:, self.local(block.place)] = block.off_boundary(own[:, self.local(block.place)])
         return own

@@ -31,10 +31,14 @@ class PopulationLives:
         for_shape = population.shape.coefficients(theta) if population.shape else theta[:, :0]
         self.log_shape = for_shape @ bases.shape.T + bases.shape_offset
 
+    def _steady_log_scale(self, point: Index, history: Index) -> Floats:
+        by_history = self.log_scale[..., 0]
+        return by_history[point].take(history) if isinstance(point, int) else by_history[point, history]
+
     def log_exposure(self, log_time: Floats, point: Index, history: Index, smoothed_after: float = np.inf) -> Floats:
         """ln ∫₀ᵗ du / scale(u). See `Pieces.quadrature` for `smoothed_after`."""
         if self.bases.steady:
-            return log_time - self.log_scale[point, history, 0]
+            return log_time - self._steady_log_scale(point, history)
         time, history = np.broadcast_arrays(np.exp(np.minimum(log_time, 700)), history)
         weights, basis, offset = self.bases.nodes(history, time, smoothed_after)
         if self.bases.moving:
@@ -45,7 +49,7 @@ class PopulationLives:
 
     def log_scale_at(self, log_time: Floats, point: Index, history: Index) -> Floats:
         if self.bases.steady:
-            return self.log_scale[point, history, 0]
+            return self._steady_log_scale(point, history)
         # The log of a time that ends a step may come back a hair later.
         time, history = np.broadcast_arrays(np.exp(np.minimum(log_time, 700)) * (1 - 1e-14), history)
         basis, offset = self.bases.in_force(history, time)
@@ -54,7 +58,7 @@ class PopulationLives:
     def log_time(self, log_exposure: Floats, point: Index, history: Index, latest: Floats | float = np.inf) -> Floats:
         """The inverse of `log_exposure`. Past the time `latest`, a moving path is not followed: it is just later."""
         if self.bases.steady:
-            return log_exposure + self.log_scale[point, history, 0]
+            return log_exposure + self._steady_log_scale(point, history)
         if self.bases.moving:
             return self._log_time_on_moving_path(*np.broadcast_arrays(log_exposure, point, history, np.log(latest)))
         exposure, used = np.exp(log_exposure), self._exposure_at_starts[point, history]
@@ -97,7 +101,10 @@ class PopulationLives:
 
     def log_time_at(self, hazard: Floats, point: Index, history: Index, latest: Floats | float = np.inf) -> Floats:
         """When the cumulative hazard reaches `hazard`."""
-        u = self.distribution.log_exposure(hazard, self.log_shape[point, history])
+        if isinstance(point, int) and (self.log_shape[point] == self.log_shape[point, 0]).all():
+            u = self.distribution.log_exposures_at_one_shape(hazard, float(self.log_shape[point, 0]))
+        else:
+            u = self.distribution.log_exposure(hazard, self.log_shape[point, history])
         return self.log_time(u, point, history, latest)
 
 
@@ -150,12 +157,16 @@ class CauseLives:
         """When the cumulative hazard reaches `hazard`; infinite if too few units are susceptible."""
         if self.law.susceptible:
             hazard = -np.log1p(np.maximum(np.expm1(-hazard) * np.exp(-self.log_susceptible[point]), -1))
-        reachable = np.where(np.isfinite(hazard), hazard, 1.0)
+        if (is_reached := np.isfinite(hazard)).all():
+            return self._log_time_at(hazard, point, history, latest)
+        log_time = self._log_time_at(np.where(is_reached, hazard, 1.0), point, history, latest)
+        return np.where(is_reached, log_time, np.inf)
+
+    def _log_time_at(self, reachable: Floats, point: Index, history: Index, latest: Floats | float) -> Floats:
+        """Among the susceptible units."""
         times = [each.log_time_at(reachable, point, history, latest) for each in self.populations]
         running = self._mixed_log_time(reachable, point, history, *times) if self.law.weight else times[0]
-        if self.law.threshold:
-            running = np.logaddexp(running, self.log_threshold[point])
-        return np.where(np.isfinite(hazard), running, np.inf)
+        return np.logaddexp(running, self.log_threshold[point]) if self.law.threshold else running
 
     def _mixed_log_time(self, hazard: Floats, point: Index, history: Index, first: Floats, second: Floats) -> Floats:
         """A mixture's quantile lies between those of its populations."""

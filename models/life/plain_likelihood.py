@@ -1,5 +1,6 @@
 """The log-likelihood of one plain distribution under cumulative exposure, with analytic derivatives, for a batch."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,20 +9,21 @@ from models.data.life_data import Censoring, LifeData
 from models.life.bases import Bases
 from models.life.distributions import Distribution
 from models.life.exposure import Times
-from models.life.steady_rows import SteadyRows, are_steady_rows, steady_rows
+from models.life.pooled_rows import pooled_rows
+from models.life.steady_rows import LinearRows, are_steady_rows, steady_rows
 from models.numerics.arrays import (
+    CACHED_CELLS,
     Floats,
     Ints,
     as_slice,
     ignoring_float_errors,
+    one_minus_exp,
     slices,
     take_samples,
     weighted_row_sums,
 )
 from models.numerics.derivatives import Derivatives
 
-# Terms are summed in pieces of about this many, which stay in the processor's cache.
-_PIECE = 24_000
 _TINY = 1e-300
 
 
@@ -30,15 +32,24 @@ def _log_chance_within(hazard: Floats) -> Floats:
     return np.maximum(np.log(-np.expm1(-hazard)), -1 / _TINY)
 
 
+def _shared_if_alike(times: Floats) -> Floats:
+    """One row for all samples if they agree, as the survivors of a timed test do."""
+    return times[:1] if len(times) > 1 and (times == times[:1]).all() else times
+
+
 @dataclass(frozen=True, eq=False)
 class _Rows:
-    """Rows of one kind of censoring. `times` is the one known bound, or an interval's upper one."""
+    """Rows of one kind of censoring, `width` cells for each sample.
+
+    `times` is the one known bound, or an interval's upper one.
+    """
 
     distribution: Distribution
     censoring: Censoring
     count: Floats
     times: Times
     starts: Times | None
+    width: int
 
     def value(self, theta: Floats, samples: Ints | slice) -> Floats:
         distribution = self.distribution
@@ -61,7 +72,7 @@ class _Rows:
         at = self.times.exposure(theta, samples)
         jet = (distribution.density if self.censoring == Censoring.EXACT else distribution.survival)(at.u, at.s)
         if self.censoring == Censoring.LEFT:
-            failing = -np.expm1(jet.value)
+            failing = one_minus_exp(jet.value)
             bend = 1 / np.maximum(failing, _TINY)
             jet = jet.composed(np.maximum(np.log(failing), -1 / _TINY), 1 - bend, bend)
         if self.starts is None:
@@ -89,41 +100,41 @@ class PlainLikelihood:
     @ignoring_float_errors
     def __init__(self, bases: Bases, data: LifeData) -> None:
         self._distribution = bases.population.distribution
-        self._groups: list[_Rows | SteadyRows] = []
+        self._nodes = 1 if bases.steady else data.histories.nodes_per_time
         self._scale_slope = np.zeros((bases.scale.shape[-1], data.samples)).T
         self._scale_constant = np.zeros(data.samples)
-        nodes = 1 if bases.steady else data.histories.nodes_per_time
-        used = data.count.any(axis=0)
-        widest = 1
-        for censoring in Censoring:
+        used = np.asarray(data.count.any(axis=0))
+        pooled = pooled_rows(bases, data, used)
+        self._groups: list[_Rows | LinearRows] = [pooled] if pooled else []
+        for censoring in (each for each in Censoring if not (pooled and each in pooled.takes)):
             chosen = np.flatnonzero(used & (data.censoring == censoring))
-            widest = max(widest, len(chosen) * nodes)
-            for piece in slices(len(chosen), _PIECE // nodes):
+            for piece in slices(len(chosen), CACHED_CELLS // self._nodes):
                 self._append(bases, data, censoring, chosen[piece])
         if (entered := data.histories.entered) is not None:
             late, units = np.flatnonzero(entered > 0), data.units_by_history
-            widest = max(widest, len(late) * nodes)
-            for history in (late[piece] for piece in slices(len(late), _PIECE // nodes)):
-                at_entry = Times(bases, history, entered[None, history])
-                self._groups.append(_Rows(self._distribution, Censoring.RIGHT, -units[:, history], at_entry, None))
-        self._samples_per_piece = _PIECE // widest
+            for history in (late[piece] for piece in slices(len(late), CACHED_CELLS // self._nodes)):
+                self._append_rows(Censoring.RIGHT, -units[:, history], Times(bases, history, entered[None, history]))
+
+    def _append_rows(self, censoring: Censoring, count: Floats, times: Times, starts: Times | None = None) -> None:
+        self._groups.append(_Rows(self._distribution, censoring, count, times, starts, count.shape[1] * self._nodes))
 
     def _append(self, bases: Bases, data: LifeData, censoring: Censoring, rows: Ints) -> None:
-        def times(bounds: Floats) -> Times:
-            return Times(bases, data.history[rows], bounds.T[rows].T)
-
-        bounds, count = data.lower if censoring == Censoring.RIGHT else data.upper, data.count.T[rows].T
+        history, count = data.history[rows], data.count.T[rows].T
+        time = _shared_if_alike((data.lower if censoring == Censoring.RIGHT else data.upper).T[rows].T)
         if are_steady_rows(bases, censoring):
-            self._groups.append(steady_rows(bases, censoring, data.history[rows], bounds.T[rows].T, count))
+            self._groups.append(steady_rows(bases, censoring, history, time, count))
             return
-        known = times(bounds)
-        starts = times(data.lower) if censoring == Censoring.INTERVAL else None
-        self._groups.append(_Rows(self._distribution, censoring, count, known, starts))
+        known = Times(bases, history, time)
+        starts = Times(bases, history, data.lower.T[rows].T) if censoring == Censoring.INTERVAL else None
+        self._append_rows(censoring, count, known, starts)
         if censoring == Censoring.EXACT:
             # A density in time is the exposure's density over the scale in force at the failure.
             slope, constant = known.weighted_log_scale(count)
             self._scale_slope += slope
             self._scale_constant += constant
+
+    def _pieces(self, points: int) -> Iterator[tuple[_Rows | LinearRows, slice]]:
+        return ((rows, piece) for rows in self._groups for piece in slices(points, CACHED_CELLS // rows.width))
 
     def _scale_term(self, theta: Floats, samples: Ints) -> tuple[Floats, Floats]:
         slope = take_samples(self._scale_slope, samples)
@@ -132,10 +143,8 @@ class PlainLikelihood:
     @ignoring_float_errors
     def value(self, theta: Floats, samples: Ints) -> Floats:
         total, _ = self._scale_term(theta, samples)
-        for piece in slices(len(theta), self._samples_per_piece):
-            chosen = as_slice(samples[piece])
-            for rows in self._groups:
-                total[piece] += rows.value(theta[piece], chosen)
+        for rows, piece in self._pieces(len(theta)):
+            total[piece] += rows.value(theta[piece], as_slice(samples[piece]))
         return total
 
     @ignoring_float_errors
@@ -144,8 +153,6 @@ class PlainLikelihood:
         total.value[:], total.gradient[:, : self._scale_slope.shape[1]] = self._scale_term(theta, samples)
         # Refits all start from one point, where the terms of shared rows need computing only once.
         alike = (theta == theta[0]).all()
-        for piece in slices(len(theta), self._samples_per_piece):
-            chosen = as_slice(samples[piece])
-            for rows in self._groups:
-                rows.add(theta[:1] if alike else theta[piece], chosen, total.part(piece))
+        for rows, piece in self._pieces(len(theta)):
+            rows.add(theta[:1] if alike else theta[piece], as_slice(samples[piece]), total.part(piece))
         return total

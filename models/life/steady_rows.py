@@ -1,9 +1,10 @@
 """The commonest rows, summed directly: timed failures and survivors at constant stress, with one shape.
 
 There u = ln exposure is linear in the scale's coefficients, so every derivative is a weighted sum against the scale's
-basis. Replays spend their time here.
+basis.
 """
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ def steady_rows(bases: Bases, censoring: Censoring, history: Ints, time: Floats,
     return kind(bases, censoring, history, time, count)
 
 
-class _Sums(NamedTuple):
+class Sums(NamedTuple):
     """Over the rows. Each derivative in u is summed against the basis, and the second against pairs of its columns."""
 
     value: Floats
@@ -56,48 +57,26 @@ class _PairSums:
         return (self._products.T @ weights.T).take(self._pair, axis=0).T
 
 
-class SteadyRows:
-    """A failure's term includes its −ln scale, which is u − ln time."""
+class LinearRows(ABC):
+    """Terms that depend on the scale through `_basis` alone, which has a row for each of `history`."""
 
-    def __init__(self, bases: Bases, censoring: Censoring, history: Ints, time: Floats, count: Floats) -> None:
-        self._distribution, self._known_log_shape = bases.population.distribution, bases.shape_offset[:1]
-        self._count, self._are_failures = count, censoring == Censoring.EXACT
+    def __init__(self, bases: Bases, history: Ints) -> None:
+        self._known_log_shape = bases.shape_offset[:1]
         self._basis = bases.scale[:, 0].take(history, axis=0)
         self._against_pairs = _PairSums(self._basis)
-        log_time = np.log(time)
-        self._shifted_log_time = log_time - bases.offset[:, 0].take(history) if bases.offset.any() else log_time
-        self._failures = count.sum(axis=1) if self._are_failures else np.zeros(1)
-        self._total_log_time = weighted_row_sums(count, log_time) if self._are_failures else np.zeros(1)
+        self.width = len(history)
 
-    def _arguments(self, theta: Floats, samples: Ints | slice) -> tuple[Floats, Floats]:
-        """u of shape (points, rows), and s = ln shape of shape (points or 1, 1)."""
+    def _arguments(self, shifted_log_time: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        """u of shape (points, width), and s = ln shape of shape (points or 1, 1)."""
         split = self._basis.shape[1]
-        u = take_samples(self._shifted_log_time, samples) - row_product(theta[:, :split], self._basis.T)
+        u = shifted_log_time - row_product(theta[:, :split], self._basis.T)
         return u, theta[:, split:] if theta.shape[1] > split else self._known_log_shape[:, None]
 
-    def _total(self, terms: Floats, samples: Ints | slice) -> Floats:
-        total = weighted_row_sums(take_samples(self._count, samples), terms)
-        return total - take_samples(self._total_log_time, samples)
+    @abstractmethod
+    def value(self, theta: Floats, samples: Ints | slice) -> Floats: ...
 
-    def value(self, theta: Floats, samples: Ints | slice) -> Floats:
-        u, s = self._arguments(theta, samples)
-        terms = (
-            self._distribution.log_density(u, s) + u if self._are_failures else self._distribution.log_survival(u, s)
-        )
-        return self._total(terms, samples)
-
-    def _sums(self, theta: Floats, samples: Ints | slice) -> _Sums:
-        (u, s), count = self._arguments(theta, samples), take_samples(self._count, samples)
-        jet = self._distribution.density(u, s) if self._are_failures else self._distribution.survival(u, s)
-        terms, slope = (jet.value + u, jet.u + 1) if self._are_failures else (jet.value, jet.u)
-        return _Sums(
-            self._total(terms, samples),
-            row_product(count * slope, self._basis),
-            self._against_pairs(count * jet.uu),
-            weighted_row_sums(count, jet.s),
-            row_product(count * jet.us, self._basis),
-            weighted_row_sums(count, jet.ss),
-        )
+    @abstractmethod
+    def _sums(self, theta: Floats, samples: Ints | slice) -> Sums: ...
 
     def add(self, theta: Floats, samples: Ints | slice, total: Derivatives) -> None:
         sums, split, (value, gradient, hessian) = self._sums(theta, samples), self._basis.shape[1], total
@@ -111,6 +90,46 @@ class SteadyRows:
             hessian[:, split, split] += sums.ss
 
 
+class SteadyRows(LinearRows):
+    """A failure's term includes its −ln scale, which is u − ln time."""
+
+    def __init__(self, bases: Bases, censoring: Censoring, history: Ints, time: Floats, count: Floats) -> None:
+        super().__init__(bases, history)
+        self._distribution = bases.population.distribution
+        self._count, self._are_failures = count, censoring == Censoring.EXACT
+        log_time = np.log(time)
+        self._shifted_log_time = log_time - bases.offset[:, 0].take(history)
+        self._failures = count.sum(axis=1) if self._are_failures else np.zeros(1)
+        self._total_log_time = weighted_row_sums(count, log_time) if self._are_failures else np.zeros(1)
+
+    def _at(self, theta: Floats, samples: Ints | slice) -> tuple[Floats, Floats]:
+        return self._arguments(take_samples(self._shifted_log_time, samples), theta)
+
+    def _total(self, terms: Floats, samples: Ints | slice) -> Floats:
+        total = weighted_row_sums(take_samples(self._count, samples), terms)
+        return total - take_samples(self._total_log_time, samples)
+
+    def value(self, theta: Floats, samples: Ints | slice) -> Floats:
+        u, s = self._at(theta, samples)
+        terms = (
+            self._distribution.log_density(u, s) + u if self._are_failures else self._distribution.log_survival(u, s)
+        )
+        return self._total(terms, samples)
+
+    def _sums(self, theta: Floats, samples: Ints | slice) -> Sums:
+        (u, s), count = self._at(theta, samples), take_samples(self._count, samples)
+        jet = self._distribution.density(u, s) if self._are_failures else self._distribution.survival(u, s)
+        terms, slope = (jet.value + u, jet.u + 1) if self._are_failures else (jet.value, jet.u)
+        return Sums(
+            self._total(terms, samples),
+            row_product(count * slope, self._basis),
+            self._against_pairs(count * jet.uu),
+            weighted_row_sums(count, jet.s),
+            row_product(count * jet.us, self._basis),
+            weighted_row_sums(count, jet.ss),
+        )
+
+
 class _LocationScaleRows(SteadyRows):
     """With z = k · u and k = shape^±1, a term is g(z), plus ln k − ln time for a failure. No jet has to be formed."""
 
@@ -118,7 +137,7 @@ class _LocationScaleRows(SteadyRows):
 
     def _standardised(self, theta: Floats, samples: Ints | slice) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         """The summed terms; z, g′(z) and g″(z); and k."""
-        (z, s), family = self._arguments(theta, samples), self._distribution.family
+        (z, s), family = self._at(theta, samples), self._distribution.family
         log_steepness = self._distribution.power * s
         steepness = np.exp(log_steepness)
         z *= steepness
@@ -129,13 +148,13 @@ class _LocationScaleRows(SteadyRows):
     def value(self, theta: Floats, samples: Ints | slice) -> Floats:
         return self._standardised(theta, samples)[0]
 
-    def _sums(self, theta: Floats, samples: Ints | slice) -> _Sums:
+    def _sums(self, theta: Floats, samples: Ints | slice) -> Sums:
         total, z, slope, curve, steepness = self._standardised(theta, samples)
         count, power, is_alike = take_samples(self._count, samples), self._distribution.power, slope is curve
         slope = count * slope
         curve = slope if is_alike else count * curve
         along_basis, slope_by_z, curve_by_z = row_product(slope, self._basis), weighted_row_sums(slope, z), curve * z
-        return _Sums(
+        return Sums(
             total,
             steepness * along_basis,
             steepness[..., None] ** 2 * self._against_pairs(curve),

@@ -12,6 +12,9 @@ Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
 
+# Work on long arrays goes in pieces of about this many cells, which stay in the processor's cache.
+CACHED_CELLS = 24_000
+
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -25,6 +28,15 @@ def ignoring_float_errors(function: Callable[_Arguments, _Result]) -> Callable[_
             return function(*args, **kwargs)
 
     return wrapper
+
+
+def one_minus_exp(x: Floats) -> Floats:
+    """1 − e^x for x ≤ 0, to 13 digits. expm1 takes twice as long as exp, so it serves only where it is needed."""
+    result = np.exp(x)
+    np.subtract(1, result, out=result)
+    if (is_small := x > -1e-3).any():
+        result[is_small] = -np.expm1(x[is_small])
+    return result
 
 
 def log_one_minus_exp(x: Floats) -> Floats:

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors, rows_of
+from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors, row_product, rows_of
 from models.numerics.derivatives import Derivatives, Objective
 
 # An ascent that steps this often to where the objective does not exist is pressing against a wall.
 _MOST_FALLS = 10
 _FIRST_RADIUS = 2.0
+# A one-step estimate is taken on trust, so it goes less far.
+_LONGEST_ONE_STEP = 1.0
 # In standardised coefficients, less curvature than this (a standard error of thousands) is a plateau.
 _LEAST_CURVATURE = 1e-7
 # A maximum whose variances add to more than this must be confirmed by a second look.
@@ -35,28 +37,28 @@ def invert_positive(matrices: Floats) -> tuple[Floats, Bools]:
     Sweeps run with the batch as the last axis: for small matrices that beats LAPACK, and one bad matrix does
     not stop the rest.
     """
-    swept = matrices.transpose(1, 2, 0).copy()
-    positive = np.ones(len(matrices), dtype=bool)
-    for index in range(len(swept)):
-        pivot = swept[index, index].copy()
-        positive &= pivot > np.maximum(1e-13 * matrices[:, index, index], 0)
-        column = swept[index] / pivot
-        swept -= swept[index][:, None] * column
-        swept[index], swept[:, index] = column, column
-        swept[index, index] = -1 / pivot
-    inverse = -swept.transpose(2, 0, 1)
-    return inverse, positive & (np.einsum("bii->b", inverse) < 1 / _LEAST_CURVATURE)
+    swept, size = matrices.transpose(1, 2, 0).copy(), matrices.shape[1]
+    diagonal = swept.reshape(size * size, len(matrices))[:: size + 1]
+    least, pivots = np.maximum(1e-13 * diagonal, 0), np.empty_like(diagonal)
+    for index, row in enumerate(swept):
+        pivots[index] = row[index]
+        inverse_pivot = 1 / pivots[index]
+        column = row * inverse_pivot
+        swept -= row[:, None] * column
+        swept[index], swept[:, index], swept[index, index] = column, column, -inverse_pivot
+    np.negative(swept, out=swept)
+    return swept.transpose(2, 0, 1), (pivots > least).all(axis=0) & (diagonal.sum(axis=0) < 1 / _LEAST_CURVATURE)
 
 
-def ascent(gradient: Floats, hessian: Floats) -> tuple[Floats, Floats, Bools]:
-    """The Newton step, with curvatures taken in magnitude where the surface is not concave."""
+def ascent(gradient: Floats, hessian: Floats, wanted: Bools | bool = True) -> tuple[Floats, Floats, Bools]:
+    """The Newton step, with curvatures taken in magnitude where it is `wanted` and the surface is not concave."""
     inverse, concave = invert_positive(-hessian)
     step = np.einsum("bij,bj->bi", inverse, gradient)
-    if not concave.all():
-        curvatures, axes = np.linalg.eigh(-hessian[~concave])
+    if (bent := ~concave & wanted).any():
+        curvatures, axes = np.linalg.eigh(-hessian[bent])
         floor = np.maximum(1e-13 * np.abs(curvatures).max(axis=1, keepdims=True), 1e-12)
-        along = np.einsum("bji,bj->bi", axes, gradient[~concave]) / np.maximum(np.abs(curvatures), floor)
-        step[~concave] = np.einsum("bij,bj->bi", axes, along)
+        along = np.einsum("bji,bj->bi", axes, gradient[bent]) / np.maximum(np.abs(curvatures), floor)
+        step[bent] = np.einsum("bij,bj->bi", axes, along)
     return step, inverse, concave
 
 
@@ -89,48 +91,75 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7, most_
     """
     problems, size = start.shape
     result = Maximum(
-        start.copy(),
+        start.copy("F"),
         np.full(problems, -np.inf),
-        np.full((problems, size, size), np.nan),
+        np.full((problems, size, size), np.nan, order="F"),
         np.zeros(problems, dtype=bool),
         np.zeros(problems, dtype=bool),
         np.zeros(problems, dtype=int),
     )
-    active, point, trial = np.arange(problems), start.copy("F"), start.copy("F")
-    value, step, radius = np.full(problems, -np.inf), np.zeros_like(point), np.full(problems, _FIRST_RADIUS / 2)
-    falls, spreads = np.zeros(problems, dtype=int), np.full(problems, np.inf)
-    for _ in range(most_evaluations):
+    active, point, trial = np.arange(problems), start, start.copy("F")
+    value, step, radius = np.full(problems, -np.inf), np.zeros_like(trial), np.full(problems, _FIRST_RADIUS / 2)
+    spread, (falls, refusals) = np.full(problems, np.inf), np.zeros((2, problems), dtype=int)
+    was_level = np.zeros(problems, dtype=bool)
+    for evaluation in range(1, most_evaluations + 1):
         seen = objective(trial, active)
         finite = _finite(seen)
-        falls[active] += ~finite
         better = finite & (seen.value >= value - 1e-12 * (1 + np.abs(value)))
-        widest = 50 + np.abs(point).max(axis=1, initial=0) / 2
-        radius = np.where(better, np.minimum(2 * radius, widest), np.abs(trial - point).max(axis=1, initial=0) / 4)
-        done = ~better & ((radius < 1e-13) | (falls[active] > _MOST_FALLS))
-        moved: Ints | slice = slice(None) if better.all() else np.flatnonzero(better)
-        point, value = np.where(better[:, None], trial, point), np.where(better, seen.value, value)
-        gradient = rows_of(seen.gradient, moved)
-        newton_step, inverse, concave = ascent(gradient, rows_of(seen.hessian, moved))
-        step[moved], gain = newton_step, np.einsum("bi,bi->b", newton_step, gradient)
-        length = np.abs(step).max(axis=1, initial=0)
-        settled = concave & (gain < tolerance**2) & (length[moved] < max(1e-3, 2 * tolerance))
-        flat = ~concave & (gain < 1e-13)
-        # Just off a curved, level ridge the surface looks like a wide maximum; the look fades with each step.
-        spread, rows = np.einsum("bii->b", inverse), active[moved]
-        confirmed = (spread < _WIDE) | ((gain < 1e-14) & (np.abs(spread / spreads[rows] - 1) < 1e-3))
-        found, spreads[rows] = settled & confirmed, spread
-        done[moved] = found | flat
-        result.iterations[rows] += 1
-        result.found[rows], result.levelled[rows] = found, settled | flat
-        result.covariance[rows[found]] = rows_of(inverse, np.flatnonzero(found))
-        result.value[active] = value
-        result.value[rows[found]] += gain[found] / 2
-        if done.any():
-            result.point[active[done]] = rows_of(point + step * result.found[active, None], np.flatnonzero(done))
-            keep, state = np.flatnonzero(~done), (active, point, value, step, radius, length)
-            active, point, value, step, radius, length = (rows_of(each, keep) for each in state)
-            if not len(active):
+        new_step, inverse, concave = ascent(seen.gradient, seen.hessian, better)
+        gain, new_spread = np.einsum("bi,bi->b", new_step, seen.gradient), np.einsum("bii->b", inverse)
+        radius, height = np.minimum(2 * radius, 50 + np.abs(point).max(axis=1, initial=0) / 2), seen.value.copy()
+        done = levelled = better & ~concave & (gain < 1e-13)
+        if len(worse := np.flatnonzero(~better)):
+            # These stay where they were, and try a shorter step the same way.
+            radius[worse] = np.abs(trial[worse] - point[worse]).max(axis=1, initial=0) / 4
+            for new, old in ((trial, point), (height, value), (new_step, step), (new_spread, spread)):
+                new[worse] = old[worse]
+            falls[active[worse]] += ~finite[worse]
+            refusals[active[worse]] += 1
+            done = levelled | (~better & ((radius < 1e-13) | (falls[active] > _MOST_FALLS)))
+        length = np.abs(new_step).max(axis=1, initial=0)
+        found = settled = better & concave & (gain < tolerance**2) & (length < max(1e-3, 2 * tolerance))
+        if (wide := settled & ~(new_spread < _WIDE)).any():
+            # Just off a curved, level ridge the surface looks like a wide maximum; the look fades with each step.
+            found = settled & (~wide | ((gain < 1e-14) & (np.abs(new_spread / spread - 1) < 1e-3)))
+        levelled = levelled | settled | (~better & was_level)
+        point, value, step, spread, was_level = trial, height, new_step, new_spread, levelled
+        done = done | found | (evaluation == most_evaluations)
+        if len(ended := np.flatnonzero(done)):
+            rows, is_found = active[ended], found[ended]
+            result.found[rows], result.levelled[rows] = is_found, levelled[ended]
+            result.iterations[rows] = evaluation - refusals[rows]
+            result.value[rows] = value[ended] + np.where(is_found, gain[ended] / 2, 0)
+            _put_rows(result.point, rows, rows_of(point, ended) + np.where(is_found[:, None], rows_of(step, ended), 0))
+            _put_rows(result.covariance, rows, np.where(is_found[:, None, None], rows_of(inverse, ended), np.nan))
+            if len(ended) == len(active):
                 break
+            keep, state = np.flatnonzero(~done), (active, point, value, step, radius, length, spread, was_level)
+            active, point, value, step, radius, length, spread, was_level = (rows_of(each, keep) for each in state)
         trial = point + step * np.minimum(1, radius / length)[:, None]
-    result.point[active] = point
     return result
+
+
+def _put_rows(values: Floats, index: Ints, rows: Floats) -> None:
+    """values[index] = rows, for `values` in Fortran order. Column by column is several times as fast."""
+    if len(index) < 100:
+        values[index] = rows
+        return
+    for column, own in zip(values.T.reshape(-1, len(values)), rows.T.reshape(-1, len(index)), strict=True):
+        column[index] = own
+
+
+@ignoring_float_errors
+def one_step(objective: Objective, start: Floats) -> Floats:
+    """The one-step estimates of like problems that all start from the truth: a better start than Newton's first step.
+
+    Their mean Hessian stands for the expected information, as in Fisher's scoring, and is steadier than any one's own.
+    """
+    _, gradient, hessian = objective(start, np.arange(len(start)))
+    (inverse,), (concave,) = invert_positive(-hessian.mean(axis=0, keepdims=True))
+    step = row_product(gradient, inverse)
+    length = np.abs(step).max(axis=1, initial=0)
+    if not (concave and np.isfinite(length).all()):
+        return start
+    return start + step * np.minimum(1, _LONGEST_ONE_STEP / length)[:, None]

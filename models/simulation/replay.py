@@ -10,8 +10,10 @@ import numpy as np
 from models.core.fit import Estimator, Fit
 from models.core.measure import Measure
 from models.core.structure import Sampler, Structure
+from models.data.life_data import LifeData
 from models.data.protocol import Design
 from models.estimators.registry import estimate_batch, fitting_work
+from models.life.structure import LifeStructure
 from models.numerics.arrays import Bools, Floats, Ints
 
 # A chunk holds about this many cells, which bounds its memory and keeps progress and cancelling prompt.
@@ -94,10 +96,34 @@ class Replay:
             * structure.cells_per_row(self.design)
         )
 
+    def bundles(self, total: int, seed: int) -> list[list[Chunk]]:
+        """The chunks of so many replays, in the runs that are refitted together.
+
+        Gamma and generalized exponential chunks are small, and at constant stress mostly overhead. This rule too is
+        fixed, since a refit's last digits depend on its company.
+        """
+        structure, chunks = self.structure, list(Chunks(total, self.cells, seed))
+        most = _CELLS_BY_DISTRIBUTION.get(structure.model.distribution, 1)
+        is_plain = isinstance(structure, LifeStructure) and structure.is_plain
+        is_simple = is_plain and structure.histories.nodes_per_time == 1 and not self.design.inspected
+        if most == 1 or not is_simple or self.estimator.name != "mle":
+            return [[chunk] for chunk in chunks]
+        # An even number, of about one size, keeps two workers busy to the end.
+        runs = min(2 * -(-len(chunks) // (2 * most)), len(chunks))
+        return [chunks[run * len(chunks) // runs : (run + 1) * len(chunks) // runs] for run in range(runs)]
+
+    def refit_bundle(self, bundle: Sequence[Chunk]) -> tuple[Fit, Ints]:
+        if len(bundle) == 1:
+            return self.refit(bundle[0][0], np.random.default_rng(bundle[0][1]))
+        data = LifeData.stacked([self.simulator.draw(size, np.random.default_rng(seed)) for size, seed in bundle])
+        return self._fitted(data, self.estimator)
+
     def refit(self, size: int, rng: np.random.Generator) -> tuple[Fit, Ints]:
         """Fits to `size` new samples, and which of them are usable."""
         data = self.simulator.draw(size, rng)
-        estimator = replace(self.estimator, seed=int(rng.integers(2**53)))
+        return self._fitted(data, replace(self.estimator, seed=int(rng.integers(2**53))))
+
+    def _fitted(self, data: Any, estimator: Estimator) -> tuple[Fit, Ints]:
         fit = estimate_batch(self.structure, data, estimator, self.theta)
         return fit, np.flatnonzero(fit.complete(self.empty))
 
@@ -110,14 +136,20 @@ class Replicates:
     errors: Floats | None
 
 
-def bootstrap_chunk(
-    replay: Replay, measures: Sequence[Measure], with_errors: bool, size: int, seed: np.random.SeedSequence
+def bootstrap_bundle(
+    replay: Replay, measures: Sequence[Measure], with_errors: bool, bundle: Sequence[Chunk]
 ) -> list[Replicates]:
-    fit, usable = replay.refit(size, np.random.default_rng(seed))
+    fit, usable = replay.refit_bundle(bundle)
     return [
         Replicates(fit.linked_estimate(measure)[usable], fit.linked_error(measure)[usable] if with_errors else None)
         for measure in measures
     ]
+
+
+def bootstrap(
+    replay: Replay, measures: Sequence[Measure], with_errors: bool, total: int, seed: int
+) -> list[Replicates]:
+    return joined(bootstrap_bundle(replay, measures, with_errors, bundle) for bundle in replay.bundles(total, seed))
 
 
 def joined(chunks: Iterable[list[Replicates]]) -> list[Replicates]:

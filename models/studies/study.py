@@ -13,7 +13,7 @@ from models.data.protocol import Design
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Sides, Tails
 from models.intervals.registry import METHODS, interval_work, limits_by, replay_work
 from models.numerics.arrays import Floats, ignoring_float_errors
-from models.simulation.replay import Chunks, Replay, Replicates, bootstrap_chunk, joined
+from models.simulation.replay import Replay, Replicates, bootstrap
 from models.studies.beliefs import RandomBeliefs
 from models.studies.calibrated_misses import Misses, calibrated_misses
 from models.studies.wrong_model import WrongModel
@@ -210,9 +210,8 @@ def _bootstrap_each(study: Study, fit: Fit, rng: np.random.Generator) -> dict[Me
     by_sample = []
     for sample in range(len(fit)):
         replay = Replay.of(fit, study.replay.design, sample)
-        chunks = Chunks(study.replicates, replay.cells, int(rng.integers(2**53)))
-        with_errors = "bootstrap_t" in study.methods
-        by_sample.append(joined(bootstrap_chunk(replay, study.measures, with_errors, *chunk) for chunk in chunks))
+        seed, with_errors = int(rng.integers(2**53)), "bootstrap_t" in study.methods
+        by_sample.append(bootstrap(replay, study.measures, with_errors, study.replicates, seed))
     return {measure: [each[index] for each in by_sample] for index, measure in enumerate(study.measures)}
 
 
