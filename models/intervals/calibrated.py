@@ -97,11 +97,11 @@ class _Search:
         self._one_set_serves = one_set_serves(fit, measure, design)
         self._at_estimate: _Replays | None = None
 
-    def _replay(self, theta: Floats, held: float, replicates: int) -> _Replays:
+    def _replay(self, theta: Floats, held: float, replicates: int, observed: float | None = None) -> _Replays:
+        """Given the `observed` root, the roots serve for its p-value alone."""
+        empty, rival = self._fit.empty[0], None if observed is None else np.array([observed])
         parts = [
-            replayed_roots(
-                self._measure, self._design, theta, self._fit.empty[0], held, size, np.random.default_rng(seed)
-            )[0]
+            replayed_roots(self._measure, self._design, theta, empty, held, size, np.random.default_rng(seed), rival)[0]
             for size, seed in Chunks(replicates, self._cells, self._seed)
         ]
         roots = np.concatenate([part.value for part in parts])
@@ -136,7 +136,7 @@ class _Search:
                 return _Limit(np.nan, note=NOT_FOLLOWED)
             observed = side * root
             count = pilot if pilots else self._replicates
-            replays = self._replay(profile.anchor.copy(), float(profile.off_edge(held)[0]), count).turned(side)
+            replays = self._replay(profile.anchor.copy(), float(profile.off_edge(held)[0]), count, root).turned(side)
             if objection := replays.objection(tail):
                 if not pilots:
                     return _Limit(np.nan, lost=replays.lost, note=objection)
@@ -157,13 +157,13 @@ class _Search:
     def _probe(self, profile: Profile, root: float, start: Floats | None) -> tuple[Floats, float]:
         """A value to replay at, and its root: about this one, or just short of where the profile levels off."""
         wanted = np.array([root])
-        held = profile.crossings(wanted, start, rough=True)
+        held, reached = profile.near(wanted, start)
         for shrink in (0.9, 0.75, 0.5, 0.25):
             if np.isfinite(held[0]):
                 break
             profile.restart()
-            held = profile.crossings(wanted * shrink, rough=True)
-        return held, float(profile.signed_root(held, _ONLY, wanted)[0]) if np.isfinite(held[0]) else np.nan
+            held, reached = profile.near(wanted * shrink)
+        return held, float(reached[0])
 
     def _at_root(self, profile: Profile, root: float, error: float, lost: int, start: Floats | None) -> _Limit:
         """The limit at which the observed root is this critical one, which has this Monte Carlo `error`."""
@@ -175,8 +175,8 @@ class _Search:
             return _Limit(float(held[0]), root, lost=lost, note=NOT_FOLLOWED if np.isnan(held[0]) else None)
         if held[0] == self._measure.edge:
             return _Limit(float(held[0]), root, 0.0, lost)
-        inner = profile.crossings(wanted - np.sign(root) * max(error, 0.1), held, rough=True)
-        slope = np.abs((wanted - profile.signed_root(inner, _ONLY, wanted)) / (held - inner))
+        inner, inner_root = profile.near(wanted - np.sign(root) * max(error, 0.1), held)
+        slope = np.abs((wanted - inner_root) / (held - inner))
         values = self._measure.link.value(self._measure.linked_from_held(held + error / slope * np.array([-1, 1])))
         return _Limit(float(held[0]), root, float(np.ptp(values) / 2), lost)
 

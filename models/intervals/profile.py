@@ -13,6 +13,7 @@ from models.numerics.roots import solve_increasing
 
 _MOST_RIDGES = 4
 _LARGEST_ROOT = 40.0
+_ROUGHLY = 0.02
 NOT_FOLLOWED = "The profile likelihood could not be followed to this limit."
 
 
@@ -52,7 +53,8 @@ class Profile:
     def restart(self) -> None:
         """Forget where the ridges were followed to."""
         self.anchor, self._anchor_value = self._peak.copy(), self.centre.copy()
-        self._tangent = self._tangent_at_peak.copy()
+        self._tangent, self._anchor_root = self._tangent_at_peak.copy(), np.full(len(self._peak), np.nan)
+        self._slope = 1 / self.error
 
     def off_edge(self, value: Floats) -> Floats:
         """Just inside the measure's edge, on which a constraint has no slope."""
@@ -63,11 +65,14 @@ class Profile:
         """±√(2 · the fall in log-likelihood) with the quantity held at `value`; NaN where it cannot be trusted."""
         value = self.off_edge(value)
         anchor, moved, samples = self.anchor[problems], value - self._anchor_value[problems], self._samples[problems]
-        guesses = np.concatenate([anchor + moved[:, None] * self._tangent[problems], anchor])
-        ahead, still = self._constraint.height(guesses, np.tile(value, 2), np.tile(samples, 2)).reshape(2, -1)
-        maximum = self._constraint.maximum(
-            np.where((still > ahead)[:, None], anchor, guesses[: len(anchor)]), value, samples
-        )
+        if not moved.any() and np.isfinite(self._anchor_root[problems]).all():
+            return self._anchor_root[problems]
+        start = anchor + moved[:, None] * self._tangent[problems]
+        # A short way along the only ridge, the tangent is surely the better guess.
+        if not (self._measure.has_one_ridge and (np.abs(moved) < self.error[problems]).all()):
+            heights = self._constraint.height(np.concatenate([start, anchor]), np.tile(value, 2), np.tile(samples, 2))
+            start = np.where((heights[len(start) :] > heights[: len(start)])[:, None], anchor, start)
+        maximum = self._constraint.maximum(start, value, samples)
         fall = self._height[problems] - maximum.value
         root = np.sqrt(2 * np.maximum(fall, 0))
         on_ridge = maximum.found & np.isfinite(maximum.point).all(axis=1)
@@ -83,7 +88,11 @@ class Profile:
         if not self._measure.structure.has_bounded_likelihood:
             # An ascent that left for a spike says nothing of the ridge, and is steered back in the same way.
             root = np.where(maximum.levelled & (fall > -1e-6), root, _LARGEST_ROOT)
-        return np.where(trusted, np.sign(value - self.centre[problems]) * np.minimum(root, _LARGEST_ROOT), np.nan)
+        root = np.where(trusted, np.sign(value - self.centre[problems]) * np.minimum(root, _LARGEST_ROOT), np.nan)
+        slope = (root - self._anchor_root[problems]) / moved
+        self._slope[problems[far & (slope > 0)]] = slope[far & (slope > 0)]
+        self._anchor_root[problems[on_ridge]] = root[on_ridge]
+        return root
 
     def _move_to_higher_ridges(self, value: Floats, problems: Ints, wanted: Floats) -> Bools:
         """Climb from scattered starts at each supposed limit. Where one ends higher, the true limit lies beyond."""
@@ -106,15 +115,16 @@ class Profile:
             value[higher],
             0,
         )
+        self._anchor_root[moved] = np.nan
         return higher
 
     @ignoring_float_errors
     def crossings(self, wanted: Floats, start: Floats | None = None, rough: bool = False) -> Floats:
         """Where each problem's signed root is `wanted`: ±∞ if nowhere, and NaN if the profile could not be followed.
 
-        A `rough` search stops within 0.02 of that root, and looks for no other ridge.
+        A `rough` search stops near that root, and looks for no other ridge.
         """
-        measure, tolerance = self._measure, 0.02 if rough else 1e-6
+        measure, tolerance = self._measure, _ROUGHLY if rough else 1e-6
         reach = measure.reach * np.where(measure.is_linear, self._steepness, 1)
         reach += np.abs(self.centre) * (measure.link is LOGIT)
         stride = np.minimum(self.error, 2 * self._steepness)
@@ -131,7 +141,7 @@ class Profile:
         one_ridge = rough or measure.has_one_ridge or not measure.structure.has_bounded_likelihood
         for attempt in range(_MOST_RIDGES if len(searching) else 0):
             at = searching
-            held[at] = solve_increasing(gap, held[at], 1 / self.error[at], reach[at], tolerance, stride[at])
+            held[at] = solve_increasing(gap, held[at], self._slope[at], reach[at], tolerance, stride[at])
             at = at[np.isfinite(held[at])]
             # A value that could not be reached from afar looks like a jump. From next to it, the ridge may go on.
             again = np.abs(last_gap[at]) > 100 * tolerance if attempt < 2 else np.zeros(len(at), dtype=bool)
@@ -146,6 +156,15 @@ class Profile:
         held = np.where(crossed & ((held - self.centre) * wanted >= -tolerance), held, np.nan)
         held[at_edge] = measure.edge
         return held
+
+    def near(self, wanted: Floats, start: Floats | None = None) -> tuple[Floats, Floats]:
+        """The rough `crossings`, and just what the roots are there."""
+        held, root = self.crossings(wanted, start, rough=True), np.full(len(wanted), np.nan)
+        # The search's last look will do, and saves another.
+        held = np.where(np.isfinite(held) & (np.abs(self._anchor_root - wanted) <= _ROUGHLY), self._anchor_value, held)
+        if len(problems := np.flatnonzero(np.isfinite(held))):
+            root[problems] = self.signed_root(held[problems], problems, wanted[problems])
+        return held, root
 
     def _reaching_the_edge(self, wanted: Floats) -> Ints:
         """The problems whose root is still short of `wanted` at the measure's edge, which is then their limit."""

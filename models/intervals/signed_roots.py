@@ -26,22 +26,43 @@ class Roots(NamedTuple):
 
 
 @ignoring_float_errors
-def signed_roots(fit: Fit, measure: Measure, held: float, start: Floats) -> Roots:
-    """±√(2 · the fall in log-likelihood) when the quantity is held; above 0 where the estimate is lower."""
-    samples, value = np.arange(len(fit)), np.full(len(fit), held)
-    reference = fit.structure.parameters.off_boundary(start[:1])[0]
-    constraint = Constraint(measure, fit.structure.likelihood(fit.data), reference, ~fit.empty[0])
-    maximum = constraint.maximum(start, value, samples, _TOLERANCE)
-    fall = np.maximum(fit.log_likelihood - maximum.value, 0)
-    return Roots(
-        np.where(measure.gap(fit.theta, value) > 0, -1, 1) * np.sqrt(2 * fall), maximum.levelled, maximum.point
-    )
+def signed_roots(fit: Fit, measure: Measure, held: float, start: Floats, rival: Floats | None = None) -> Roots:
+    """±√(2 · the fall in log-likelihood) when the quantity is held; above 0 where the estimate is lower.
+
+    If all that matters is the side of its `rival` on which a root lies, most need no constrained fit: the sign tells,
+    or the fall at `start`, which can only overstate. These are given as 0, which is on the same side.
+    """
+    sign = np.where(measure.gap(fit.theta, np.full(len(fit), held)) > 0, -1, 1)
+    roots = Roots(np.zeros(len(fit)), np.ones(len(fit), dtype=bool), start.copy())
+    to_reach = np.zeros(len(fit)) if rival is None else np.maximum(np.abs(rival) - 2 * TIE, 0)
+    chosen = np.flatnonzero((to_reach == 0) | (sign == np.sign(0 if rival is None else rival)))
+    if not len(chosen):
+        return roots
+    inside = fit.structure.parameters.off_boundary(start)
+    likelihood = fit.structure.likelihood(fit.data if len(chosen) == len(fit) else fit.data.take(chosen))
+    constraint, samples = Constraint(measure, likelihood, inside[0], ~fit.empty[0]), np.arange(len(chosen))
+    if to_reach.any():
+        at_start = constraint.height(inside[chosen], np.full(len(chosen), held), samples)
+        is_short = np.sqrt(2 * np.maximum(fit.log_likelihood[chosen] - at_start, 0)) < to_reach[chosen]
+        chosen, samples = chosen[~is_short], samples[~is_short]
+    if len(chosen):
+        maximum = constraint.maximum(start[chosen], np.full(len(chosen), held), samples, _TOLERANCE)
+        roots.value[chosen] = sign[chosen] * np.sqrt(2 * np.maximum(fit.log_likelihood[chosen] - maximum.value, 0))
+        roots.settled[chosen], roots.theta[chosen] = maximum.levelled, maximum.point
+    return roots
 
 
 def replayed_roots(
-    measure: Measure, design: Design, theta: Floats, empty: Bools, held: float, each: int, rng: np.random.Generator
+    measure: Measure,
+    design: Design,
+    theta: Floats,
+    empty: Bools,
+    held: float,
+    each: int,
+    rng: np.random.Generator,
+    rival: Floats | None = None,
 ) -> tuple[Roots, Ints]:
-    """Roots in `each` replays from every row of `theta`, and which row each came from.
+    """Roots in `each` replays from every row of `theta`, and which row each came from. A `rival` goes with each row.
 
     Replays with no estimate are left out, as the data had one; but see `_with_one_sided_counts`.
     """
@@ -53,8 +74,8 @@ def replayed_roots(
     usable = np.flatnonzero(fit.complete(empty))
     if not len(usable):
         return Roots(np.zeros(0), np.zeros(0, dtype=bool), theta[:0]), usable
-    fit = fit if len(usable) == len(fit) else fit.take(usable)
-    return signed_roots(fit, measure, held, theta[point[usable]]), point[usable]
+    fit, point = (fit, point) if len(usable) == len(fit) else (fit.take(usable), point[usable])
+    return signed_roots(fit, measure, held, theta[point], None if rival is None else rival[point]), point
 
 
 @ignoring_float_errors

@@ -37,8 +37,9 @@ def calibrated_misses(
         each = min(max(done, int(3 * tail.max() * replicates), 1), replicates - done, Chunks.most_in_one(cells))
         for piece in slices(len(undecided), Chunks.most_in_one(cells) // each):
             samples = undecided[piece]
-            roots, point = replayed_roots(measure, design, observed.theta[samples], fit.empty[0], truth, each, rng)
-            beyond = (roots.value - observed.value[samples[point]])[:, None] * np.where(tails.upper, 1, -1) > -TIE
+            theta, rival = observed.theta[samples], observed.value[samples]
+            roots, point = replayed_roots(measure, design, theta, fit.empty[0], truth, each, rng, rival)
+            beyond = (roots.value - rival[point])[:, None] * np.where(tails.upper, 1, -1) > -TIE
             np.add.at(extreme, samples[point], beyond)
             np.add.at(usable, samples[point], 1)
         done += each
