@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from pydantic import ValidationError
 
-from app.allocator import reuse_freed_memory, share_one_arena
 from app.errors import InvalidInput, Refusal, Unavailable
+from app.process_tuning import ONE_THREAD, reuse_freed_memory, share_one_arena
 from app.settings import MEGABYTE, VERSION, Settings
 
 if TYPE_CHECKING:
@@ -25,10 +25,9 @@ _SHORT_TOKEN = 16
 
 
 def main() -> None:
-    # The arrays are small, so BLAS threads only fight over the cores. This must precede NumPy's import,
-    # which is why the commands import what they need themselves.
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    # This must precede NumPy's import, which is why the commands import what they need themselves.
+    for variable, value in ONE_THREAD.items():
+        os.environ.setdefault(variable, value)
     try:
         cli()
     except Refusal as refusal:

@@ -7,7 +7,7 @@ import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from app.allocator import reuse_freed_memory
+from app.process_tuning import reuse_freed_memory
 from benchmarks import degradation, exact, fitting, one_shot_plan, plans, sizes
 from benchmarks.measuring import Row, peak_mb
 

@@ -11,8 +11,8 @@ from fastapi.testclient import TestClient
 from hypothesis import HealthCheck, settings
 
 from api.server import create_application
-from app.allocator import reuse_freed_memory
 from app.jobs.local_engine import LocalEngine
+from app.process_tuning import reuse_freed_memory
 from app.settings import Settings
 from app.workspace import Workspace
 from tests.services import postgres

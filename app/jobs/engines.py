@@ -19,6 +19,15 @@ class Engine(Protocol):
     @property
     def workers(self) -> int: ...
 
+    @property
+    def idle_workers(self) -> int:
+        """How many could begin a chunk at once, with a core left over for the caller."""
+        ...
+
+    def note_missed_workers(self, wanted: int, seconds: float, module: str) -> None:
+        """For so long, light work in this module could have used so many idle workers."""
+        ...
+
     def submit(self, customer: Customer, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
 
     def lost(self, error: BaseException) -> bool:
@@ -87,6 +96,13 @@ class DaskEngine:
     @property
     def workers(self) -> int:
         return max(self._threads(), 1)
+
+    @property
+    def idle_workers(self) -> int:
+        return 0
+
+    def note_missed_workers(self, wanted: int, seconds: float, module: str) -> None:
+        """A cluster is too far away for light work."""
 
     def submit(self, customer: Customer, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         # Bound in advance, so that Dask does not take the arguments apart in search of its own objects.

@@ -16,18 +16,19 @@ import loky
 from loky.process_executor import ShutdownExecutorError
 
 from app.jobs.task import Customer
-from app.jobs.worker import start_worker
+from app.jobs.worker import load_module, start_worker
+from app.process_tuning import ONE_THREAD
 
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 # In seconds. Most chunks end sooner than a new process starts, so both a spare and a kill wait a little.
 _BEFORE_A_SPARE, _BEFORE_A_KILL, _SPARE_IDLES = 0.5, 1.0, 60.0
+_MISSED_BEFORE_A_START = 0.1
 
 
 class _Worker:
     """Its process starts with its first chunk."""
 
     def __init__(self) -> None:
-        self._pool = loky.ProcessPoolExecutor(1, initializer=start_worker, initargs=(os.getpid(),), env=_ONE_THREAD)
+        self._pool = loky.ProcessPoolExecutor(1, initializer=start_worker, initargs=(os.getpid(),), env=ONE_THREAD)
         self._started = False
         self.idle_since = time.monotonic()
 
@@ -62,7 +63,23 @@ class LocalEngine:
         self._running: dict[_Chunk, _Worker] = {}
         self._idle: list[_Worker] = []
         self._dispatcher: threading.Thread | None = None
-        self._closed = False
+        self._closed, self._seconds_missed = False, 0.0
+
+    @property
+    def idle_workers(self) -> int:
+        with self._changed:
+            return 0 if self._waiting else max(min(len(self._idle), self.workers - 1 - len(self._running)), 0)
+
+    def note_missed_workers(self, wanted: int, seconds: float, module: str) -> None:
+        """A worker takes memory, so a server that only answers a quick question now and then starts none."""
+        with self._changed:
+            self._seconds_missed += seconds
+            if self._seconds_missed < _MISSED_BEFORE_A_START or self._running or self._waiting:
+                return
+            self._seconds_missed, wanted = 0.0, min(wanted, self.workers - 1)
+            # The idle ones take the first of these chunks, and each further one starts a worker.
+            for _ in range(wanted if wanted > len(self._idle) else 0):
+                self.submit(Customer(), load_module, module)
 
     def submit(self, customer: Customer, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         chunk = _Chunk(customer, function, arguments)

@@ -9,11 +9,14 @@ from contextvars import ContextVar
 from typing import Any
 
 from app.errors import Unavailable
+from app.jobs.borrowing import Borrower
 from app.jobs.engines import Engine
 from app.jobs.task import WORK_PER_SECOND, Customer, Result
 
 _MOST_ATTEMPTS = 6
 _SAVE_EVERY = 1.0  # seconds
+# A smaller chunk is computed sooner than it travels to a worker and back.
+_LEAST_WORK_TO_SEND = 0.01 * WORK_PER_SECOND
 
 
 class Stopped(Exception):
@@ -80,9 +83,16 @@ class JobRunner:
 
     def _results(self, function: Callable[..., Result], arguments: Sequence[Any], first: int) -> Iterator[Result]:
         engine = self._engine
+        is_worth_sending = self._work >= _LEAST_WORK_TO_SEND * len(arguments)
+        borrower = Borrower(engine, self._computed_here) if engine and is_worth_sending else None
         while first < len(arguments) and (engine is None or time.monotonic() < self._here_until):
-            yield self._computed_here(function, arguments[first])
-            first += 1
+            for result in (
+                borrower.next_round(function, arguments, first)
+                if borrower
+                else [self._computed_here(function, arguments[first])]
+            ):
+                yield result
+                first += 1
         if engine is None or first == len(arguments):
             return
         pending: deque[Future[Result]] = deque()

@@ -1,5 +1,6 @@
 """What a local worker process does before its first chunk."""
 
+import importlib
 import os
 import signal
 import threading
@@ -8,7 +9,7 @@ from contextlib import suppress
 
 import psutil
 
-from app.allocator import reuse_freed_memory
+from app.process_tuning import reuse_freed_memory
 
 
 def start_worker(server_pid: int) -> None:
@@ -18,6 +19,11 @@ def start_worker(server_pid: int) -> None:
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
     reuse_freed_memory()
     threading.Thread(target=_exit_with, args=(server_pid,), daemon=True).start()
+
+
+def load_module(name: str) -> None:
+    """Ahead of the chunks that will need it."""
+    importlib.import_module(name)
 
 
 def is_alive(pid: int) -> bool:

@@ -11,9 +11,11 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from models.data.histories import Histories
 from models.data.life_data import Censoring, LifeData
 from models.life.bases import Bases
 from models.life.distributions import LARGEST_EXPONENT, Jet, capped_exp
+from models.life.laws import Population
 from models.life.steady_rows import LinearRows, Sums
 from models.numerics.arrays import (
     CACHED_CELLS,
@@ -237,13 +239,18 @@ _KINDS: dict[str, type[PooledRows]] = {
 }
 
 
+def can_pool(population: Population, histories: Histories, rows: int) -> bool:
+    """At constant stress."""
+    is_small = len(histories) <= _MOST_HISTORIES and rows <= CACHED_CELLS
+    has_one_shape = population.shape is None or population.shape.is_constant
+    return is_small and has_one_shape and population.distribution.name in _KINDS
+
+
 def pooled_rows(bases: Bases, data: LifeData, used: Bools) -> PooledRows | None:
     """Of the `used` rows, those of the kinds that it `takes`. None where pooling is impossible or gains nothing."""
-    kind, shape = _KINDS.get(bases.population.distribution.name), bases.population.shape
-    if kind is None or len(data.histories) > _MOST_HISTORIES or not bases.steady or (shape and not shape.is_constant):
+    if not (can_pool(bases.population, data.histories, data.rows) and bases.steady):
         return None
+    kind = _KINDS[bases.population.distribution.name]
     rows = np.flatnonzero(used & (data.censoring <= max(kind.takes)))
-    if len(rows) > CACHED_CELLS or not data.failed[rows].any():
-        return None
-    pooled = kind(bases, data, rows)
-    return pooled if pooled.is_in_range else None
+    pooled = kind(bases, data, rows) if data.failed[rows].any() else None
+    return pooled if pooled and pooled.is_in_range else None

@@ -24,11 +24,14 @@ from models.life.fitting import fit_lives
 from models.life.laws import CauseLaw, laws_of
 from models.life.likelihood import LifeLikelihood
 from models.life.lives import Lives
+from models.life.pooled_rows import can_pool
 from models.life.quantities import LifeMeasure, life_measure
 from models.life.simulator import ModelLives
 from models.numerics.arrays import Floats
 
 _SLOWER_DISTRIBUTIONS = {"gamma": 8, "generalized_exponential": 3, "birnbaum_saunders": 2}
+# Of a failure that is pooled with the others of its history.
+_LEAST_WORK, _POOLED_WORK = 0.6, {"generalized_exponential": 1.2}
 # How much slower the general likelihood is than a plain one, and how many nodes share out an interval's causes.
 _GENERAL_WORK, _NODES_PER_INTERVAL = 12, 25
 
@@ -107,7 +110,7 @@ class LifeStructure(Structure):
     def work_per_row(self, data: LifeData) -> float:
         joint = len(self.laws) > 1 and (data.has_intervals or data.has_masked_causes)
         work = sum(
-            _SLOWER_DISTRIBUTIONS.get(law.distribution.name, 1)
+            self._work_of_a_term(law, data)
             * (1 + law.size**2 / 50)
             * (1 if law.is_plain and not joint else _GENERAL_WORK * len(law.populations))
             for law in self.laws
@@ -115,6 +118,14 @@ class LifeStructure(Structure):
         integrates = joint and not all(law.has_constant_hazard for law in self.laws)
         nodes = 1 + integrates * _NODES_PER_INTERVAL * float((data.censoring > Censoring.RIGHT).mean())
         return float(work * nodes * self.histories.nodes_per_time)
+
+    def _work_of_a_term(self, law: CauseLaw, data: LifeData) -> float:
+        name, histories = law.distribution.name, data.histories
+        alone = _SLOWER_DISTRIBUTIONS.get(name, 1)
+        if not (law.is_plain and histories.nodes_per_time == 1 and can_pool(law.populations[0], histories, data.rows)):
+            return alone
+        timed_failures = float((data.censoring == Censoring.EXACT).mean()) if data.rows else 0.0
+        return alone + timed_failures * (_POOLED_WORK.get(name, _LEAST_WORK) - alone)
 
     def has_pivotal_root(self, measure: Measure, design: Design) -> bool:
         """So it is when ln life is a linear model with an error of known form, and only failures stop the test.

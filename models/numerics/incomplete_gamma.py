@@ -18,7 +18,8 @@ def trigamma(shape: Floats) -> Floats:
     """By eight steps of its recurrence and the asymptotic series (DLMF 5.15.5, 5.15.8): far quicker than SciPy's."""
     inverse = 1 / (shape + 8)
     bernoulli = (-3617 / 510, 7 / 6, -691 / 2730, 5 / 66, -1 / 30, 1 / 42, -1 / 30, 1 / 6, 1)
-    return inverse * (np.polyval(bernoulli, inverse**2) + inverse / 2) + sum((shape + step) ** -2 for step in range(8))
+    recurrence = sum(1 / (shape + step) ** 2 for step in range(8))
+    return inverse * (np.polyval(bernoulli, inverse**2) + inverse / 2) + recurrence
 
 
 def log_upper_gamma(shape: Floats, log_x: Floats) -> Floats:

@@ -1,7 +1,10 @@
-"""Settings of glibc's allocator for this process. Elsewhere they do nothing."""
+"""Settings of BLAS and of glibc's allocator for this process. With another allocator, those do nothing."""
 
 import ctypes
 import platform
+
+# The arrays are small, so BLAS threads only fight over the cores. These variables are read when NumPy is imported.
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
 # From malloc.h.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
