@@ -7,7 +7,6 @@ maximised by the same Newton iteration as a fit.
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import null_space
 
 from models.core.measure import Measure
 from models.core.structure import LogLikelihood
@@ -17,6 +16,11 @@ from models.numerics.newton import Maximum, maximise
 from models.numerics.roots import solve_increasing
 
 _TOLERANCE, _MOST_EVALUATIONS = 1e-4, 80
+
+
+def _perpendiculars(vector: Floats) -> Floats:
+    """Orthonormal columns that span all directions at right angles to it."""
+    return np.linalg.svd(vector[None])[2][1:].T if vector.any() else np.eye(len(vector))
 
 
 class Constraint:
@@ -39,7 +43,7 @@ class Constraint:
                 direction = normal if np.isfinite(normal).all() and normal.any() else direction
         self._along = direction / np.linalg.norm(direction)
         self._slope = float(normal @ self._along) if normal @ self._along > 0 else 1.0
-        self.across = np.eye(len(free))[:, free] @ null_space(np.nan_to_num(self._along)[None, free])
+        self.across = np.eye(len(free))[:, free] @ _perpendiculars(np.nan_to_num(self._along)[free])
 
     @ignoring_float_errors
     def restored(self, theta: Floats, held: Floats) -> Floats:
@@ -53,9 +57,16 @@ class Constraint:
         shift = solve_increasing(gap, np.zeros(len(theta)), 1.0, reach=1e5, tolerance=1e-9, first_step=4.0)
         return theta + np.where(np.isfinite(shift), shift, np.nan)[:, None] * self._along
 
+    @ignoring_float_errors
+    def nearest(self, peak: Floats, covariance: Floats, held: Floats) -> Floats:
+        """Where the surface would be highest if it were flat, and the likelihood quadratic about its `peak`."""
+        gap, normal, _ = self._measure.gap_derivatives(peak, held)
+        leaning = np.einsum("bij,bj->bi", covariance, np.broadcast_to(normal, peak.shape))
+        return peak - leaning * (gap / (leaning * normal).sum(axis=1))[:, None]
+
     def height(self, theta: Floats, held: Floats, samples: Ints) -> Floats:
         """The log-likelihood on the surface, or −∞."""
-        return np.nan_to_num(self._likelihood.value(self.restored(theta, held), samples), nan=-np.inf, neginf=-np.inf)
+        return np.fmax(self._likelihood.value(self.restored(theta, held), samples), -np.inf)
 
     def _derivatives(self, theta: Floats, held: Floats, samples: Ints) -> tuple[Derivatives, Floats]:
         """Of the likelihood in the moves across, at theta on the surface; and how far along each such move leads."""

@@ -51,10 +51,11 @@ class Structure(ABC):
     def likelihood(self, data: Any) -> LogLikelihood: ...
 
     @abstractmethod
-    def maximise(self, data: Any, near: Floats | None, tolerance: float) -> Fit:
+    def maximise(self, data: Any, likelihood: Any, near: Floats | None, tolerance: float) -> Fit:
         """The maximum-likelihood fit of every sample. `near`, one theta or one for each, is a start known to be good.
 
-        From it, an ascent may stop when its next step is below `tolerance` standard errors.
+        From it, an ascent may stop when its next step is below `tolerance` standard errors. The `likelihood` is that
+        of the data.
         """
 
     @abstractmethod

@@ -21,8 +21,10 @@ _COLD_TOLERANCE = 1e-7
 
 
 @ignoring_float_errors
-def fit_paths(structure: "DegradationStructure", data: Readings, near: Floats | None, tolerance: float) -> Fit:
-    parameters, likelihood = structure.parameters, structure.likelihood(data)
+def fit_paths(
+    structure: "DegradationStructure", data: Readings, likelihood: PathLikelihood, near: Floats | None, tolerance: float
+) -> Fit:
+    parameters = structure.parameters
     if near is None:
         starts = np.array([_cold_starts(structure, data, likelihood, sample) for sample in range(data.samples)])
         ascent = _Ascent(parameters, likelihood, _COLD_TOLERANCE, _MOST_EVALUATIONS)

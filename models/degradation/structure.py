@@ -143,8 +143,8 @@ class DegradationStructure(Structure):
     def likelihood(self, data: Readings) -> PathLikelihood:
         return PathLikelihood(self, data)
 
-    def maximise(self, data: Readings, near: Floats | None, tolerance: float) -> Fit:
-        return fit_paths(self, data, near, tolerance)
+    def maximise(self, data: Readings, likelihood: PathLikelihood, near: Floats | None, tolerance: float) -> Fit:
+        return fit_paths(self, data, likelihood, near, tolerance)
 
     def simulator(self, theta: Floats, design: Design) -> ReadingsSimulator:
         return ReadingsSimulator(self, np.atleast_2d(theta), design)

@@ -14,4 +14,4 @@ def maximum_likelihood(
     structure: Structure, data: Any, near: Floats | None = None, tolerance: float = REFIT_TOLERANCE
 ) -> Fit:
     """Fit every sample of `data`. `near`, one theta or one for each sample, is a start known to be good."""
-    return structure.maximise(data, near, tolerance)
+    return structure.maximise(data, structure.likelihood(data), near, tolerance)

@@ -21,13 +21,15 @@ if TYPE_CHECKING:
 _OTHER_SHAPES = np.log([0.4, 2.5, 8.0])
 _PILOT_ROWS = 20_000
 _FEWEST_FOR_ONE_STEP = 50
+_ROUGH_TOLERANCE, _MOST_ROUGH_EVALUATIONS = 0.07, 4
 # An ascent that has not settled by then is climbing a spike or drifting to a boundary.
 _MOST_EXTENDED_EVALUATIONS = 80
 
 
 @ignoring_float_errors
-def fit_lives(structure: "LifeStructure", data: LifeData, near: Floats | None, tolerance: float) -> Fit:
-    likelihood = LifeLikelihood(structure.laws, data)
+def fit_lives(
+    structure: "LifeStructure", data: LifeData, likelihood: LifeLikelihood, near: Floats | None, tolerance: float
+) -> Fit:
     samples, size = data.samples, structure.size
     theta, covariance = np.zeros((samples, size), order="F"), np.zeros((samples, size, size), order="F")
     empty, found = np.zeros((samples, size), dtype=bool), np.ones(samples, dtype=bool)
@@ -50,7 +52,7 @@ def fit_lives(structure: "LifeStructure", data: LifeData, near: Floats | None, t
 def _from_near(part: Part, causes: list[Part], near: Floats, tolerance: float) -> tuple[Maximum, Bools]:
     start, empty = part.off_boundary(near), np.zeros(near.shape, dtype=bool)
     if _suits_one_step(part, near):
-        return maximise(part, one_step(part, start), tolerance), empty
+        return maximise(part, _close_start(part, start, tolerance), tolerance), empty
     for cause in causes:
         law, place = cause.laws[0], part.local(cause.place)
         if law.has_free_levels(part.data.histories):
@@ -73,6 +75,14 @@ def _suits_one_step(part: Part, near: Floats) -> bool:
     is_simple = not others and law.is_plain and law.scale.is_linear and bases.steady
     is_batch = len(near) >= _FEWEST_FOR_ONE_STEP and bool((near == near[0]).all())
     return is_simple and is_batch and not law.has_free_levels(part.data.histories)
+
+
+def _close_start(part: Part, truth: Floats, tolerance: float) -> Floats:
+    """The one-step estimate. Where single precision is much quicker, that goes on to within a step of the end."""
+    rough = part.in_single_precision() if tolerance < _ROUGH_TOLERANCE**2 else None
+    if rough is None:
+        return one_step(part, truth)
+    return maximise(rough, one_step(rough, truth), _ROUGH_TOLERANCE, _MOST_ROUGH_EVALUATIONS).point
 
 
 def _from_afar(part: Part) -> tuple[Maximum, Bools]:

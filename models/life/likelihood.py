@@ -1,7 +1,7 @@
 """The log-likelihood of all of theta, as a sum of parts that can be maximised one by one."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -28,6 +28,11 @@ class Part:
         if len(self.laws) == 1 and self.laws[0].is_plain:
             return PlainLikelihood(self.bases[0][0], self.data)
         return GeneralLikelihood(self.laws, self.bases, self.data)
+
+    def in_single_precision(self) -> LogLikelihood | None:
+        """A quicker likelihood that is good to about six digits, for finding a start; if there is one."""
+        exact = self._of_coefficients
+        return exact.in_single_precision() if isinstance(exact, PlainLikelihood) and not self._curved else None
 
     def local(self, place: slice) -> slice:
         """Where some coordinates of theta lie among this part's own."""
@@ -80,7 +85,7 @@ class LifeLikelihood:
         ]
 
     def value(self, theta: Floats, samples: Ints) -> Floats:
-        return np.sum([part.value(theta[:, part.place], samples) for part in self.parts], axis=0)
+        return reduce(np.add, (part.value(theta[:, part.place], samples) for part in self.parts))
 
     @ignoring_float_errors
     def __call__(self, theta: Floats, samples: Ints) -> Derivatives:

@@ -1,6 +1,7 @@
 """The log-likelihood of one plain distribution under cumulative exposure, with analytic derivatives, for a batch."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from models.data.life_data import Censoring, LifeData
 from models.life.bases import Bases
 from models.life.distributions import Distribution
 from models.life.exposure import Times
-from models.life.pooled_rows import pooled_rows
+from models.life.pooled_rows import PooledRows, pooled_rows
 from models.life.steady_rows import LinearRows, are_steady_rows, steady_rows
 from models.numerics.arrays import (
     CACHED_CELLS,
@@ -101,8 +102,7 @@ class PlainLikelihood:
     def __init__(self, bases: Bases, data: LifeData) -> None:
         self._distribution = bases.population.distribution
         self._nodes = 1 if bases.steady else data.histories.nodes_per_time
-        self._scale_slope = np.zeros((bases.scale.shape[-1], data.samples)).T
-        self._scale_constant = np.zeros(data.samples)
+        self._scale_terms: list[tuple[Floats, Floats]] = []
         used = np.asarray(data.count.any(axis=0))
         pooled = pooled_rows(bases, data, used)
         self._groups: list[_Rows | LinearRows] = [pooled] if pooled else []
@@ -129,30 +129,40 @@ class PlainLikelihood:
         self._append_rows(censoring, count, known, starts)
         if censoring == Censoring.EXACT:
             # A density in time is the exposure's density over the scale in force at the failure.
-            slope, constant = known.weighted_log_scale(count)
-            self._scale_slope += slope
-            self._scale_constant += constant
+            self._scale_terms.append(known.weighted_log_scale(count))
+
+    def in_single_precision(self) -> "PlainLikelihood | None":
+        """None if that would be no quicker."""
+        first = self._groups[0] if self._groups else None
+        if not isinstance(first, PooledRows) or (quicker := first.in_single_precision()) is None:
+            return None
+        rough = copy(self)
+        rough._groups = [quicker, *self._groups[1:]]
+        return rough
 
     def _pieces(self, points: int) -> Iterator[tuple[_Rows | LinearRows, slice]]:
         return ((rows, piece) for rows in self._groups for piece in slices(points, CACHED_CELLS // rows.width))
 
-    def _scale_term(self, theta: Floats, samples: Ints) -> tuple[Floats, Floats]:
-        slope = take_samples(self._scale_slope, samples)
-        return -(theta[:, : slope.shape[1]] * slope).sum(axis=1) - take_samples(self._scale_constant, samples), -slope
+    def _scale_term(self, theta: Floats, samples: Ints) -> Derivatives:
+        total = Derivatives.zeros(*theta.shape)
+        for slopes, constants in self._scale_terms:
+            slope = take_samples(slopes, samples)
+            total.value[:] -= (theta[:, : slope.shape[1]] * slope).sum(axis=1) + take_samples(constants, samples)
+            total.gradient[:, : slope.shape[1]] -= slope
+        return total
 
     @ignoring_float_errors
     def value(self, theta: Floats, samples: Ints) -> Floats:
-        total, _ = self._scale_term(theta, samples)
+        total = self._scale_term(theta, samples).value
         for rows, piece in self._pieces(len(theta)):
             total[piece] += rows.value(theta[piece], as_slice(samples[piece]))
         return total
 
     @ignoring_float_errors
     def __call__(self, theta: Floats, samples: Ints) -> Derivatives:
-        total = Derivatives.zeros(*theta.shape)
-        total.value[:], total.gradient[:, : self._scale_slope.shape[1]] = self._scale_term(theta, samples)
+        total = self._scale_term(theta, samples)
         # Refits all start from one point, where the terms of shared rows need computing only once.
-        alike = (theta == theta[0]).all()
+        alike = len(theta) > 1 and (theta[-1] == theta[0]).all() and (theta == theta[0]).all()
         for rows, piece in self._pieces(len(theta)):
             rows.add(theta[:1] if alike else theta[piece], as_slice(samples[piece]), total.part(piece))
         return total

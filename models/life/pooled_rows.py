@@ -6,6 +6,7 @@ are taken relative to the latest in their history and sample, which keeps every 
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +23,6 @@ from models.numerics.arrays import (
     Bools,
     Floats,
     Ints,
-    as_slice,
     one_minus_exp,
     row_product,
     slices,
@@ -44,7 +44,7 @@ class PooledRows(LinearRows, ABC):
         histories, first, self._history = np.unique(data.history[rows], return_index=True, return_inverse=True)
         super().__init__(bases, histories)
         self.width = len(histories)
-        self._members = np.eye(len(histories))[self._history]
+        self._members: Floats = np.eye(len(histories))[self._history]
         self._count, self._failed = data.count.T[rows].T, data.failed[rows]
         is_present = self._count > 0
         time = data.lower.T[rows].T * is_present
@@ -57,7 +57,7 @@ class PooledRows(LinearRows, ABC):
         self._shifted_log_latest = log_latest - bases.offset[histories, 0]
         self._failures = row_product(self._count, self._members * self._failed[:, None])
         self._all_failures = self._failures.sum(axis=1)
-        self._failed_log_relative = np.einsum("br,br,r->b", self._count, self._log_relative_time, self._failed * 1.0)
+        self._failed_log_relative = (self._count * self._log_relative_time) @ self._failed.astype(float)
         self._failed_log_time = self._failed_log_relative + (self._failures * log_latest).sum(axis=1)
 
     @property
@@ -74,7 +74,7 @@ class PooledRows(LinearRows, ABC):
 
     def _sums(self, theta: Floats, samples: Ints | slice) -> Sums:
         u, s = self._arguments(take_samples(self._shifted_log_latest, samples), theta)
-        jet = self._jet(u, np.broadcast_to(s, (len(u), 1)), samples)
+        jet = self._jet(u, s if len(s) == len(u) else s.repeat(len(u), axis=0), samples)
         return Sums(
             jet.value - take_samples(self._failed_log_time, samples),
             row_product(jet.u, self._basis),
@@ -87,6 +87,10 @@ class PooledRows(LinearRows, ABC):
     def value(self, theta: Floats, samples: Ints | slice) -> Floats:
         return self._sums(theta, samples).value
 
+    def in_single_precision(self) -> "PooledRows | None":
+        """A copy that does in single precision what it must do row by row, if it must do anything."""
+        return None
+
     def _by_history(self, terms: Floats) -> Floats:
         return row_product(terms, self._members)
 
@@ -97,8 +101,11 @@ class PooledRows(LinearRows, ABC):
 
     def _pieces(self, points: int, samples: Ints | slice, rows: int) -> Iterator[tuple[slice, Ints | slice]]:
         """The points in runs whose rows stay in the cache, each with its samples."""
-        index = np.arange(len(self._count))[samples] if isinstance(samples, slice) else samples
-        return ((piece, as_slice(index[piece])) for piece in slices(points, CACHED_CELLS // max(rows, 1)))
+        for piece in slices(points, CACHED_CELLS // max(rows, 1)):
+            if isinstance(samples, slice):
+                yield piece, slice(samples.start + piece.start, samples.start + piece.stop)
+            else:
+                yield piece, samples[piece]
 
 
 class _WeibullRows(PooledRows):
@@ -112,26 +119,33 @@ class _WeibullRows(PooledRows):
     def __init__(self, bases: Bases, data: LifeData, rows: Ints) -> None:
         super().__init__(bases, data, rows)
         self._has_free_shape = bases.population.has_free_shape
-        is_early: Bools = self._log_relative_time.any(axis=0)
+        is_early = self._log_relative_time.any(axis=0)
         self._at_latest = row_product(self._count, self._members * ~is_early[:, None])
-        self._early = self._log_relative_time.T[is_early].T, self._count.T[is_early].T, self._members[is_early].T
+        self._early = [self._log_relative_time.T[is_early].T, self._count.T[is_early].T, self._members[is_early].T]
+
+    def in_single_precision(self) -> PooledRows | None:
+        if not self._has_free_shape:
+            return None
+        rough = copy(self)
+        rough._early = [each.astype(np.float32) for each in self._early]
+        return rough
 
     def _moments(self, shape: Floats, samples: Ints | slice) -> Floats:
         log_times, counts, members = self._early
-        moments = np.empty((3, len(members), len(shape)))
-        for piece, chosen in self._pieces(len(shape), samples, members.shape[1]):
+        moments, shape = np.empty((3, len(members), len(shape))), shape[:, 0].astype(log_times.dtype)
+        for piece, chosen in self._pieces(len(shape), samples, members.shape[1] * log_times.itemsize // 8):
             log_time = take_samples(log_times, chosen).T
-            terms = log_time * shape[piece, 0]
+            terms = log_time * shape[piece]
             np.exp(terms, out=terms)
-            for moment, factor in zip(moments, (take_samples(counts, chosen).T, log_time, log_time), strict=True):
+            for power, factor in enumerate((take_samples(counts, chosen).T, log_time, log_time)):
                 terms *= factor
-                moment[:, piece] = members @ terms
+                moments[power, :, piece] = members @ terms
         moments[0] += take_samples(self._at_latest, samples).T
         return moments.mT
 
     @cached_property
     def _moments_at_known_shape(self) -> Floats:
-        return self._moments(np.full((len(self._count), 1), np.exp(self._known_log_shape)), slice(None))
+        return self._moments(np.full((len(self._count), 1), np.exp(self._known_log_shape)), slice(0, None))
 
     def _jet(self, u: Floats, s: Floats, samples: Ints | slice) -> Jet:
         shape = np.exp(s)
@@ -179,9 +193,9 @@ class _LognormalRows(PooledRows):
 class _SummedTimeRows(PooledRows, ABC):
     """For densities with the factor e^−exposure."""
 
-    @cached_property
-    def _total_relative_time(self) -> Floats:
-        return self._by_history(self._count * self._relative_time)
+    def __init__(self, bases: Bases, data: LifeData, rows: Ints) -> None:
+        super().__init__(bases, data, rows)
+        self._total_relative_time = self._by_history(self._count * self._relative_time)
 
 
 class _GammaRows(_SummedTimeRows):
@@ -198,10 +212,17 @@ class _GammaRows(_SummedTimeRows):
 class _GeneralizedExponentialRows(_SummedTimeRows):
     """Each row adds only L = ln(1 − e^−exposure), with L′ and L″ = L′ (1 − L′ − exposure) in u."""
 
+    def in_single_precision(self) -> PooledRows:
+        rough = copy(self)
+        rough._count, rough._relative_time, rough._members = (
+            each.astype(np.float32) for each in (self._count, self._relative_time, self._members)
+        )
+        return rough
+
     def _log_cdf_sums(self, u: Floats, samples: Ints | slice) -> tuple[Floats, Floats, Floats]:
-        minus_latest = -np.exp(np.clip(u, -LARGEST_EXPONENT, LARGEST_EXPONENT))
+        minus_latest = -np.exp(np.clip(u, -LARGEST_EXPONENT, LARGEST_EXPONENT)).astype(self._count.dtype)
         total, (slopes, bends) = np.empty(len(u)), np.empty((2, *u.T.shape))
-        for piece, chosen in self._pieces(len(u), samples, len(self._history)):
+        for piece, chosen in self._pieces(len(u), samples, len(self._history) * self._count.itemsize // 8):
             count, minus_exposure = take_samples(self._count, chosen), minus_latest[piece].T[self._history].T
             minus_exposure *= take_samples(self._relative_time, chosen)
             chance = one_minus_exp(minus_exposure)

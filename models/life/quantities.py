@@ -208,17 +208,17 @@ class LifeMeasure(Measure):
         if not self.shifts_linearly:
             return super().gap_derivatives(theta, held)
         shape, log_shape = self.laws[0].shape, self._log_shape(theta)
-        centre = self._beside_scale(log_shape, held)
         if shape is None or not self.involved[shape.place].any():
-            return Derivatives(theta @ self.direction + centre, self.direction[None], np.zeros((1, 1, 1)))
-        ahead, behind = (self._beside_scale(log_shape + step, held) for step in (_SHAPE_STEP, -_SHAPE_STEP))
+            return Derivatives(self.gap(theta, held), self.direction[None], np.zeros((1, 1, 1)))
+        around = self._beside_scale(log_shape + _SHAPE_STEP * np.arange(-1, 2)[:, None], held)
+        behind, centre, ahead = np.broadcast_to(around, (3, len(theta)))
         slope, curve = (ahead - behind) / (2 * _SHAPE_STEP), (ahead + behind - 2 * centre) / _SHAPE_STEP**2
         in_shape = np.zeros_like(self.direction)
         in_shape[shape.place] = self.bases[0][0].shape[0]
         return Derivatives(
             theta @ self.direction + centre,
             self.direction + slope[:, None] * in_shape,
-            curve[:, None, None] * np.outer(in_shape, in_shape),
+            curve[:, None, None] * (in_shape[:, None] * in_shape),
         )
 
     def _log_shape(self, theta: Floats) -> Floats:

@@ -63,8 +63,8 @@ class LifeStructure(Structure):
     def likelihood(self, data: LifeData) -> LifeLikelihood:
         return LifeLikelihood(self.laws, data)
 
-    def maximise(self, data: LifeData, near: Floats | None, tolerance: float) -> Fit:
-        return fit_lives(self, data, near, tolerance)
+    def maximise(self, data: LifeData, likelihood: LifeLikelihood, near: Floats | None, tolerance: float) -> Fit:
+        return fit_lives(self, data, likelihood, near, tolerance)
 
     def simulator(self, theta: Floats, design: Design) -> Simulator:
         return Simulator(design, ModelLives(self.laws, np.atleast_2d(theta), Histories.of_arms(design.arms)))

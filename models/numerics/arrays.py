@@ -66,8 +66,11 @@ def rows_of(values: NDArray[Any], index: Ints | slice) -> NDArray[Any]:
 
 def as_slice(index: Ints) -> Ints | slice:
     """Consecutive indices as a slice, which takes a view where they would make a copy."""
-    consecutive = len(index) > 0 and index[-1] - index[0] == len(index) - 1 and (index[1:] > index[:-1]).all()
-    return slice(index[0], index[-1] + 1) if consecutive else index
+    if not len(index):
+        return index
+    first, last = int(index[0]), int(index[-1])
+    consecutive = last - first == len(index) - 1 and (len(index) < 3 or (index[1:] > index[:-1]).all())
+    return slice(first, last + 1) if consecutive else index
 
 
 def row_product(left: Floats, right: Floats) -> Floats:

@@ -156,10 +156,9 @@ def one_step(objective: Objective, start: Floats) -> Floats:
 
     Their mean Hessian stands for the expected information, as in Fisher's scoring, and is steadier than any one's own.
     """
-    _, gradient, hessian = objective(start, np.arange(len(start)))
-    (inverse,), (concave,) = invert_positive(-hessian.mean(axis=0, keepdims=True))
-    step = row_product(gradient, inverse)
-    length = np.abs(step).max(axis=1, initial=0)
-    if not (concave and np.isfinite(length).all()):
+    seen = objective(start, np.arange(len(start)))
+    (inverse,), (concave,) = invert_positive(-seen.hessian.mean(axis=0, keepdims=True))
+    if not (concave and np.isfinite(seen.gradient).all()):
         return start
-    return start + step * np.minimum(1, _LONGEST_ONE_STEP / length)[:, None]
+    step = row_product(seen.gradient, inverse)
+    return start + step * np.minimum(1, _LONGEST_ONE_STEP / np.abs(step).max(axis=1, initial=0))[:, None]
