@@ -17,7 +17,7 @@ from app.schemas.base import Computation, Page, Progress
 from app.schemas.fits import FitRequest, FitResult
 from app.schemas.versions import DatasetVersion
 from app.settings import MEGABYTE, Limits
-from app.store.computations import ComputationStore
+from app.store.computations import ComputationStore, Heading
 from app.store.datasets import DatasetStore
 from app.store.tables import ComputationRow
 from app.stored_fits import fit_from, premises_of, rebuilt_record, record_from_result
@@ -37,7 +37,7 @@ def _fit_weight(fit: Fit) -> float:
     )
 
 
-def envelope(row: ComputationRow) -> Computation:
+def envelope(row: ComputationRow | Heading) -> Computation:
     copied = {name: getattr(row, name) for name in Computation.model_fields.keys() - {"url", "progress"}}
     return Computation(
         url=f"{API_ROOT}/{TYPES[row.type].collection}/{row.id}",
@@ -73,7 +73,7 @@ class StoredLibrary:
         self._recent_datasets.get((dataset_id, dataset.name), lambda: dataset)
 
     def done(self, type: str | None, computation_id: str) -> Computation:
-        row = self._computations.get(type, computation_id, whole=False)
+        row = self._computations.heading(type, computation_id)
         if row.status != "done":
             raise NotReady(f"'{computation_id}' has no result: its status is {row.status}.")
         return envelope(row)

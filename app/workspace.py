@@ -172,7 +172,7 @@ class Workspace:
         return stored.model_copy(update={"status": "failed", "error": Problem(**error)}) if error else stored
 
     def job(self, computation_id: str, type: str | None = None) -> Computation:
-        return self._current(envelope(self._computations.get(type, computation_id, whole=False)))
+        return self._current(envelope(self._computations.heading(type, computation_id)))
 
     def computations(self, offset: int, limit: int, **matching: Sequence[str]) -> Page[Computation]:
         page = self.library.computations(offset, limit, **matching)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Text, cast, delete, func, select, update
+from sqlalchemy import ColumnElement, Text, bindparam, cast, delete, func, inspect, select, update
+from sqlalchemy import Row as ResultRow
 from sqlalchemy.orm import undefer
 
 from app.errors import Busy, NotFound
@@ -15,6 +16,12 @@ from app.store.tables import now
 UNFINISHED = ("queued", "running")
 _MOST_SEARCHED = 500
 _RELEASED = {"owner": None, "heartbeat_at": None, "seconds_left": None}
+
+# A row without its documents. Every request reads some, so the statement is built once and makes no mapped object.
+Heading = ResultRow[Any]
+_HEADING = select(*(each.columns[0] for each in inspect(Row).column_attrs if not each.deferred)).where(
+    Row.id == bindparam("id")
+)
 
 
 def _missing(type: str | None, computation_id: str) -> NotFound:
@@ -38,12 +45,19 @@ class ComputationStore:
                 raise Busy(f"{most_unfinished} computations are waiting or running. Try again later, or cancel one.")
             session.add(row)
 
-    def get(self, type: str | None, computation_id: str, whole: bool = True) -> Row:
-        columns = [undefer(column) for column in (Row.request, Row.checkpoint, Row.result)] if whole else []
+    def get(self, type: str | None, computation_id: str) -> Row:
+        columns = [undefer(column) for column in (Row.request, Row.checkpoint, Row.result)]
         with self._database.session() as session:
             if row := session.scalar(select(Row).where(*_identified(type, computation_id)).options(*columns)):
                 return row
         raise _missing(type, computation_id)
+
+    def heading(self, type: str | None, computation_id: str) -> Heading:
+        with self._database.connection() as connection:
+            row = connection.execute(_HEADING, {"id": computation_id}).first()
+        if row is None or type not in (None, row.type):
+            raise _missing(type, computation_id)
+        return row
 
     def _value(self, column: Any, computation_id: str) -> Any:
         with self._database.connection() as connection:

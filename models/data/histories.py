@@ -112,7 +112,7 @@ class Histories:
         return Histories(
             self.ends[chosen],
             {name: values[chosen] for name, values in self.stress.items()},
-            np.array(self.profiles, dtype=object)[chosen].tolist(),
+            [self.profiles[0]] * len(chosen) if len(self) == 1 else [self.profiles[each] for each in chosen.tolist()],
             self.stop,
             self.pieces and self.pieces.take(chosen),
             {name: levels.at(chosen) for name, levels in self.factors.items()},

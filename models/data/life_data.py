@@ -11,6 +11,8 @@ from models.data.histories import Histories
 from models.data.protocol import Kind, Protocol
 from models.numerics.arrays import Bools, Floats, Ints, group_rows, take_samples
 
+THINNED_ROWS = 20_000
+
 
 class Censoring(IntEnum):
     EXACT = 0
@@ -180,6 +182,14 @@ class LifeData:
             history=self.history[rows],
             censoring=self.censoring[rows],
         )
+
+    def thinned(self) -> "LifeData | None":
+        """Of one huge sample, every so-many-th row with just their histories: enough for a first look."""
+        if self.samples > 1 or self.rows <= 5 * THINNED_ROWS:
+            return None
+        some = self.select(np.arange(0, self.rows, self.rows // THINNED_ROWS))
+        kept, history = np.unique(some.history, return_inverse=True)
+        return replace(some, history=history, histories=self.histories.take(kept))
 
     def joined(self, other: "LifeData") -> "LifeData":
         """With the rows of `other`, which has the same samples and histories."""

@@ -1,5 +1,6 @@
 """Why a fit has no estimate, and what would work instead."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,6 +27,11 @@ def rank_of(rows: Floats) -> int:
 
 
 def check_identifiable(structure: "LifeStructure", data: LifeData) -> None:
+    # More rows can only tell more.
+    if (thinned := data.thinned()) is not None:
+        with suppress(NoEstimate):
+            check_identifiable(structure, thinned)
+            return
     for law in structure.laws:
         if law.has_free_levels(data.histories) and law.scale.is_linear:
             continue

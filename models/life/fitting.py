@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from models.core.fit import Fit
-from models.data.life_data import LifeData
+from models.data.life_data import THINNED_ROWS, LifeData
+from models.life.bases import bases_of
 from models.life.laws import NEVER_FAILS
 from models.life.likelihood import LifeLikelihood, Part
 from models.life.populations import vetted
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from models.life.structure import LifeStructure
 
 _OTHER_SHAPES = np.log([0.4, 2.5, 8.0])
-_PILOT_ROWS = 20_000
 _FEWEST_FOR_ONE_STEP = 50
 _ROUGH_TOLERANCE, _MOST_ROUGH_EVALUATIONS = 0.07, 4
 # An ascent that has not settled by then is climbing a spike or drifting to a boundary.
@@ -90,22 +90,24 @@ def _from_afar(part: Part) -> tuple[Maximum, Bools]:
     (law,), data = part.laws, part.data
     if not law.is_plain:
         return _extended(part), np.zeros((data.samples, law.size), dtype=bool)
+    if (start := _pilot_start(part)) is not None:
+        return maximise(part, start), np.zeros(start.shape, dtype=bool)
     start, empty = exponential_start(part)
-    if data.rows > 5 * _PILOT_ROWS and data.samples == 1 and not law.has_free_levels(data.histories):
-        start = _pilot_start(part, start)
-    if law.shape is None or not law.shape.size or data.rows > _PILOT_ROWS:
+    if law.shape is None or not law.shape.size or data.rows > THINNED_ROWS:
         return maximise(holding(part, empty), start), empty
     starts = np.repeat(start[:, None], 1 + len(_OTHER_SHAPES), axis=1)
     starts[:, 1:, law.scale.size] += _OTHER_SHAPES
     return _highest(maximise(_by_try(part, starts), _flat(starts)), data.samples), empty
 
 
-def _pilot_start(part: Part, start: Floats) -> Floats:
-    """On a huge table, a fit to every so-many-th row saves most of the passes over all of them."""
-    data = part.data
-    thinned = data.select(np.arange(0, data.rows, data.rows // _PILOT_ROWS))
-    pilot = maximise(Part(part.laws, part.bases, thinned), start, 1e-3)
-    return pilot.point if pilot.found.all() else start
+def _pilot_start(part: Part) -> Floats | None:
+    """On a huge table, a fit to some of the rows saves most of the passes over all of them."""
+    (law,), thinned = part.laws, part.data.thinned()
+    if thinned is None or law.has_free_levels(part.data.histories):
+        return None
+    pilot = Part([law], [bases_of(law, thinned.histories)], thinned)
+    maximum = maximise(pilot, exponential_start(pilot)[0], 1e-3)
+    return maximum.point if maximum.found.all() else None
 
 
 def _flat(starts: Floats) -> Floats:

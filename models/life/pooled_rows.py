@@ -209,6 +209,20 @@ class _GammaRows(_SummedTimeRows):
         return Jet(value, mixed - exposure, -exposure, in_s, mixed, in_s - total * shape**2 * trigamma(shape))
 
 
+def _exponential_cdf_terms(minus_exposure: Floats) -> tuple[Floats, Floats, Floats]:
+    """L, L′ and −(L′ + exposure)."""
+    chance = one_minus_exp(minus_exposure)
+    log_cdf, minus_bend = np.log(chance), minus_exposure / chance
+    slope = minus_exposure - minus_bend
+    # Late, both are small differences, whose lost digits a large shape would magnify.
+    if len(late := np.flatnonzero(minus_exposure < -4)):
+        exposure = -minus_exposure.take(late)
+        odds = 1 / np.expm1(exposure)
+        log_cdf.put(late, -np.log1p(odds))
+        slope.put(late, exposure * odds)
+    return log_cdf, slope, minus_bend
+
+
 class _GeneralizedExponentialRows(_SummedTimeRows):
     """Each row adds only L = ln(1 − e^−exposure), with L′ and L″ = L′ (1 − L′ − exposure) in u."""
 
@@ -223,15 +237,13 @@ class _GeneralizedExponentialRows(_SummedTimeRows):
         minus_latest = -np.exp(np.clip(u, -LARGEST_EXPONENT, LARGEST_EXPONENT)).astype(self._count.dtype)
         total, (slopes, bends) = np.empty(len(u)), np.empty((2, *u.T.shape))
         for piece, chosen in self._pieces(len(u), samples, len(self._history) * self._count.itemsize // 8):
-            count, minus_exposure = take_samples(self._count, chosen), minus_latest[piece].T[self._history].T
-            minus_exposure *= take_samples(self._relative_time, chosen)
-            chance = one_minus_exp(minus_exposure)
-            total[piece] = weighted_row_sums(count, np.log(chance))
-            minus_bend = np.divide(minus_exposure, chance, out=chance)  # −(L′ + exposure)
-            slope = np.subtract(minus_exposure, minus_bend, out=minus_exposure)
+            count, minus_exposure = take_samples(self._count, chosen).T, minus_latest[piece].T[self._history]
+            minus_exposure *= take_samples(self._relative_time, chosen).T
+            log_cdf, slope, minus_bend = _exponential_cdf_terms(minus_exposure)
+            total[piece] = weighted_row_sums(count.T, log_cdf.T)
             slope *= count
             minus_bend *= slope
-            slopes[:, piece], bends[:, piece] = self._by_history(slope).T, self._by_history(minus_bend).T
+            slopes[:, piece], bends[:, piece] = self._members.T @ slope, self._members.T @ minus_bend
         # Below the cap L is u, to every digit.
         total += (take_samples(self._failures, samples) * np.minimum(u + LARGEST_EXPONENT, 0)).sum(axis=1)
         return total, slopes.T, (slopes + bends).T

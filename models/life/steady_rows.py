@@ -5,6 +5,8 @@ basis.
 """
 
 from abc import ABC, abstractmethod
+from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,8 @@ from models.numerics.derivatives import Derivatives
 
 # Stored products of columns make a batch one matrix product, but their memory grows with the square.
 _MOST_PAIRED_COLUMNS = 8
+# For one sample of more rows than this, storing them costs more than it saves.
+_LONG = 2000
 
 
 def are_steady_rows(bases: Bases, censoring: Censoring) -> bool:
@@ -45,16 +49,27 @@ class _PairSums:
     """Σ weight · b bᵀ over the rows b of a basis, for weights of shape (points, rows)."""
 
     def __init__(self, basis: Floats) -> None:
-        self._basis, self._products, columns = basis, None, basis.shape[1]
-        if columns <= _MOST_PAIRED_COLUMNS:
-            first, second = np.triu_indices(columns)
-            self._products, self._pair = basis[:, first] * basis[:, second], np.zeros((columns, columns), dtype=int)
-            self._pair[first, second] = self._pair[second, first] = np.arange(len(first))
+        self._basis = basis
+
+    @cached_property
+    def _products(self) -> tuple[Floats, Ints]:
+        """The product of each pair of columns, and each pair's place among them."""
+        columns = self._basis.shape[1]
+        pairs = list(combinations_with_replacement(range(columns), 2))
+        products, place = np.empty((len(pairs), len(self._basis))), np.zeros((columns, columns), dtype=int)
+        for index, (first, second) in enumerate(pairs):
+            products[index] = self._basis[:, first] * self._basis[:, second]
+            place[first, second] = place[second, first] = index
+        return products, place
 
     def __call__(self, weights: Floats) -> Floats:
-        if self._products is None:
+        rows, columns = self._basis.shape
+        if columns > _MOST_PAIRED_COLUMNS:
             return (self._basis.T * weights[:, None, :]) @ self._basis
-        return (self._products.T @ weights.T).take(self._pair, axis=0).T
+        if len(weights) == 1 and rows > _LONG and columns:
+            return np.array([[self._basis.T @ (weights[0] * column) for column in self._basis.T]])
+        products, place = self._products
+        return (products @ weights.T).take(place, axis=0).T
 
 
 class LinearRows(ABC):
@@ -62,7 +77,7 @@ class LinearRows(ABC):
 
     def __init__(self, bases: Bases, history: Ints) -> None:
         self._known_log_shape = bases.shape_offset[:1]
-        self._basis = bases.scale[:, 0].take(history, axis=0)
+        self._basis = np.asfortranarray(bases.scale[:, 0].take(history, axis=0))
         self._against_pairs = _PairSums(self._basis)
         self.width = len(history)
 

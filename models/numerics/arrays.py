@@ -32,10 +32,12 @@ def ignoring_float_errors(function: Callable[_Arguments, _Result]) -> Callable[_
 
 def one_minus_exp(x: Floats) -> Floats:
     """1 − e^x for x ≤ 0, to 13 digits. expm1 takes twice as long as exp, so it serves only where it is needed."""
+    if not x.flags.c_contiguous and x.flags.f_contiguous:
+        return one_minus_exp(x.T).T
     result = np.exp(x)
     np.subtract(1, result, out=result)
-    if (is_small := x > -1e-3).any():
-        result[is_small] = -np.expm1(x[is_small])
+    if len(small := np.flatnonzero(x > -1e-3)):
+        result.put(small, -np.expm1(x.take(small)))
     return result
 
 

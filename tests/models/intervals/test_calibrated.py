@@ -9,6 +9,7 @@ from scipy import optimize, stats
 from models.data.inferred_design import design_of
 from models.intervals.limits import Tails
 from models.intervals.registry import METHODS, limits_by
+from models.intervals.signed_roots import TIE, replayed_roots
 from models.studies.calibrated_misses import calibrated_misses
 from tests.builders import data_of, fit_of, inputs_of, limits_of, linear, measure_of, replay, rng, steps
 
@@ -169,3 +170,15 @@ def test_a_study_judges_a_sample_as_its_limits_do():
         found = limits_by("calibrated", one, measure, tails)
         beyond = (found.values[0] - np.exp(held)) * [1, -1] / found.calibration.errors
         assert ((beyond > 0) == expected)[np.abs(beyond) > 4].all()
+
+
+@pytest.mark.parametrize("distribution", ["weibull", "gamma"])
+@pytest.mark.parametrize("rival", [-1.9, -0.3, 0.001, 1.2])
+def test_replays_that_are_not_worked_out_lie_on_the_side_that_they_would(distribution, rival):
+    fit = fit_of(TIMED, distribution)
+    measure = measure_of(fit, "quantile", probability=0.1)
+    given = measure, design_of(TIMED), fit.theta, fit.empty[0], float(measure.held(fit.theta)[0]), 600
+    full, screened = (replayed_roots(*given, rng(), own)[0].value for own in (None, np.array([rival])))
+    for margin in (-TIE, TIE):
+        assert ((screened < rival + margin) == (full < rival + margin)).all()
+    assert ((screened == 0).mean() > 0.4) == (abs(rival) > 2 * TIE)
