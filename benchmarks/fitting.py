@@ -1,7 +1,7 @@
 """Fits and bootstraps, beside survreg.fit and SurPyval."""
 
 import time
-from typing import Any
+from typing import Any, NamedTuple
 from unittest import mock
 
 import numpy as np
@@ -19,7 +19,7 @@ from models.data.assembly import assemble, records_of
 from models.data.protocol import Protocol
 from models.data.records import Records
 from models.estimators.registry import estimate
-from models.intervals import calibrated, signed_roots
+from models.intervals import calibrated
 from models.intervals.limits import IntervalInputs, Tails
 from models.life.structure import LifeStructure
 from models.simulation.replay import Chunks, Replay
@@ -28,6 +28,25 @@ from tests.calls import ARRHENIUS, B10, PER_STEP, STUDY, TWO_STEPS, created, fig
 
 REPLICATES = 10_000
 _SURPYVAL_SAMPLES = 20
+_UNTIL_WORKERS_RUN = 4.0  # seconds
+
+
+class _Limits(NamedTuple):
+    seconds: float
+    row: dict[str, Any]
+
+
+def _timed_limits(api: Any, dataset: Dataset, model: dict[str, Any], **request: Any) -> _Limits:
+    fit = fitted(api, {"kind": dataset.kind, "observations": dataset.observations()}, model)
+    path = f"/fits/{fit['id']}/intervals"
+    seconds = median_seconds(lambda: created(api, path, request), 15, _UNTIL_WORKERS_RUN)
+    return _Limits(seconds, created(api, path, request)["intervals"][0])
+
+
+def _on_one_core(job: str, peer: float, dataset: Dataset, model: dict[str, Any], **request: Any) -> Row:
+    with fresh_server(workers=1) as server:
+        ours = _timed_limits(server.api, dataset, model, **request).seconds
+        return Row(job, "the same, with ours on one core too", ours, peer, peak_mb(server.process.pid))
 
 
 def _bootstrap(
@@ -36,10 +55,7 @@ def _bootstrap(
     """The peers refit the very samples that the server draws, and are not charged for drawing them."""
     request = {"methods": ["bootstrap_percentile"], "quantities": [quantity], "replicates": REPLICATES, "seed": 1}
     with fresh_server() as server:
-        fit_id = fitted(server.api, {"kind": dataset.kind, "observations": dataset.observations()}, model)["id"]
-        path = f"/fits/{fit_id}/intervals"
-        ours = median_seconds(lambda: created(server.api, path, request), 11)
-        row, memory = created(server.api, path, request)["intervals"][0], peak_mb(server.process.pid)
+        (ours, row), memory = _timed_limits(server.api, dataset, model, **request), peak_mb(server.process.pid)
     fit = builders.fit_of(dataset.data, **model)
     replay = Replay.of(fit, dataset.replay)
     chunks = Chunks(REPLICATES, replay.cells, 1)
@@ -54,7 +70,8 @@ def _bootstrap(
     scaled = in_python.seconds * REPLICATES / _SURPYVAL_SAMPLES
     return [
         Row(job, "a loop of survreg.fit, started at the estimates", ours, warm.seconds, memory, targets[0]),
-        Row(job, "the same, from its own start", ours, in_r.seconds, memory, targets[1]),
+        _on_one_core(job, warm.seconds, dataset, model, **request),
+        Row(job, "that loop from its own start", ours, in_r.seconds, memory, targets[1]),
         Row(job, f"SurPyval, scaled from {_SURPYVAL_SAMPLES} fits", ours, scaled, memory),
     ]
 
@@ -83,16 +100,11 @@ def weibull_bootstrap() -> list[Row]:
     return _bootstrap(job, _units_165(), ARRHENIUS, B10, (30, 15))
 
 
-def _seconds_for_limits(api: Any, dataset: Dataset, model: dict[str, Any], **request: Any) -> float:
-    fit = fitted(api, {"kind": dataset.kind, "observations": dataset.observations()}, model)
-    return median_seconds(lambda: created(api, f"/fits/{fit['id']}/intervals", request), 7)
-
-
 def other_bootstraps() -> list[Row]:
     request = {"methods": ["bootstrap_percentile"], "quantities": [B10], "replicates": REPLICATES, "seed": 1}
     with fresh_server() as server:
         weibull, gamma, generalized = (
-            _seconds_for_limits(server.api, _units_165(), ARRHENIUS | {"distribution": name}, **request)
+            _timed_limits(server.api, _units_165(), ARRHENIUS | {"distribution": name}, **request).seconds
             for name in ("weibull", "gamma", "generalized_exponential")
         )
         memory = peak_mb(server.process.pid)
@@ -103,20 +115,19 @@ def other_bootstraps() -> list[Row]:
 
 
 def _refits_of_calibration(fit: Fit, dataset: Dataset, replicates: int) -> int:
-    """Counted in a run. Each replay is refitted with and without the constraint."""
+    """Counted in a run. The method calls for two of each replay, with and without the constraint."""
     inputs = IntervalInputs(fit, lambda: dataset.replay, replays=replicates)
-    with mock.patch.object(signed_roots, "signed_roots", wraps=signed_roots.signed_roots) as rooted:
+    with mock.patch.object(calibrated, "replayed_roots", wraps=calibrated.replayed_roots) as replayed:
         calibrated.calibrated(inputs, fit.structure.measure(Quantity(**B10)), Tails.of([0.95], "two"))
-    return 2 * sum(len(call.args[0]) for call in rooted.call_args_list)
+    return 2 * sum(call.args[5] for call in replayed.call_args_list)
 
 
 def calibrated_limits() -> list[Row]:
     dataset, replicates = _units_165(), 2000
+    request = {"quantities": [B10], "methods": ["calibrated"], "replicates": replicates}
+    as_bootstrap = request | {"methods": ["bootstrap_percentile"], "replicates": REPLICATES}
     with fresh_server() as server:
-        ours, bootstrap = (
-            _seconds_for_limits(server.api, dataset, ARRHENIUS, quantities=[B10], methods=[method], replicates=count)
-            for method, count in (("calibrated", replicates), ("bootstrap_percentile", REPLICATES))
-        )
+        ours, bootstrap = (_timed_limits(server.api, dataset, ARRHENIUS, **each) for each in (request, as_bootstrap))
         memory = peak_mb(server.process.pid)
     fit = builders.fit_of(dataset.data, **ARRHENIUS)
     samples = Replay.of(fit, dataset.replay).simulator.draw(replicates, np.random.default_rng(1))
@@ -124,8 +135,9 @@ def calibrated_limits() -> list[Row]:
     peer = peers.survreg(fit.structure, [samples], fit.theta[0]).seconds * refits / replicates
     job = "a two-sided calibrated interval on that test, 2,000 replicates, over HTTP"
     return [
-        Row(job, f"as many refits ({refits:,}) by survreg.fit, scaled", ours, peer, memory, 25),
-        Row(job, "our bootstrap of 10,000", ours, bootstrap, memory, 3, at_most=True),
+        Row(job, f"the {refits:,} refits that it calls for, by survreg.fit, scaled", ours.seconds, peer, memory, 25),
+        _on_one_core(job, peer, dataset, ARRHENIUS, **request),
+        Row(job, "our bootstrap of 10,000", ours.seconds, bootstrap.seconds, memory, 3, at_most=True),
     ]
 
 
@@ -135,7 +147,7 @@ def mean_of_causes() -> list[Row]:
     dataset = Dataset("three causes", records_of(truth.simulator.draw(1, np.random.default_rng(1)), Protocol()))
     with fresh_server() as server:
         seconds = [
-            _seconds_for_limits(server.api, dataset, {"distribution": "weibull"}, quantities=[quantity])
+            _timed_limits(server.api, dataset, {"distribution": "weibull"}, quantities=[quantity]).seconds
             for quantity in ({"type": "mean_life"}, {"type": "quantile", "probability": 0.1})
         ]
         job = "default limits of the mean life of three causes together, 27 rows"

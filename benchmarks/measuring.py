@@ -36,9 +36,12 @@ class Row:
         return self.target is None or (self.ratio <= self.target if self.at_most else self.ratio >= self.target)
 
 
-def median_seconds(job: Callable[[], object], repeats: int = 5) -> float:
-    """After one run to warm up."""
+def median_seconds(job: Callable[[], object], repeats: int = 5, warm_up: float = 0.0) -> float:
+    """After one run, or so many seconds of them."""
+    warm = time.perf_counter() + warm_up
     job()
+    while time.perf_counter() < warm:
+        job()
     seconds = []
     for _ in range(repeats):
         started = time.perf_counter()
