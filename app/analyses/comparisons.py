@@ -8,14 +8,14 @@ from app.analyses.defaults import default_models
 from app.analyses.fit_results import NO_AICC
 from app.analyses.fits import checked_structure, single_fit_work
 from app.analyses.interval_rows import Limited
-from app.analyses.method_choice import limits_or_stand_in, recommended_method
+from app.analyses.method_choice import enough_replays, limits_or_stand_in, recommended_method
 from app.datasets import Dataset
 from app.errors import InvalidInput, NotApplicable, Refusal, problem_document
 from app.jobs.task import Runner, Task
 from app.library import Library
 from app.schemas.base import Problem, finite
 from app.schemas.comparisons import ComparedModel, ComparisonRequest, ComparisonResult
-from app.schemas.intervals import Interval
+from app.schemas.intervals import REPLICATES, Interval
 from app.schemas.model import ModelSpec
 from app.settings import Limits
 from app.wording import Wording, describe_model, measured, mid_sentence
@@ -47,7 +47,7 @@ def prepare_comparison(request: ComparisonRequest, library: Library) -> Task:
     models, work_each = (
         _listed_models(request.models, data) if request.models else _candidates(request, dataset, limits)
     )
-    work_each *= 1 if not request.quantity else _CALIBRATING if request.is_random else 5
+    work_each *= 1 if not request.quantity else _calibrating_work(request) if request.is_random else 5
     work = sum(work_each * (_EXTENDED if model.is_extended else 1) + 50_000 for model in models)
     limits.check("max_work", work, "rows to fit", "List fewer models.")
 
@@ -58,6 +58,16 @@ def prepare_comparison(request: ComparisonRequest, library: Library) -> Task:
         return ComparisonResult(models=rows, label=label, unit=unit, summary=_summary(rows, label, unit), **asked)
 
     return Task(f"Comparison of {len(models)} models: {dataset.name}", work, run, request.dataset_id)
+
+
+def _replays(request: ComparisonRequest) -> int:
+    tails = Tails.of([request.level], request.sides)
+    return enough_replays(REPLICATES, tails) if request.method == "recommended" else REPLICATES
+
+
+def _calibrating_work(request: ComparisonRequest) -> float:
+    # Far more replays than this take so long that another method is recommended.
+    return _CALIBRATING * min(_replays(request) / REPLICATES, 50)
 
 
 def _listed_models(specs: list[ModelSpec], data: Data) -> tuple[list[Model], float]:
@@ -148,7 +158,7 @@ def compare_one(model: Model, data: Data, request: ComparisonRequest, limits: Li
 
 
 def _limited(fit: Fit, measure: Measure, request: ComparisonRequest, limits: Limits) -> Interval:
-    inputs = IntervalInputs(fit, lambda: design_of(fit.data), seed=request.seed or 0)
+    inputs = IntervalInputs(fit, lambda: design_of(fit.data), replays=_replays(request), seed=request.seed or 0)
     recommends = request.method == "recommended"
     first = recommended_method(inputs, measure, limits)[0] if recommends else request.method
     method, found = limits_or_stand_in(first, inputs, measure, Tails.of([request.level], request.sides), recommends)

@@ -236,6 +236,16 @@ def test_a_comparison_ranks_every_distribution_and_law(client):
     assert (own["aicc"], own["bic"], own["lower"]) == pytest.approx((fit["aic"] + 24 / 76, fit["bic"], limits["lower"]))
 
 
+def test_a_comparison_gives_the_recommended_limit_of_the_fit_at_a_high_level_too(client):
+    fit, asked = fitted(client, "capacitors", ARRHENIUS), {"sides": "lower"}
+    request = {"dataset_id": fit["dataset_id"], "models": [ARRHENIUS], "quantity": B10, "method": "recommended"}
+    (row,) = created(client, "/comparisons", request | asked | {"level": 0.995})["models"]
+    request = {"quantities": [B10], "methods": ["recommended"], "levels": [0.995]}
+    limits = created(client, f"/fits/{fit['id']}/intervals", request | asked)
+    assert limits["replicates"] > 2000
+    assert (row["method"], row["lower"]) == ("calibrated", pytest.approx(limits["intervals"][0]["lower"]))
+
+
 def test_a_model_that_fails_is_a_row_with_its_reason(client):
     dataset = created(client, "/datasets", {"kind": "failure_times", "observations": [{"time": 5, "count": 6}]})
     rows = created(client, "/comparisons", {"dataset_id": dataset["id"]})["models"]
