@@ -48,9 +48,22 @@ def test_what_failure_rate_can_i_claim(arrive, server):
     user.fill(entries)
     user.press_to_leave("Show the claim")
     expect(user.answer).to_contain_text("at most 153.3 FIT")
+    analysis = user.page.url
     sign_off(user)
     expect(user.fact("Taken as known")).to_contain_text("0.7")
     user.check_accessibility()
+
+    user.visit(f"{analysis}#history")
+    user.press_to_leave("Simulate")
+    user.fill({"Intercept of ln scale": -10, "Simulated tests": 20})
+    user.press_to_leave("Run the study")
+    assert user.twin()["request"]["truth"]["model"]["fixed"] == {"coef[temperature]": 0.7}
+
+    user.visit(f"{analysis}#history")
+    user.press_to_leave("Plan the next test")
+    expect(user.field("Demonstration")).to_be_checked()
+    expect(user.field("Activation energy Ea of temperature (eV)")).to_have_value("0.7")
+    expect(user.field("Test temperature (°C)")).to_have_value("125")
 
 
 def test_what_is_the_life_at_use_from_typed_rows_with_no_failure(user, server):

@@ -27,6 +27,10 @@ export async function analysisOf(fit) {
   return { fit, dataset, datasetOptions, options, context };
 }
 
+/** A test with no failure gives a bound, and no estimate to simulate from. */
+export const givesOnlyBounds = ({ fit, dataset: { summary } }) =>
+  !summary.failures && !summary.readings && fit.parameters.some(({ estimate }) => estimate == null);
+
 const pathParts = ({ design }) => partsOf(historiesOf(design ?? {}).flat());
 export const hasRamps = (dataset) => pathParts(dataset).some(({ ramp }) => ramp);
 

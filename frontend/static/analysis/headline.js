@@ -129,8 +129,7 @@ export function headline(analysis, first, onAnswer, needsTarget = false) {
       own.warnings.some((each) => each.message === message) ||
       (code === "factor_ignored" && own.warnings.some((each) => each.code === code));
     return [
-      answerView(answer, own),
-      moreReplays(answer, question, Update),
+      answerView(answer, own, moreReplays(answer, question, Update)),
       factorTests(analysis, question),
       warnings([...answer.warnings, ...ofFit].filter((caution) => !isSaid(caution))),
       groupsLead(analysis, question),

@@ -1,5 +1,5 @@
 import { comparisonTab } from "../analysis/comparison-tab.js";
-import { analysisOf } from "../analysis/context.js";
+import { analysisOf, givesOnlyBounds } from "../analysis/context.js";
 import { dataTab } from "../analysis/data-tab.js";
 import { askForLimit, crossingsTab } from "../analysis/degradation.js";
 import { estimatesTab } from "../analysis/estimates-tab.js";
@@ -139,7 +139,8 @@ async function analysisView(fit, main) {
     heading(
       dataset.name,
       [countsOf(dataset), h("br"), `${fit.description} `, button("Change", () => pages?.open("model"), "plain")],
-      action("Check these intervals", status, () => checkIntervals(analysis, shown.question, shown.answer)),
+      !givesOnlyBounds(analysis) &&
+        action("Check these intervals", status, () => checkIntervals(analysis, shown.question, shown.answer)),
       !fit.model.degradation &&
         action("Plan the next test", status, (slot) => planNextTest(analysis, shown.question, slot)),
       button("Simulate", () => location.assign(withQuery("/study", { fit: fit.id, ...queryOf(shown.question) }))),

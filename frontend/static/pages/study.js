@@ -1,3 +1,4 @@
+import { givesOnlyBounds } from "../analysis/context.js";
 import { questionInAddress, requestOf } from "../analysis/question.js";
 import { estimatesOf } from "../forms/parameters.js";
 import { get } from "../lib/api.js";
@@ -36,6 +37,7 @@ async function fitOrigin(id) {
     path,
     reference: { fit_id: id },
     truth,
+    isIncomplete: givesOnlyBounds({ fit, dataset }),
     kind: dataset.kind,
     design: dataset.summary.readings ? readingsDesignOf(dataset) : designOf(dataset),
     estimator,

@@ -9,6 +9,8 @@ const FEWEST_DEVICES_IN_A_CHAMBER = 60;
 
 /** @type {(dataset: Json) => string} */
 export function kindAfter({ kind, summary }) {
+  // With no failure there are no estimates to plan from, but a demonstration needs none.
+  if (!summary.failures) return "demonstration";
   if (kind === "one_shot") return "one_shot";
   if (summary.steps < 2) return "constant_stress";
   return kind === "inspections" ? "next_inspection" : "step_duration";
@@ -41,7 +43,7 @@ function levelsOf({ dataset, options: { stresses } }) {
 function demonstrationFrom(analysis, quantity) {
   const { fit, dataset } = analysis;
   const { intercept, scale, ...fixed } = estimatesOf(fit);
-  const hasOneLaw = intercept != null || scale != null;
+  const hasOneLaw = intercept !== undefined || scale !== undefined;
   return {
     reliability: 1 - (quantity.probability ?? 0.1),
     mission_time: quantity.time,

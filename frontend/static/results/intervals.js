@@ -64,13 +64,15 @@ export function verdictView({ verdict, sentence }) {
   return h(`p.verdict.${verdict}`, h("b", sentence.slice(0, end)), sentence.slice(end));
 }
 
-export function answerView(result, answer) {
+/** `offer` goes under the verdict. */
+export function answerView(result, answer, offer = undefined) {
   const rows = rowsOf(result, answer);
   const row = rows.find(({ preferred }) => preferred) ?? rows[0];
   const { requirement } = answer;
   const note = row.note !== answer.reason && row.note !== "One-sided." && row.note;
   return [
     requirement && verdictView(requirement),
+    offer,
     h("p.answer", withAmountsMarked(answer.sentence, rows[0])),
     quiet(reasonOf(answer), note && ` ${plainWords(note)}`, row.calibration && ` ${calibrationText(row)}`),
     warnings(answer.warnings),

@@ -7,7 +7,7 @@ import { checkbox, number, numbers, radios, select } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { nameList, repeated } from "../forms/lists.js";
 import { modelFields } from "../forms/model.js";
-import { causesIn, freeParametersOf, parameterFields, parametersOf } from "../forms/parameters.js";
+import { causesIn, freeParametersOf, parameterFields } from "../forms/parameters.js";
 import { historiesOf, stressesOf } from "../forms/protocol.js";
 import { methodFields, parameterField, quantityFields } from "../forms/quantity.js";
 import { partsOf } from "../forms/steps.js";
@@ -56,12 +56,18 @@ function pathTruthFields(truth, design) {
 
 function truthFields(truth, design) {
   if (truth.model.degradation) return pathTruthFields(truth, design);
+  // Known values stay known, or the study would be of another analysis than the fit's.
+  const test = truth.model.fixed && testOf(design());
   const model = modelFields(
     { ...truth.model, causes: "separate" },
-    { stresses: () => stressesOf(design()), factors: () => factorsOf(design()), wider: true },
+    { stresses: () => stressesOf(design()), factors: () => factorsOf(design()), wider: true, test },
   );
   const causes = nameList(causesIn(truth.parameters), { noun: "cause", hint: "Name causes only for competing risks." });
-  const values = parameterFields(() => parametersOf(model.read(), testOf(design())), truth.parameters, causes.read);
+  const values = parameterFields(
+    () => freeParametersOf(model.read(), testOf(design()), []),
+    truth.parameters,
+    causes.read,
+  );
   return merged([named("model", model), named("parameters", values), unread(causes)]);
 }
 
@@ -129,13 +135,13 @@ function contextOf({ model, parameters }, design) {
   };
 }
 
-function originChoice({ noun, title, path }, draft) {
+function originChoice({ noun, title, path, isIncomplete = false }, draft) {
   const choices = [
     { value: "same", label: `The ${noun}, as it is` },
     { value: "design", label: `The ${noun}'s model, in another test` },
     { value: "own", label: "A truth and a test that I enter" },
   ];
-  const choice = radios("Simulate", choices, draft.truth ? "own" : draft.design ? "design" : "same");
+  const choice = radios("Simulate", choices, draft.truth || isIncomplete ? "own" : draft.design ? "design" : "same");
   return { ...choice, node: h("div.card.stack", choice.node, quiet(`The ${noun}: `, link(path, title))) };
 }
 
@@ -146,6 +152,7 @@ async function simulateDataset({ truth, fit_id, plan_id, kind, design, seed }) {
 /**
  * `draft` is a study's request. `origin` is the fit or plan that it may start from:
  * {noun, title, path, reference, truth, kind, design}, where `reference` is its {fit_id} or {plan_id}.
+ * A truth that `isIncomplete` has a parameter with no estimate, which the user must enter.
  */
 export function studyForm(draft, origin) {
   const first = { ...origin, ...draft };
