@@ -10,8 +10,8 @@ from app.jobs.engines import Engine
 from app.jobs.task import Customer, Result
 
 _MOST_BORROWED = 3
-# In seconds, beyond the time that a chunk has just taken here.
-_GRACE = 0.05
+# Seconds. Waiting for about as long as a chunk takes here costs at most what computing it here would have.
+_GRACE = 0.005
 
 
 class Borrower:
