@@ -91,15 +91,10 @@ class Dataset:
         )
 
     def _stress_summaries(self) -> list[StressSummary]:
+        levels = {name: self.data.histories.stress_levels(name) for name in self.data.histories.stress}
         return [
-            StressSummary(
-                name=name,
-                unit=self.stress_units.get(name),
-                lowest=values.min(),
-                highest=values.max(),
-                levels=len(np.unique(values)),
-            )
-            for name, values in self.data.histories.stress.items()
+            StressSummary(name=name, unit=self.stress_units.get(name), lowest=own[0], highest=own[-1], levels=len(own))
+            for name, own in levels.items()
         ]
 
     def _summary_of_readings(self, data: Readings) -> DatasetSummary:

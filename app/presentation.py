@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from app.analyses.defaults import default_quantity
 from app.analyses.intervals import prepare_intervals
+from app.analyses.plans.wording import temperature_units
 from app.charts.figure import Chart
 from app.charts.fits import View, fit_charts
 from app.computation_types import TYPES
@@ -209,7 +210,8 @@ class Presentation:
             design = plan.design
             rows = sum(group.tested for group in design.groups or ())
             work = 4 * rows * _CELL_WORK[format]
-            return self._shared.call(work, blank_sheet, plan.data_kind, design, format, plan.time_unit)
+            units = temperature_units(plan.planning_values.model.to_model())
+            return self._shared.call(work, blank_sheet, plan.data_kind, design, format, plan.time_unit, units)
 
         return Offer(("sheet", plan_id, format), self._exists("plan", plan_id), build)
 

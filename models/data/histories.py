@@ -14,6 +14,7 @@ from models.numerics.arrays import Floats, Ints
 
 # The shares of a ramp that stand for the stresses it tested. Its very ends may be 0, where a power law is not defined.
 _TESTED_SHARES = np.array([0.05, 0.5, 0.95])
+_ENDS = np.array([0.0, 1.0])
 _MOST_PERIODS = 1000
 
 
@@ -165,9 +166,13 @@ class Histories:
         """Conditions that stand for all that each history passed through: (histories, points)."""
         return self.step_conditions if self.pieces is None else self._along(_TESTED_SHARES)
 
+    def stress_levels(self, stress: str) -> Floats:
+        """The distinct values in order. Of a ramp, its ends."""
+        return np.unique(self.stress[stress] if self.pieces is None else self._along(_ENDS).stress[stress])
+
     def stress_range(self, stress: str) -> tuple[float, float]:
         """The lowest and the highest value, the ends of ramps included."""
-        values = self.stress[stress] if self.pieces is None else self._along(np.array([0.0, 1.0])).stress[stress]
+        values = self.stress[stress] if self.pieces is None else self.stress_levels(stress)
         return float(values.min()), float(values.max())
 
     def _along(self, shares: Floats) -> Conditions:

@@ -150,6 +150,7 @@ def test_the_filled_sheet_answers_whether_it_was_demonstrated(client):
     blank = client.get(f"/plans/{plan['id']}/sheet", params={"format": "csv"}).text
     filled = blank.replace(",,,,125", f",{plan['duration']},survived,,125")
     data = created(client, "/datasets/import", files={"file": ("sheet.csv", filled.encode())})
+    assert data["stress_units"] == {"temperature": "°C"}
     answer = created(client, f"/plans/{plan['id']}/verdict", {"dataset_id": data["id"]})
     found = answer["verdict"]
     assert (found["outcome"], found["completed"], answer["dataset_id"]) == ("demonstrated", 20, data["id"])

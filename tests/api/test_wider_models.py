@@ -135,3 +135,10 @@ def test_the_names_of_levels_stay_text_in_charts_reports_and_exports(client):
         assert not [cell for row in cells for cell in row if cell.startswith("=")]
     assert "&lt;script&gt;" in shown[0]
     assert not [text[:80] for text in shown if "<script>alert" in text or "<b>lot" in text]
+
+
+def test_the_summary_of_a_ramp_reaches_as_far_as_its_last_unit(client):
+    design = {"steps": [{"end": None, "stress": {"volts": 10}, "ramp": {"volts": 2}}]}
+    data = {"kind": "failure_times", "observations": [{"time": 3}, {"time": 20}], "design": design}
+    (volts,) = created(client, "/datasets", data)["summary"]["stresses"]
+    assert (volts["lowest"], volts["highest"], volts["levels"]) == (10, 10 + 2 * 20, 2)
