@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 from scipy import optimize, special
 
-from benchmarks.measuring import Row, median_seconds, peak_mb
+from benchmarks.measuring import Row, in_turns, median_seconds, peak_mb, timer
 from models.data.life_data import LifeData
 from models.estimators.registry import estimate
 from models.exact.one_mean_law import TABLES
@@ -117,8 +117,8 @@ def _study_row(job: str, truth: Replay, data: LifeData) -> Row:
         return tally.intervals[..., INTERVAL_SUMS.index("covered")] / tally.usable
 
     np.testing.assert_allclose(coverage(), 0.95, atol=0.025)
-    seconds = median_seconds(coverage), median_seconds(_both_intervals(truth, data), 41)
-    return Row(job, "one sample's intervals", *seconds, peak_mb(), 100, at_most=True)
+    whole, one = in_turns(timer(coverage), timer(_both_intervals(truth, data), 11))
+    return Row(job, "one sample's intervals", whole, one, peak_mb(), 100, at_most=True)
 
 
 def coverage_study() -> list[Row]:

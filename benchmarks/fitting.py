@@ -1,7 +1,7 @@
 """Fits and bootstraps, beside survreg.fit and SurPyval."""
 
-import time
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -10,7 +10,7 @@ from app.datasets import Dataset
 from app.examples import example_dataset
 from app.settings import Limits
 from benchmarks import peers
-from benchmarks.measuring import Row, fresh_server, median_seconds, peak_mb
+from benchmarks.measuring import Row, Timer, fresh_server, in_turns, median_seconds, peak_mb, timer
 from models.core.fit import Estimator, Fit
 from models.core.model import Model
 from models.core.quantity import Quantity
@@ -29,24 +29,16 @@ from tests.calls import ARRHENIUS, B10, PER_STEP, STUDY, TWO_STEPS, created, fig
 REPLICATES = 10_000
 _SURPYVAL_SAMPLES = 20
 _UNTIL_WORKERS_RUN = 4.0  # seconds
+_ON_ONE_CORE = "the same, with ours on one core too"
 
 
-class _Limits(NamedTuple):
-    seconds: float
-    row: dict[str, Any]
+def _asker(server: Any, dataset: Dataset, model: dict[str, Any], **request: Any) -> Callable[[], Any]:
+    fit = fitted(server.api, {"kind": dataset.kind, "observations": dataset.observations()}, model)
+    return lambda: created(server.api, f"/fits/{fit['id']}/intervals", request)
 
 
-def _timed_limits(api: Any, dataset: Dataset, model: dict[str, Any], **request: Any) -> _Limits:
-    fit = fitted(api, {"kind": dataset.kind, "observations": dataset.observations()}, model)
-    path = f"/fits/{fit['id']}/intervals"
-    seconds = median_seconds(lambda: created(api, path, request), 15, _UNTIL_WORKERS_RUN)
-    return _Limits(seconds, created(api, path, request)["intervals"][0])
-
-
-def _on_one_core(job: str, peer: float, dataset: Dataset, model: dict[str, Any], **request: Any) -> Row:
-    with fresh_server(workers=1) as server:
-        ours = _timed_limits(server.api, dataset, model, **request).seconds
-        return Row(job, "the same, with ours on one core too", ours, peer, peak_mb(server.process.pid))
+def _limits_timer(server: Any, dataset: Dataset, model: dict[str, Any], **request: Any) -> Timer:
+    return timer(_asker(server, dataset, model, **request), 9, _UNTIL_WORKERS_RUN)
 
 
 def _bootstrap(
@@ -54,12 +46,18 @@ def _bootstrap(
 ) -> list[Row]:
     """The peers refit the very samples that the server draws, and are not charged for drawing them."""
     request = {"methods": ["bootstrap_percentile"], "quantities": [quantity], "replicates": REPLICATES, "seed": 1}
-    with fresh_server() as server:
-        (ours, row), memory = _timed_limits(server.api, dataset, model, **request), peak_mb(server.process.pid)
     fit = builders.fit_of(dataset.data, **model)
     replay = Replay.of(fit, dataset.replay)
     chunks = Chunks(REPLICATES, replay.cells, 1)
     batches = [replay.simulator.draw(size, np.random.default_rng(seed)) for size, seed in chunks]
+    with fresh_server() as server, fresh_server(workers=1) as lone:
+        ours, on_one_core, peer = in_turns(
+            _limits_timer(server, dataset, model, **request),
+            _limits_timer(lone, dataset, model, **request),
+            lambda: peers.survreg(fit.structure, batches, fit.theta[0]).seconds,
+        )
+        (row,) = _asker(server, dataset, model, **request)()["intervals"]
+        memory, lone_memory = peak_mb(server.process.pid), peak_mb(lone.process.pid)
     in_r, warm = peers.survreg(fit.structure, batches), peers.survreg(fit.structure, batches, fit.theta[0])
     # From its own starting values survreg.fit now and then runs out of iterations.
     assert np.isclose(in_r.theta, warm.theta, atol=1e-4).all(axis=1).mean() > 0.999
@@ -69,8 +67,8 @@ def _bootstrap(
     np.testing.assert_allclose(in_python.theta, warm.theta[:_SURPYVAL_SAMPLES], atol=1e-3)
     scaled = in_python.seconds * REPLICATES / _SURPYVAL_SAMPLES
     return [
-        Row(job, "a loop of survreg.fit, started at the estimates", ours, warm.seconds, memory, targets[0]),
-        _on_one_core(job, warm.seconds, dataset, model, **request),
+        Row(job, "a loop of survreg.fit, started at the estimates", ours, peer, memory, targets[0]),
+        Row(job, _ON_ONE_CORE, on_one_core, peer, lone_memory),
         Row(job, "that loop from its own start", ours, in_r.seconds, memory, targets[1]),
         Row(job, f"SurPyval, scaled from {_SURPYVAL_SAMPLES} fits", ours, scaled, memory),
     ]
@@ -103,10 +101,9 @@ def weibull_bootstrap() -> list[Row]:
 def other_bootstraps() -> list[Row]:
     request = {"methods": ["bootstrap_percentile"], "quantities": [B10], "replicates": REPLICATES, "seed": 1}
     with fresh_server() as server:
-        weibull, gamma, generalized = (
-            _timed_limits(server.api, _units_165(), ARRHENIUS | {"distribution": name}, **request).seconds
-            for name in ("weibull", "gamma", "generalized_exponential")
-        )
+        models = [ARRHENIUS | {"distribution": name} for name in ("weibull", "gamma", "generalized_exponential")]
+        timers = [_limits_timer(server, _units_165(), each, **request) for each in models]
+        weibull, gamma, generalized = in_turns(*timers)
         memory = peak_mb(server.process.pid)
     return [
         Row("that bootstrap with gamma lives", "Weibull lives", gamma, weibull, memory, 3, at_most=True),
@@ -126,18 +123,22 @@ def calibrated_limits() -> list[Row]:
     dataset, replicates = _units_165(), 2000
     request = {"quantities": [B10], "methods": ["calibrated"], "replicates": replicates}
     as_bootstrap = request | {"methods": ["bootstrap_percentile"], "replicates": REPLICATES}
-    with fresh_server() as server:
-        ours, bootstrap = (_timed_limits(server.api, dataset, ARRHENIUS, **each) for each in (request, as_bootstrap))
-        memory = peak_mb(server.process.pid)
     fit = builders.fit_of(dataset.data, **ARRHENIUS)
-    samples = Replay.of(fit, dataset.replay).simulator.draw(replicates, np.random.default_rng(1))
     refits = _refits_of_calibration(fit, dataset, replicates)
-    peer = peers.survreg(fit.structure, [samples], fit.theta[0]).seconds * refits / replicates
+    samples = Replay.of(fit, dataset.replay).simulator.draw(refits, np.random.default_rng(1))
+    with fresh_server() as server, fresh_server(workers=1) as lone:
+        ours, on_one_core, bootstrap, peer = in_turns(
+            _limits_timer(server, dataset, ARRHENIUS, **request),
+            _limits_timer(lone, dataset, ARRHENIUS, **request),
+            _limits_timer(server, dataset, ARRHENIUS, **as_bootstrap),
+            lambda: peers.survreg(fit.structure, [samples], fit.theta[0]).seconds,
+        )
+        memory, lone_memory = peak_mb(server.process.pid), peak_mb(lone.process.pid)
     job = "a two-sided calibrated interval on that test, 2,000 replicates, over HTTP"
     return [
-        Row(job, f"the {refits:,} refits that it calls for, by survreg.fit, scaled", ours.seconds, peer, memory, 25),
-        _on_one_core(job, peer, dataset, ARRHENIUS, **request),
-        Row(job, "our bootstrap of 10,000", ours.seconds, bootstrap.seconds, memory, 3, at_most=True),
+        Row(job, f"the {refits:,} refits that it calls for, by survreg.fit", ours, peer, memory, 25),
+        Row(job, _ON_ONE_CORE, on_one_core, peer, lone_memory),
+        Row(job, "our bootstrap of 10,000", ours, bootstrap, memory, 3, at_most=True),
     ]
 
 
@@ -146,10 +147,9 @@ def mean_of_causes() -> list[Row]:
     truth = builders.replay("weibull", "constant", causes, builders.steps(None, units=27))
     dataset = Dataset("three causes", records_of(truth.simulator.draw(1, np.random.default_rng(1)), Protocol()))
     with fresh_server() as server:
-        seconds = [
-            _timed_limits(server.api, dataset, {"distribution": "weibull"}, quantities=[quantity]).seconds
-            for quantity in ({"type": "mean_life"}, {"type": "quantile", "probability": 0.1})
-        ]
+        quantities = ({"type": "mean_life"}, {"type": "quantile", "probability": 0.1})
+        timers = [_limits_timer(server, dataset, {"distribution": "weibull"}, quantities=[each]) for each in quantities]
+        seconds = in_turns(*timers, rounds=2)
         job = "default limits of the mean life of three causes together, 27 rows"
         return [Row(job, "those of a quantile", seconds[0], seconds[1], peak_mb(server.process.pid), 10, at_most=True)]
 
@@ -203,13 +203,13 @@ def small_fit() -> list[Row]:
 
 
 def two_workers() -> list[Row]:
-    seconds, results, memory = [], [], 0.0
-    for workers in (1, 2):
-        with fresh_server(workers=workers) as server:
-            created(server.api, "/studies", STUDY | {"simulations": 4000})
-            started = time.perf_counter()
-            results.append(figures(created(server.api, "/studies", STUDY | {"simulations": 30_000})))
-            seconds.append(time.perf_counter() - started)
-            memory = peak_mb(server.process.pid)
-    assert results[0] == results[1]
-    return [Row("a study of 30,000 samples on two workers", "one worker", seconds[1], seconds[0], memory, 1.7)]
+    results = []
+
+    def study_timer(server: Any) -> Timer:
+        return timer(lambda: results.append(figures(created(server.api, "/studies", STUDY | {"simulations": 30_000}))))
+
+    with fresh_server(workers=2) as pair, fresh_server(workers=1) as lone:
+        two, one = in_turns(study_timer(pair), study_timer(lone), rounds=3)
+        memory = peak_mb(pair.process.pid)
+    assert all(each == results[0] for each in results)
+    return [Row("a study of 30,000 samples on two workers", "one worker", two, one, memory, 1.7)]

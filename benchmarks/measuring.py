@@ -36,18 +36,32 @@ class Row:
         return self.target is None or (self.ratio <= self.target if self.at_most else self.ratio >= self.target)
 
 
-def median_seconds(job: Callable[[], object], repeats: int = 5, warm_up: float = 0.0) -> float:
-    """After one run, or so many seconds of them."""
+Timer = Callable[[], float]
+
+
+def timer(job: Callable[[], object], repeats: int = 1, warm_up: float = 0.0) -> Timer:
+    """Runs the job once, or for `warm_up` seconds. The timer then gives the median seconds of `repeats` more runs."""
     warm = time.perf_counter() + warm_up
     job()
     while time.perf_counter() < warm:
         job()
-    seconds = []
-    for _ in range(repeats):
+
+    def once() -> float:
         started = time.perf_counter()
         job()
-        seconds.append(time.perf_counter() - started)
-    return statistics.median(seconds)
+        return time.perf_counter() - started
+
+    return lambda: statistics.median(once() for _ in range(repeats))
+
+
+def median_seconds(job: Callable[[], object], repeats: int = 5) -> float:
+    return timer(job, repeats)()
+
+
+def in_turns(*timers: Timer, rounds: int = 7) -> list[float]:
+    """The median of each. A shared machine's speed drifts, and taking turns lets the drift fall on all alike."""
+    readings = [[each() for each in timers] for _ in range(rounds)]
+    return [statistics.median(own) for own in zip(*readings, strict=True)]
 
 
 def peak_mb(pid: int | None = None) -> float:

@@ -9,7 +9,7 @@ from app.analyses.plans import prepare_plan
 from app.analyses.plans.report import Search
 from app.schemas.plans import PLAN_EXAMPLES, PlanRequest
 from app.settings import Limits
-from benchmarks.measuring import Row, median_seconds, peak_mb
+from benchmarks.measuring import Row, Timer, in_turns, peak_mb, timer
 
 _REQUESTS: TypeAdapter[Any] = TypeAdapter(PlanRequest)
 
@@ -18,16 +18,16 @@ def _without_simulation(function: Any, plan: Any) -> Any:
     return plan.unrehearsed() if isinstance(plan, Search) else function(plan)
 
 
-def _seconds(body: dict[str, Any]) -> float:
+def _timer(body: dict[str, Any]) -> Timer:
     library: Any = SimpleNamespace(limits=Limits())
     runner: Any = SimpleNamespace(call=_without_simulation)
-    return median_seconds(lambda: prepare_plan(_REQUESTS.validate_python(body), library).run(runner))
+    return timer(lambda: prepare_plan(_REQUESTS.validate_python(body), library).run(runner))
 
 
 def default_plans() -> list[Row]:
-    largest = _seconds(PLAN_EXAMPLES["one_shot"] | {"budget": 500_000})
+    largest, *own = in_turns(*map(_timer, [PLAN_EXAMPLES["one_shot"] | {"budget": 500_000}, *PLAN_EXAMPLES.values()]))
     against = "Ling's largest one-shot plan, with its sensitivity"
     return [
-        Row(f"the page's `{kind}` plan, but for its simulation", against, _seconds(body), largest, peak_mb(), 1, True)
-        for kind, body in PLAN_EXAMPLES.items()
+        Row(f"the page's `{kind}` plan, but for its simulation", against, seconds, largest, peak_mb(), 1, True)
+        for kind, seconds in zip(PLAN_EXAMPLES, own, strict=True)
     ]

@@ -84,7 +84,7 @@ class JobRunner:
     def _results(self, function: Callable[..., Result], arguments: Sequence[Any], first: int) -> Iterator[Result]:
         engine = self._engine
         is_worth_sending = self._work >= _LEAST_WORK_TO_SEND * len(arguments)
-        borrower = Borrower(engine, self._computed_here) if engine and is_worth_sending else None
+        borrower = Borrower(engine, self._computed_here, self._here_until) if engine and is_worth_sending else None
         while first < len(arguments) and (engine is None or time.monotonic() < self._here_until):
             for result in (
                 borrower.next_round(function, arguments, first)

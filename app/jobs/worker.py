@@ -1,11 +1,13 @@
-"""What a local worker process does before its first chunk."""
+"""What a local worker process does besides a job's own functions."""
 
 import importlib
 import os
 import signal
 import threading
 import time
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import Any
 
 import psutil
 
@@ -24,6 +26,10 @@ def start_worker(server_pid: int) -> None:
 def load_module(name: str) -> None:
     """Ahead of the chunks that will need it."""
     importlib.import_module(name)
+
+
+def results_of(function: Callable[..., Any], chunks: Sequence[tuple[Any, ...]]) -> list[Any]:
+    return [function(*arguments) for arguments in chunks]
 
 
 def is_alive(pid: int) -> bool:

@@ -22,6 +22,7 @@ Heading = ResultRow[Any]
 _HEADING = select(*(each.columns[0] for each in inspect(Row).column_attrs if not each.deferred)).where(
     Row.id == bindparam("id")
 )
+_HAS_RECORD = select(Row.record.is_not(None)).where(Row.id == bindparam("id"))
 
 
 def _missing(type: str | None, computation_id: str) -> NotFound:
@@ -70,7 +71,11 @@ class ComputationStore:
         return self._value(cast(Row.result, Text), computation_id)
 
     def has_record(self, fit_id: str) -> bool:
-        return bool(self._value(Row.record.is_not(None), fit_id))
+        with self._database.connection() as connection:
+            has_record = connection.scalar(_HAS_RECORD, {"id": fit_id})
+        if has_record is None:
+            raise _missing(None, fit_id)
+        return bool(has_record)
 
     def record(self, fit_id: str) -> bytes:
         return self._value(Row.record, fit_id)

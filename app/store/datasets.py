@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from sqlalchemy import delete, func, select
+from sqlalchemy import bindparam, delete, func, select
 from sqlalchemy.orm import Session, aliased, joinedload, undefer
 
 from app.datasets import Dataset
@@ -17,6 +17,9 @@ from app.store.database import Database
 from app.store.tables import DatasetRow, Json, UploadRow, VersionRow, now
 from app.store.versions import first_version, searched_text
 from models.data.records import CauseSets, Labels, Records
+
+# Most requests ask it, so it is built once.
+_NAME = select(DatasetRow.name).where(DatasetRow.id == bindparam("id"))
 
 
 def new_id() -> str:
@@ -72,7 +75,7 @@ class DatasetStore:
 
     def name(self, dataset_id: str) -> str:
         with self._database.connection() as connection:
-            if name := connection.scalar(select(DatasetRow.name).where(DatasetRow.id == dataset_id)):
+            if name := connection.scalar(_NAME, {"id": dataset_id}):
                 return name
         raise _missing(dataset_id)
 

@@ -45,6 +45,15 @@ class Lives(typing.Protocol):
 _FOR_EVER = 1e30
 
 
+def _places(failed: Ints, first_slot: Ints) -> Ints:
+    """Where each failure goes in a flattened (slots, samples) array. `failed` is (samples, arms), and their order."""
+    samples, run = len(failed), failed.ravel()
+    first = (first_slot * samples + np.arange(samples)[:, None]).ravel()
+    place = np.repeat(first - (np.cumsum(run) - run) * samples, run)
+    place += np.arange(0, len(place) * samples, samples)
+    return place
+
+
 class Simulator:
     @ignoring_float_errors
     def __init__(self, design: Design, lives: Lives) -> None:
@@ -153,14 +162,14 @@ class Simulator:
         per_arm = failed.sum(axis=2)
         slots = per_arm.max(axis=0)
         arm = np.repeat(np.arange(len(slots)), slots)
-        used = np.arange(len(arm)) - (np.cumsum(slots) - slots)[arm] < per_arm[:, arm]
-        time, (drawn_time, drawn_cause) = np.full(used.shape, np.inf), self._failures_within(failed, rng)
-        time[used] = drawn_time
+        place, shape = _places(per_arm, np.cumsum(slots) - slots), (len(arm), len(failed))
+        time, (drawn_time, drawn_cause) = np.full(shape, np.inf), self._failures_within(failed, rng)
+        time.ravel()[place] = drawn_time
         if not self._has_causes:
-            return Failures(arm, time, np.broadcast_to(self._cause_codes[0], used.shape))
-        cause = np.full(used.shape, -1)
-        cause[used] = drawn_cause
-        return Failures(arm, time, cause)
+            return Failures(arm, time.T, np.broadcast_to(self._cause_codes[0], shape).T)
+        cause = np.full(shape, -1)
+        cause.ravel()[place] = drawn_cause
+        return Failures(arm, time.T, cause.T)
 
     def _assemble(self, failures: Failures, survivors: Survivors) -> LifeData:
         """In Fortran order, as the likelihood reads it."""

@@ -175,9 +175,8 @@ class _Search:
             return _Limit(float(held[0]), root, lost=lost, note=NOT_FOLLOWED if np.isnan(held[0]) else None)
         if held[0] == self._measure.edge:
             return _Limit(float(held[0]), root, 0.0, lost)
-        inner, inner_root = profile.near(wanted - np.sign(root) * max(error, 0.1), held)
-        slope = np.abs((wanted - inner_root) / (held - inner))
-        values = self._measure.link.value(self._measure.linked_from_held(held + error / slope * np.array([-1, 1])))
+        spread = error / profile.slope * np.array([-1, 1])
+        values = self._measure.link.value(self._measure.linked_from_held(held + spread))
         return _Limit(float(held[0]), root, float(np.ptp(values) / 2), lost)
 
 

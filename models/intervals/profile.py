@@ -26,7 +26,7 @@ def has_profile(fit: Fit, measure: Measure) -> Bools:
 class Profile:
     """Problem i follows the profile of sample `samples[i]`. Values are on the measure's held scale.
 
-    `anchor` is the last theta known to be on each problem's ridge.
+    `anchor` is the last theta known to be on each problem's ridge, and `slope` that of the signed root near there.
     """
 
     @ignoring_float_errors
@@ -54,7 +54,7 @@ class Profile:
         """Forget where the ridges were followed to."""
         self.anchor, self._anchor_value = self._peak.copy(), self.centre.copy()
         self._tangent, self._anchor_root = self._tangent_at_peak.copy(), np.full(len(self._peak), np.nan)
-        self._slope = 1 / self.error
+        self.slope = 1 / self.error
 
     def off_edge(self, value: Floats) -> Floats:
         """Just inside the measure's edge, on which a constraint has no slope."""
@@ -90,7 +90,7 @@ class Profile:
             root = np.where(maximum.levelled & (fall > -1e-6), root, _LARGEST_ROOT)
         root = np.where(trusted, np.sign(value - self.centre[problems]) * np.minimum(root, _LARGEST_ROOT), np.nan)
         slope = (root - self._anchor_root[problems]) / moved
-        self._slope[problems[far & (slope > 0)]] = slope[far & (slope > 0)]
+        self.slope[problems[far & (slope > 0)]] = slope[far & (slope > 0)]
         self._anchor_root[problems[on_ridge]] = root[on_ridge]
         return root
 
@@ -141,7 +141,7 @@ class Profile:
         one_ridge = rough or measure.has_one_ridge or not measure.structure.has_bounded_likelihood
         for attempt in range(_MOST_RIDGES if len(searching) else 0):
             at = searching
-            held[at] = solve_increasing(gap, held[at], self._slope[at], reach[at], tolerance, stride[at])
+            held[at] = solve_increasing(gap, held[at], self.slope[at], reach[at], tolerance, stride[at])
             at = at[np.isfinite(held[at])]
             # A value that could not be reached from afar looks like a jump. From next to it, the ridge may go on.
             again = np.abs(last_gap[at]) > 100 * tolerance if attempt < 2 else np.zeros(len(at), dtype=bool)

@@ -14,14 +14,14 @@ from models.life.populations import vetted
 from models.life.starts import exponential_start, extended_starts
 from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors
 from models.numerics.derivatives import Derivatives, Objective
-from models.numerics.newton import Maximum, holding, maximise, one_step
+from models.numerics.newton import Maximum, bold_steps, holding, maximise, one_step
 
 if TYPE_CHECKING:
     from models.life.structure import LifeStructure
 
 _OTHER_SHAPES = np.log([0.4, 2.5, 8.0])
 _FEWEST_FOR_ONE_STEP = 50
-_ROUGH_TOLERANCE, _MOST_ROUGH_EVALUATIONS = 0.07, 4
+_ROUGH_TOLERANCE = 0.07
 # An ascent that has not settled by then is climbing a spike or drifting to a boundary.
 _MOST_EXTENDED_EVALUATIONS = 80
 
@@ -82,7 +82,7 @@ def _close_start(part: Part, truth: Floats, tolerance: float) -> Floats:
     rough = part.in_single_precision() if tolerance < _ROUGH_TOLERANCE**2 else None
     if rough is None:
         return one_step(part, truth)
-    return maximise(rough, one_step(rough, truth), _ROUGH_TOLERANCE, _MOST_ROUGH_EVALUATIONS).point
+    return bold_steps(rough, one_step(rough, truth), _ROUGH_TOLERANCE)
 
 
 def _from_afar(part: Part) -> tuple[Maximum, Bools]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors, row_product, rows_of
+from models.numerics.arrays import Bools, Floats, Ints, as_slice, ignoring_float_errors, row_product, rows_of
 from models.numerics.derivatives import Derivatives, Objective
 
 # An ascent that steps this often to where the objective does not exist is pressing against a wall.
@@ -12,6 +12,7 @@ _MOST_FALLS = 10
 _FIRST_RADIUS = 2.0
 # A one-step estimate is taken on trust, so it goes less far.
 _LONGEST_ONE_STEP = 1.0
+_MOST_BOLD_STEPS = 3
 # In standardised coefficients, less curvature than this (a standard error of thousands) is a plateau.
 _LEAST_CURVATURE = 1e-7
 # A maximum whose variances add to more than this must be confirmed by a second look.
@@ -126,14 +127,16 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7, most_
         levelled = levelled | settled | (~better & was_level)
         point, value, step, spread, was_level = trial, height, new_step, new_spread, levelled
         done = done | found | (evaluation == most_evaluations)
-        if len(ended := np.flatnonzero(done)):
-            rows, is_found = active[ended], found[ended]
+        if done.any():
+            # If most have ended, writing all is quicker than picking those out. The others will write over theirs.
+            ended = slice(None) if len(active) == problems < 2 * done.sum() else np.flatnonzero(done)
+            rows, is_found = ended if isinstance(ended, slice) else active[ended], found[ended]
             result.found[rows], result.levelled[rows] = is_found, levelled[ended]
             result.iterations[rows] = evaluation - refusals[rows]
             result.value[rows] = value[ended] + np.where(is_found, gain[ended] / 2, 0)
             _put_rows(result.point, rows, rows_of(point, ended) + np.where(is_found[:, None], rows_of(step, ended), 0))
             _put_rows(result.covariance, rows, np.where(is_found[:, None, None], rows_of(inverse, ended), np.nan))
-            if len(ended) == len(active):
+            if done.all():
                 break
             keep, state = np.flatnonzero(~done), (active, point, value, step, radius, length, spread, was_level)
             active, point, value, step, radius, length, spread, was_level = (rows_of(each, keep) for each in state)
@@ -141,9 +144,9 @@ def maximise(objective: Objective, start: Floats, tolerance: float = 1e-7, most_
     return result
 
 
-def _put_rows(values: Floats, index: Ints, rows: Floats) -> None:
+def _put_rows(values: Floats, index: Ints | slice, rows: Floats) -> None:
     """values[index] = rows, for `values` in Fortran order. Column by column is several times as fast."""
-    if len(index) < 100:
+    if isinstance(index, slice) or len(index) < 100:
         values[index] = rows
         return
     for column, own in zip(values.T.reshape(-1, len(values)), rows.T.reshape(-1, len(index)), strict=True):
@@ -160,5 +163,35 @@ def one_step(objective: Objective, start: Floats) -> Floats:
     (inverse,), (concave,) = invert_positive(-seen.hessian.mean(axis=0, keepdims=True))
     if not (concave and np.isfinite(seen.gradient).all()):
         return start
-    step = row_product(seen.gradient, inverse)
-    return start + step * np.minimum(1, _LONGEST_ONE_STEP / np.abs(step).max(axis=1, initial=0))[:, None]
+    return start + _shortened(row_product(seen.gradient, inverse))
+
+
+def _shortened(step: Floats) -> Floats:
+    return step * np.minimum(1, _LONGEST_ONE_STEP / np.abs(step).max(axis=1, initial=0))[:, None]
+
+
+@ignoring_float_errors
+def bold_steps(objective: Objective, start: Floats, tolerance: float) -> Floats:
+    """A start for `maximise`, by a few Newton steps with none of its care: until a step is below `tolerance` errors.
+
+    A problem that is not concave stops there, and one that falls goes back a step and stops.
+    """
+    point, active, height = start.copy("F"), np.arange(len(start)), np.full(len(start), -np.inf)
+    here = before = start
+    for _ in range(_MOST_BOLD_STEPS):
+        value, gradient, hessian = objective(here, active)
+        inverse, concave = invert_positive(-hessian)
+        step = np.einsum("bij,bj->bi", inverse, gradient)
+        gain, rose = np.einsum("bi,bi->b", step, gradient), value > height - tolerance**2
+        moves, ahead = rose & concave & np.isfinite(gain), here + _shortened(step)
+        if len(stuck := np.flatnonzero(~moves)):
+            ahead[stuck] = np.where(rose[stuck, None], here[stuck], before[stuck])
+        _put_rows(point, as_slice(active), ahead)
+        keep = np.flatnonzero(moves & (gain > tolerance**2))
+        if not len(keep):
+            break
+        if 2 * len(keep) > len(active) and not len(stuck):
+            before, here, height = here, ahead, value
+        else:
+            active, before, here, height = (rows_of(each, keep) for each in (active, here, ahead, value))
+    return point
