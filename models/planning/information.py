@@ -27,6 +27,9 @@ _ABSCISSAE = np.linspace(-3, 3, 49)
 _NODES, _COMPLEMENTS = special.expit(np.pi * np.sinh([_ABSCISSAE, -_ABSCISSAE]))
 _WEIGHTS = np.pi * np.cosh(_ABSCISSAE) * _NODES * _COMPLEMENTS * (_ABSCISSAE[1] - _ABSCISSAE[0])
 NODES_PER_STAGE = len(_NODES)
+# A rival that wears out ends all lives within a moment, which only the crowded nodes at the end of a panel can follow.
+# So a stage is cut where the first rival's cumulative hazard has gained each of these. After the last, no unit is left.
+_RIVAL_RISES = np.array([2.0, 25.0])
 # No unit gets this far, and the tails of some distributions cannot be inverted much further out.
 _LARGEST_HAZARD = 200.0
 
@@ -64,8 +67,8 @@ class Stages:
         time is seen, and the `rivals` are the other causes."""
         if not any(each._distribution.has_shape for each in (self, *rivals)):
             return weighted_squares(self.failures(entering, rivals), self._bases.scale)
-        u = self._log_exposure_at_nodes()
-        weights = (entering[..., None] * self._chances_at_nodes(u, rivals)).reshape(len(entering), -1)
+        u, chances = self._nodes(rivals)
+        weights = (entering[..., None] * chances).reshape(len(entering), -1)
         scores = self._hazard_scores(u).reshape(*weights.shape, self.gradient.shape[-1])
         return weighted_squares(weights, np.where(weights[..., None] > 0, scores, 0))
 
@@ -75,26 +78,46 @@ class Stages:
         if not rivals:
             return entering * -np.expm1(-self.rise)
         if any(each._distribution.has_shape for each in (self, *rivals)):
-            return entering * self._chances_at_nodes(self._log_exposure_at_nodes(), rivals).sum(axis=-1)
+            return entering * self._nodes(rivals)[1].sum(axis=-1)
         # From the exposures, whose ratio holds even where the hazards have been capped.
         share = self._gained / sum(each._gained for each in (self, *rivals))
         return entering * -np.expm1(-sum(each.rise for each in (self, *rivals))) * np.nan_to_num(share)
 
-    def _log_exposure_at_nodes(self) -> Floats:
-        """Of shape (arms, stages, nodes). The nodes share out the chance that this cause alone strikes in a stage."""
-        rise = self.rise[..., None]
-        chance = -np.expm1(-rise) * _NODES
-        within = -np.where(chance < 0.5, np.log1p(-chance), np.log(_COMPLEMENTS + _NODES * np.exp(-rise)))
-        hazard = np.maximum(starts_of(self.hazard)[..., None] + within, 1e-300)
-        return self._distribution.log_exposure(hazard, self._ends.s[..., None])
+    def _nodes(self, rivals: Sequence["Stages"]) -> tuple[Floats, Floats]:
+        """The log exposure at each node, and the chance that a unit which enters the stage fails there from this cause,
+        before any rival strikes. Both are of shape (arms, stages, nodes).
 
-    def _chances_at_nodes(self, u: Floats, rivals: Sequence["Stages"]) -> Floats:
-        """That a unit which enters the stage fails from this cause at each node, before any rival strikes."""
-        chances = -np.expm1(-self.rise)[..., None] * _WEIGHTS
+        The nodes of a panel share out the chance that this cause alone strikes in it.
+        """
+        ends = self._panel_ends(rivals)
+        starts = starts_of(ends)[..., None]
+        rise = np.maximum(ends[..., None] - starts, 0)
+        chance = -np.expm1(-rise) * _NODES
+        within = starts - np.where(chance < 0.5, np.log1p(-chance), np.log(_COMPLEMENTS + _NODES * np.exp(-rise)))
+        hazard = np.maximum(starts_of(self.hazard)[..., None] + within.reshape(*self.rise.shape, -1), 1e-300)
+        u = self._distribution.log_exposure(hazard, self._ends.s[..., None])
+        chances = (np.exp(-starts) * -np.expm1(-rise) * _WEIGHTS).reshape(u.shape)
         if rivals:
-            elapsed = np.nan_to_num((np.exp(u) - self._used_before[..., None]) / self._gained[..., None]).clip(0, 1)
+            elapsed = self._elapsed(u)
             chances = chances * np.exp(-sum(rival._rise_within(elapsed) for rival in rivals))
-        return chances
+        return u, chances
+
+    def _panel_ends(self, rivals: Sequence["Stages"]) -> Floats:
+        """As rises of this cause's cumulative hazard within each stage: (arms, stages, panels)."""
+        whole = self.rise[..., None]
+        if not any((rival.rise > _RIVAL_RISES[0]).any() for rival in rivals):
+            return whole
+        elapsed = np.min([rival._elapsed_at_rises(_RIVAL_RISES) for rival in rivals], axis=0)
+        return np.where(elapsed < 1, np.minimum(self._rise_within(elapsed), whole), whole)
+
+    def _elapsed(self, u: Floats) -> Floats:
+        """The shares of each stage that have passed at these log exposures, (arms, stages, nodes)."""
+        return np.nan_to_num((np.exp(u) - self._used_before[..., None]) / self._gained[..., None]).clip(0, 1)
+
+    def _elapsed_at_rises(self, rises: Floats) -> Floats:
+        """The shares of each stage after which the cumulative hazard has gained so much; 1 where it never does."""
+        u = self._distribution.log_exposure(starts_of(self.hazard)[..., None] + rises, self._ends.s[..., None])
+        return np.where(rises < self.rise[..., None], self._elapsed(u), 1)
 
     def _rise_within(self, elapsed: Floats) -> Floats:
         """The cumulative hazard gained when these shares of each stage have `elapsed`, (arms, stages, nodes)."""

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate
 
+from models.core.model import CauseChoice, Model
 from models.core.quantity import Quantity
 from models.data.protocol import Arm, Design, Removal
 from models.data.stress_path import Step
@@ -11,6 +12,7 @@ from models.life.distributions import DISTRIBUTIONS
 from models.planning.appraisal import rehearse
 from models.planning.information import expectation
 from models.planning.inspections import InspectedTest, InspectionPlanner
+from models.planning.values import PlanningValues, as_groups
 from tests.models.planning.examples import at, log_linear
 from tests.scipy_laws import LAWS
 
@@ -88,6 +90,20 @@ def test_watched_steps_agree_with_integrated_scores_of_scipy_densities(distribut
     design = Design((Arm(1, (Step(change, STRESSES[0]), Step(end, STRESSES[2]))),))
     to_theta = values.structure.parameters.reporting
     assert expectation(values, design).information == pytest.approx(to_theta.T @ reported @ to_theta, abs=2e-6)
+
+
+@pytest.mark.parametrize("shape", [8, 20])
+@pytest.mark.parametrize("end", [40, 400, 40_000])
+def test_a_cause_counts_only_until_a_rival_wears_every_unit_out(shape, end):
+    # Algebra: an exponential cause expects its rate times the mean time on test in failures, and that number is its
+    # information about ln scale. The time is SciPy's integral of the joint survival.
+    model = Model("weibull", by_cause=(CauseChoice("chance", "exponential", "constant", (), ()),))
+    parameters = {"chance": {"scale": 400}, "wear": {"scale": 20, "shape": shape}}
+    values = PlanningValues.of_causes(model, parameters, as_groups([{}]))
+    expected = expectation(values, Design((Arm(1, (Step(10, {}), Step(end, {}))),)))
+    failures = integrate.quad(lambda time: np.exp(-time / 400 - (time / 20) ** shape), 0, 40, points=[20])[0] / 400
+    assert expected.failures_by_cause.sum(axis=0) == pytest.approx([failures, 1 - failures], rel=1e-6)
+    assert expected.information[0, 0] == pytest.approx(failures, rel=1e-6)
 
 
 def test_uncensored_weibull_has_the_textbook_information():
