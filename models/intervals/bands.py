@@ -26,9 +26,10 @@ def _rough(inputs: IntervalInputs, tails: Tails) -> IntervalInputs:
 def _anchors(inputs: IntervalInputs, measures: Sequence[Measure], given: Mapping[int, ConfidenceLimits]) -> list[int]:
     """Where critical values have yet to be found."""
     middle = len(measures) // 2
+    is_cheap = len(measures) > 2 and calibration_work(inputs, measures[middle]) <= _CHEAP
+    ends = [1, len(measures) - 2] if is_cheap else []
     if not given:
-        return [middle]
-    ends = [1, len(measures) - 2] if calibration_work(inputs, measures[middle]) <= _CHEAP else []
+        return sorted({middle, *ends})
     return [end for end in ends if all(abs(end - index) > 1 for index in given)]
 
 

@@ -7,6 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 from models.data.inferred_design import design_of
+from models.intervals.bands import limits_along
 from models.intervals.limits import Tails
 from models.intervals.registry import METHODS, limits_by
 from models.intervals.signed_roots import TIE, replayed_roots
@@ -35,6 +36,17 @@ def test_a_lognormal_quantile_has_the_noncentral_t_limits():
     assert_within_its_error(found, np.exp(logs.mean() - factors * logs.std(ddof=1)))
     assert found.calibration.is_exact
     assert "exact but for Monte Carlo error" in found.note
+
+
+def test_a_band_with_no_given_limit_follows_the_noncentral_t_to_its_ends():
+    # The critical value at the median alone would let the bound of the earliest quantile miss over 10% of the time.
+    fit, probits = fit_of(data_of(LIVES), "lognormal"), np.linspace(-2.5, 2.5, 9)
+    measures = [measure_of(fit, "quantile", probability=share) for share in stats.norm.cdf(probits).tolist()]
+    bounds = limits_along(replace(inputs_of(fit), seed=1), "calibrated", Tails.of([0.95], "lower"), measures, {})[:, 0]
+    logs, root = np.log(LIVES), np.sqrt(len(LIVES))
+    missing = stats.nct.sf(root * (logs.mean() - bounds) / logs.std(ddof=1), len(LIVES) - 1, -root * probits)
+    # Three Monte Carlo errors of a band's 300 replays.
+    assert missing == pytest.approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 / 300))
 
 
 def test_a_lognormal_slope_has_students_limits():
