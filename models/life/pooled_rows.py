@@ -32,6 +32,7 @@ from models.numerics.arrays import (
 from models.numerics.incomplete_gamma import trigamma
 
 _MOST_HISTORIES = 24
+_CACHED_BYTES = 250_000
 
 
 class PooledRows(LinearRows, ABC):
@@ -99,13 +100,11 @@ class PooledRows(LinearRows, ABC):
         failures, total = take_samples(self._failures, samples), take_samples(self._all_failures, samples)
         return failures, total, (failures * u).sum(axis=1) + take_samples(self._failed_log_relative, samples)
 
-    def _pieces(self, points: int, samples: Ints | slice, rows: int) -> Iterator[tuple[slice, Ints | slice]]:
-        """The points in runs whose rows stay in the cache, each with its samples."""
-        for piece in slices(points, CACHED_CELLS // max(rows, 1)):
-            if isinstance(samples, slice):
-                yield piece, slice(samples.start + piece.start, samples.start + piece.stop)
-            else:
-                yield piece, samples[piece]
+
+def _runs(history: Ints, points: int, itemsize: int) -> Iterator[tuple[slice, slice]]:
+    """The rows, which are in order of `history`, in runs that stay in the cache; each with the histories in it."""
+    for rows in slices(len(history), _CACHED_BYTES // (points * itemsize)):
+        yield rows, slice(history[rows.start], history[rows.stop - 1] + 1)
 
 
 class _WeibullRows(PooledRows):
@@ -122,6 +121,7 @@ class _WeibullRows(PooledRows):
         is_early = self._log_relative_time.any(axis=0)
         self._at_latest = row_product(self._count, self._members * ~is_early[:, None])
         self._early = [self._log_relative_time.T[is_early].T, self._count.T[is_early].T, self._members[is_early].T]
+        self._early_history = self._history[is_early]
 
     def in_single_precision(self) -> PooledRows | None:
         if not self._has_free_shape:
@@ -132,14 +132,15 @@ class _WeibullRows(PooledRows):
 
     def _moments(self, shape: Floats, samples: Ints | slice) -> Floats:
         log_times, counts, members = self._early
-        moments, shape = np.empty((3, len(members), len(shape))), shape[:, 0].astype(log_times.dtype)
-        for piece, chosen in self._pieces(len(shape), samples, members.shape[1] * log_times.itemsize // 8):
-            log_time = take_samples(log_times, chosen).T
-            terms = log_time * shape[piece]
+        moments, shape = np.zeros((3, len(members), len(shape)), members.dtype), shape[:, 0].astype(members.dtype)
+        for rows, own in _runs(self._early_history, len(shape), shape.itemsize):
+            log_time = take_samples(log_times[:, rows], samples).T
+            terms = log_time * shape
             np.exp(terms, out=terms)
-            for power, factor in enumerate((take_samples(counts, chosen).T, log_time, log_time)):
+            for power, factor in enumerate((take_samples(counts[:, rows], samples).T, log_time, log_time)):
                 terms *= factor
-                moments[power, :, piece] = members @ terms
+                moments[power, own] += members[own, rows] @ terms
+        moments = moments.astype(float, copy=False)
         moments[0] += take_samples(self._at_latest, samples).T
         return moments.mT
 
@@ -235,18 +236,20 @@ class _GeneralizedExponentialRows(_SummedTimeRows):
 
     def _log_cdf_sums(self, u: Floats, samples: Ints | slice) -> tuple[Floats, Floats, Floats]:
         minus_latest = -np.exp(np.clip(u, -LARGEST_EXPONENT, LARGEST_EXPONENT)).astype(self._count.dtype)
-        total, (slopes, bends) = np.empty(len(u)), np.empty((2, *u.T.shape))
-        for piece, chosen in self._pieces(len(u), samples, len(self._history) * self._count.itemsize // 8):
-            count, minus_exposure = take_samples(self._count, chosen).T, minus_latest[piece].T[self._history]
-            minus_exposure *= take_samples(self._relative_time, chosen).T
+        total, (slopes, bends) = np.zeros(len(u)), np.zeros((2, *u.T.shape), minus_latest.dtype)
+        # A run takes several arrays at once here.
+        for rows, own in _runs(self._history, 2 * len(u), minus_latest.itemsize):
+            count, minus_exposure = take_samples(self._count[:, rows], samples).T, minus_latest.T[self._history[rows]]
+            minus_exposure *= take_samples(self._relative_time[:, rows], samples).T
             log_cdf, slope, minus_bend = _exponential_cdf_terms(minus_exposure)
-            total[piece] = weighted_row_sums(count.T, log_cdf.T)
+            total += weighted_row_sums(count.T, log_cdf.T)
             slope *= count
             minus_bend *= slope
-            slopes[:, piece], bends[:, piece] = self._members.T @ slope, self._members.T @ minus_bend
+            slopes[own] += self._members[rows, own].T @ slope
+            bends[own] += self._members[rows, own].T @ minus_bend
         # Below the cap L is u, to every digit.
         total += (take_samples(self._failures, samples) * np.minimum(u + LARGEST_EXPONENT, 0)).sum(axis=1)
-        return total, slopes.T, (slopes + bends).T
+        return total, slopes.T.astype(float), np.add(slopes, bends, dtype=float).T
 
     def _jet(self, u: Floats, s: Floats, samples: Ints | slice) -> Jet:
         failures, total, log_exposures = self._failed_totals(u, samples)

@@ -47,3 +47,13 @@ def test_a_chunk_that_a_worker_does_not_return_is_computed_here(engine, fault):
 
     assert run_lightly(engine, square, 4) == [0, 1, 4, 9]
     eventually(lambda: not is_alive(worker))
+
+
+def test_work_that_outlasts_its_time_here_begins_no_further_chunk_here(engine):
+    here, worker = os.getpid(), engine.submit(Customer(), os.getpid).result()
+    runner = JobRunner()
+    runner.assign(engine, Customer(), LIGHT_WORK, seconds_here=1)
+    places = list(runner.map(lambda index: time.sleep(index == 0) or (index, os.getpid()), [(n,) for n in range(4)]))
+    assert [index for index, _ in places] == [0, 1, 2, 3]
+    assert places[:2] == [(0, here), (1, worker)]
+    assert here not in [place for _, place in places[1:]]

@@ -192,13 +192,11 @@ def test_ordered_limits_are_the_extremes_that_keep_the_order():
             lambda x: -failures @ x - exposure @ np.exp(-x), fit.log_likelihood[0] - stats.chi2.ppf(0.9, 1) / 2, np.inf
         ),
     ]
+    # The likelihood has no slope at the estimate, so without a box SciPy's first step can go anywhere.
+    start = np.log(estimates(fit))
+    within = {"constraints": constraints, "bounds": optimize.Bounds(start - 3, start + 3), "tol": 1e-12}
     for step in range(3):
-        extremes = [
-            optimize.minimize(
-                lambda x, s=sign, i=step: s * x[i], np.log(estimates(fit)), constraints=constraints, tol=1e-12
-            ).x[step]
-            for sign in (1, -1)
-        ]
+        extremes = [optimize.minimize(lambda x, s=sign, i=step: s * x[i], start, **within).x[step] for sign in (1, -1)]
         assert limits_of(fit, "likelihood_ratio", f"scale[{step + 1}]", 0.9) == pytest.approx(
             np.exp(extremes), rel=1e-5
         )

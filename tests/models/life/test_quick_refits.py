@@ -11,7 +11,9 @@ from models.estimators.maximum_likelihood import maximum_likelihood
 from models.life import pooled_rows
 from models.life.distributions import DISTRIBUTIONS
 from models.numerics.arrays import ignoring_float_errors, one_minus_exp
+from models.numerics.derivatives import Derivatives
 from models.numerics.interpolation import Tabulated
+from models.numerics.newton import bold_steps
 from models.simulation.replay import Chunks, bootstrap
 from tests.builders import data_of, fit_of, linear, measure_of, replay, rng, structure_of
 from tests.scipy_laws import LAWS
@@ -84,6 +86,19 @@ def test_refits_from_one_step_estimates_are_the_fits_from_afar(name):
         errors = np.sqrt(np.einsum("bii->bi", cold.covariance))
         assert (np.abs(fit.theta - cold.theta) / errors)[cold.found].max() < 1e-5
         assert fit.log_likelihood[cold.found] == pytest.approx(cold.log_likelihood[cold.found], abs=1e-8)
+
+
+def test_bold_steps_climb_but_stop_where_they_would_fall():
+    """On −√(w² + x²) Newton's step leads to −x³ / w², which is nearer to 0 only within w. The last is convex."""
+    width, sign = np.array([1, 1, 0.1, 1]), np.array([1, 1, 1, -1])
+
+    def objective(point, problems):
+        x, w, up = point[:, 0], width[problems], sign[problems]
+        root = np.hypot(w, x)
+        return Derivatives(-up * root, (-up * x / root)[:, None], (-up * w**2 / root**3)[:, None, None])
+
+    ends = bold_steps(objective, np.array([[0.01], [0.6], [0.2], [0.5]]), 0.05)[:, 0]
+    assert ends == pytest.approx([-(0.01**3), -(0.6**27), 0.2, 0.5])
 
 
 @pytest.mark.parametrize("design", [GROUPS, GROUPS | {"stop_after_failures": 9}])
