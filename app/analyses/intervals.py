@@ -28,7 +28,7 @@ from models.data.protocol import Design
 from models.intervals.calibrated import one_set_serves
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
 from models.intervals.registry import METHODS, check_methods, interval_work, limits_by
-from models.simulation.replay import Replay, Replicates, bootstrap_bundle, joined
+from models.simulation.replay import Replicates, bootstrap_bundle, joined
 
 _MANY_LOST = 0.05
 
@@ -85,11 +85,11 @@ def prepare_intervals(request: IntervalsRequest, fitted: Fitted, library: Librar
     result_rows = sum(map(len, methods)) * len(request.levels)
     work += check_result_size(limits, result_rows, "Ask for fewer quantities, levels or methods.")
     if "calibrated" in every:
-        check_replicates(limits, Replay.of(fit, fitted.dataset.replay), replays, 1)
+        check_replicates(limits, inputs.replay, replays, 1)
     limits.check("max_work", work, "rows to fit", _remedy(every))
     exact = any(METHODS[name].uses_exact_law for name in every) and not (fit.empty.all() or fit.data.has_intervals)
     design = fitted.dataset.replay if exact or any(METHODS[name].is_random for name in every) else None
-    replay = Replay.of(fit, design) if design and request.bootstraps else None
+    replay = inputs.replay if design and request.bootstraps else None
     if replay:
         work += request.replicates * sum(50 * measure.needs_quadrature for measure in measures)
         work = check_replicates(limits, replay, request.replicates, len(measures), work)

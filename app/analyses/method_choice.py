@@ -13,7 +13,6 @@ from models.core.fit import Fit
 from models.core.measure import Measure
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
 from models.intervals.registry import METHODS, calibration_work, limits_by
-from models.simulation.replay import Replay
 
 # With this many failures for each free parameter, the likelihood ratio misses within about half a point of its level,
 # which is calibration's own Monte Carlo error. docs/validation.md has the measurements.
@@ -87,7 +86,7 @@ def recommended_method(inputs: IntervalInputs, measure: Measure, limits: Limits)
     if min(_failures_for_each_parameter(fit, measure), survivors / fit.structure.size) >= _MANY_FAILURES_EACH:
         return fallback, f"With so many {evidence_of(fit)}, calibrated limits would agree with these."
     try:
-        check_sample_size(limits, Replay.of(fit, inputs.design()))
+        check_sample_size(limits, inputs.replay)
         is_affordable = calibration_work(inputs, measure) <= min(_MOST_WORK_FOR_A_LIMIT, limits.max_work / 4)
     except TooLarge:
         is_affordable = False

@@ -79,7 +79,7 @@ class _Iteration:
         if self._has_free_shape:
             jet = jet._replace(s=1 + xi - xi_grown, us=shape * (1 - grown - xi_grown), ss=xi - xi_grown - xi2_grown)
         total = Derivatives.zeros(*theta.shape)
-        at.add(jet, self._tested, total.gradient, total.hessian)
+        at.add(jet.weighted(self._tested), total.gradient, total.hessian)
         move, height = ascent(total.gradient, total.hessian)[0], self.value(theta)
         while np.abs(move).max() > 1e-14 and not self.value(theta + move) >= height - 1e-12 * abs(height):
             move /= 2

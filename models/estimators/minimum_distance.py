@@ -35,7 +35,7 @@ class SurvivalDistance:
         residual = survival - take_samples(self._targets, samples)
         total = Derivatives.zeros(*theta.shape)
         total.value[:] = -0.5 * (weights * residual**2).sum(axis=1)
-        at.add(jet, -weights * residual * survival, total.gradient, total.hessian)
+        at.add(jet.weighted(-weights * residual * survival), total.gradient, total.hessian)
         gradients = at.gradients(jet)
         total.hessian[:] -= (gradients * (weights * survival * (survival + residual))[..., None]).mT @ gradients
         return total

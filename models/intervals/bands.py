@@ -10,7 +10,7 @@ from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
 from models.intervals.profile import Profile, has_profile
 from models.intervals.registry import METHODS, calibration_work, interval_work, limits_by
 from models.numerics.arrays import Floats, ignoring_float_errors
-from models.simulation.replay import Replay, bootstrap
+from models.simulation.replay import bootstrap
 
 # Away from the headline, a critical value needs only to be right to the eye: this many replays in its tail.
 _ROUGH_IN_THE_TAIL = 15
@@ -47,8 +47,7 @@ def limits_along(
     limits take their critical values from those and from a few other points, interpolated along the curve.
     """
     if METHODS[method].bootstraps:
-        replay = Replay.of(inputs.fit, inputs.design())
-        replicates = bootstrap(replay, measures, method == "bootstrap_t", inputs.replays, inputs.seed)
+        replicates = bootstrap(inputs.replay, measures, method == "bootstrap_t", inputs.replays, inputs.seed)
         inputs = replace(inputs, replicates={m: [each] for m, each in zip(measures, replicates, strict=True)})
     found = dict(given)
     if method == "calibrated":
@@ -90,7 +89,7 @@ def band_work(inputs: IntervalInputs, method: str, tails: Tails, measure: Measur
     if METHODS[method].objection(inputs, measure):
         return 0.0
     if method != "calibrated":
-        replays = inputs.replays * Replay.of(inputs.fit, inputs.design()).work_each if METHODS[method].bootstraps else 0
+        replays = inputs.replays * inputs.replay.work_each if METHODS[method].bootstraps else 0
         repeats = 1 if METHODS[method].uses_exact_law else points
         return replays + repeats * (
             60_000 * (method == "likelihood_ratio") + interval_work(inputs, [method], [measure], count, rows)

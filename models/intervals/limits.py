@@ -16,7 +16,7 @@ from models.data.protocol import Design
 from models.estimators.jackknife import leave_one_out
 from models.estimators.registry import base_refit
 from models.numerics.arrays import Bools, Floats, Ints, ignoring_float_errors
-from models.simulation.replay import Replicates
+from models.simulation.replay import Replay, Replicates
 
 Sides = Literal["two", "lower", "upper"]
 
@@ -133,6 +133,11 @@ class IntervalInputs:
     replays: int = 2000
     seed: int = 0
     _kept: dict[Any, Any] = field(default_factory=dict)
+
+    @cached_property
+    def replay(self) -> Replay:
+        """Of the test, from the first sample's estimates."""
+        return Replay.of(self.fit, self.design())
 
     @cached_property
     def leave_one_out(self) -> LeaveOneOut:

@@ -11,7 +11,6 @@ from models.errors import NotApplicable
 from models.estimators.registry import ESTIMATORS, fitting_work
 from models.intervals import bootstrap, calibrated, chi_square, exact, normal, profile
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
-from models.simulation.replay import Replay
 
 Check = Callable[[IntervalInputs, Measure], None]
 
@@ -237,10 +236,9 @@ def interval_work(
 
 def replay_work(inputs: IntervalInputs, measure: Measure) -> float:
     """The cost of one replay, fitted with and without the quantity held."""
-    fit = inputs.fit
-    one_fit = inputs.kept(Replay, lambda: Replay(fit.structure, fit.theta[0], inputs.design(), Estimator()).work_each)
-    holding = 0 if measure.shifts_linearly else (150 if measure.needs_quadrature else 1) * (5 + fit.structure.size**2)
-    return float(20 + 2 * one_fit + holding * len(measure.causes))
+    size = inputs.fit.structure.size
+    holding = 0 if measure.shifts_linearly else (150 if measure.needs_quadrature else 1) * (5 + size**2)
+    return float(20 + 2 * inputs.replay.work_each + holding * len(measure.causes))
 
 
 def calibration_work(inputs: IntervalInputs, measure: Measure) -> float:

@@ -32,20 +32,20 @@ class Jet(NamedTuple):
     us: Any = None
     ss: Any = None
 
-    def composed(self, value: Floats, slope: Floats, bend: Floats | float) -> "Jet":
-        """The jet of g(self), given g, g′ and g″/g′. The ratio stays finite where g″ would overflow."""
+    def composed(self, value: Floats, slope: Floats, bend: Floats | float, plus: Floats | None = None) -> "Jet":
+        """The jet of g(self) + `plus` · self, given that value, g′ and g″/g′, which is finite where g″ would not be."""
         u, bent_u = slope * self.u, bend * self.u
+        whole = slope if plus is None else slope + plus
+        in_u = u if plus is None else whole * self.u, whole * self.uu + u * bent_u
         if self.s is None:
-            return Jet(value, u, slope * self.uu + u * bent_u)
+            return Jet(value, *in_u)
         s = slope * self.s
-        return Jet(
-            value,
-            u,
-            slope * self.uu + u * bent_u,
-            s,
-            slope * self.us + s * bent_u,
-            slope * self.ss + s * (bend * self.s),
-        )
+        in_s = s if plus is None else whole * self.s
+        return Jet(value, *in_u, in_s, whole * self.us + s * bent_u, whole * self.ss + s * (bend * self.s))
+
+    def weighted(self, weights: Floats) -> "Jet":
+        """Its derivatives times these weights."""
+        return Jet(self.value, *(None if each is None else weights * each for each in self[1:]))
 
 
 @dataclass(frozen=True)

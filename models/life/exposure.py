@@ -31,18 +31,17 @@ class Exposure:
         in_scale = -jet.u[..., None] * self.mean_basis
         return in_scale if jet.s is None else np.concatenate([in_scale, jet.s[..., None] * self.shape_basis], axis=-1)
 
-    def add(self, jet: Jet, weights: Floats, gradient: Floats, hessian: Floats) -> None:
-        """Add the weighted terms' derivatives to running totals."""
+    def add(self, jet: Jet, gradient: Floats, hessian: Floats) -> None:
+        """Add the terms' derivatives to running totals."""
         split = self.mean_basis.shape[-1]
-        slope = weights * jet.u
-        gradient[:, :split] -= self._total(slope)
-        hessian[:, :split, :split] += self.curvature(slope, weights * jet.uu)
+        gradient[:, :split] -= self._total(jet.u)
+        hessian[:, :split, :split] += self.curvature(jet.u, jet.uu)
         if self.shape_basis.shape[-1]:
-            mixed = self._outer(weights * jet.us, self.shape_basis)
-            gradient[:, split:] += row_product(weights * jet.s, self.shape_basis)
+            mixed = self._outer(jet.us, self.shape_basis)
+            gradient[:, split:] += row_product(jet.s, self.shape_basis)
             hessian[:, :split, split:] -= mixed
             hessian[:, split:, :split] -= mixed.transpose(0, 2, 1)
-            hessian[:, split:, split:] += weighted_outer(weights * jet.ss, self.shape_basis, self.shape_basis)
+            hessian[:, split:, split:] += weighted_outer(jet.ss, self.shape_basis, self.shape_basis)
 
     def _total(self, weights: Floats) -> Floats:
         return row_product(weights, self.mean_basis)

@@ -14,6 +14,7 @@ from models.life.pooled_rows import PooledRows, pooled_rows
 from models.life.steady_rows import LinearRows, are_steady_rows, steady_rows
 from models.numerics.arrays import (
     CACHED_CELLS,
+    Bools,
     Floats,
     Ints,
     as_slice,
@@ -42,7 +43,8 @@ def _shared_if_alike(times: Floats) -> Floats:
 class _Rows:
     """Rows of one kind of censoring, `width` cells for each sample.
 
-    `times` is the one known bound, or an interval's upper one.
+    `times` is the one known bound, or an interval's upper one. Rows of units found failed may also count those found
+    `working` at the same times.
     """
 
     distribution: Distribution
@@ -51,6 +53,7 @@ class _Rows:
     times: Times
     starts: Times | None
     width: int
+    working: Floats | None = None
 
     def value(self, theta: Floats, samples: Ints | slice) -> Floats:
         distribution = self.distribution
@@ -59,13 +62,14 @@ class _Rows:
             terms = distribution.log_density(at.u, at.s)
         else:
             terms = distribution.log_survival(at.u, at.s)
+        survivors = 0 if self.working is None else weighted_row_sums(take_samples(self.working, samples), terms)
         if self.censoring == Censoring.LEFT:
             terms = _log_chance_within(-terms)
         elif self.starts is not None:
             before = self.starts.exposure(theta, samples)
             entering = distribution.log_survival(before.u, before.s)
             terms = entering + _log_chance_within(np.maximum(entering - terms, 0))
-        return weighted_row_sums(take_samples(self.count, samples), terms)
+        return weighted_row_sums(take_samples(self.count, samples), terms) + survivors
 
     def add(self, theta: Floats, samples: Ints | slice, total: Derivatives) -> None:
         distribution, count = self.distribution, take_samples(self.count, samples)
@@ -74,11 +78,15 @@ class _Rows:
         jet = (distribution.density if self.censoring == Censoring.EXACT else distribution.survival)(at.u, at.s)
         if self.censoring == Censoring.LEFT:
             failing = one_minus_exp(jet.value)
-            bend = 1 / np.maximum(failing, _TINY)
-            jet = jet.composed(np.maximum(np.log(failing), -1 / _TINY), 1 - bend, bend)
+            bend, working = 1 / np.maximum(failing, _TINY), None
+            value += weighted_row_sums(count, np.maximum(np.log(failing), -1 / _TINY))
+            if self.working is not None:
+                value += weighted_row_sums(working := take_samples(self.working, samples), jet.value)
+            at.add(jet.composed(value, count * (1 - bend), bend, working), gradient, hessian)
+            return
         if self.starts is None:
             value += weighted_row_sums(count, jet.value)
-            at.add(jet, count, gradient, hessian)
+            at.add(jet.weighted(count), gradient, hessian)
             return
         # ln(S₁ − S₂) is formed from the two log tails, so nothing cancels at either end of the distribution.
         before = self.starts.exposure(theta, samples)
@@ -86,8 +94,8 @@ class _Rows:
         hazard = np.maximum(entering.value - jet.value, 0)
         odds = 1 / np.expm1(np.maximum(hazard, 1e-280))
         value += weighted_row_sums(count, entering.value + _log_chance_within(hazard))
-        before.add(entering, count * (1 + odds), gradient, hessian)
-        at.add(jet, -count * odds, gradient, hessian)
+        before.add(entering.weighted(count * (1 + odds)), gradient, hessian)
+        at.add(jet.weighted(-count * odds), gradient, hessian)
         gap = before.gradients(entering) - at.gradients(jet)
         hessian -= (gap * (count * odds)[..., None]).transpose(0, 2, 1) @ (gap * (1 + odds)[..., None])
 
@@ -106,7 +114,8 @@ class PlainLikelihood:
         used = np.asarray(data.count.any(axis=0))
         pooled = pooled_rows(bases, data, used)
         self._groups: list[_Rows | LinearRows] = [pooled] if pooled else []
-        for censoring in (each for each in Censoring if not (pooled and each in pooled.takes)):
+        taken = pooled.takes if pooled else self._append_one_shot(bases, data, used)
+        for censoring in (each for each in Censoring if each not in taken):
             chosen = np.flatnonzero(used & (data.censoring == censoring))
             for piece in slices(len(chosen), CACHED_CELLS // self._nodes):
                 self._append(bases, data, censoring, chosen[piece])
@@ -117,6 +126,24 @@ class PlainLikelihood:
 
     def _append_rows(self, censoring: Censoring, count: Floats, times: Times, starts: Times | None = None) -> None:
         self._groups.append(_Rows(self._distribution, censoring, count, times, starts, count.shape[1] * self._nodes))
+
+    def _append_one_shot(self, bases: Bases, data: LifeData, used: Bools) -> tuple[Censoring, ...]:
+        """Where each group is a row of failed units and one of working units, both need the survival only once.
+
+        Says which kinds of rows it has taken.
+        """
+        kinds = Censoring.LEFT, Censoring.RIGHT
+        failed, working = (np.flatnonzero(data.censoring == kind) for kind in kinds)
+        if not 0 < len(failed) == len(working) <= CACHED_CELLS // self._nodes:
+            return ()
+        time, history = data.upper[:, failed], data.history[failed]
+        if not ((history == data.history[working]).all() and (time == data.lower[:, working]).all()):
+            return ()
+        if len(groups := np.flatnonzero(used[failed] | used[working])):
+            counts, others = (data.count.T[rows[groups]].T for rows in (failed, working))
+            times, width = Times(bases, history[groups], time[:, groups]), len(groups) * self._nodes
+            self._groups.append(_Rows(self._distribution, Censoring.LEFT, counts, times, None, width, others))
+        return kinds
 
     def _append(self, bases: Bases, data: LifeData, censoring: Censoring, rows: Ints) -> None:
         history, count = data.history[rows], data.count.T[rows].T
