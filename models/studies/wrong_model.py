@@ -72,9 +72,22 @@ class WrongModel(Replay):
         if quantity.type in ("parameter", "rate"):
             if nested.is_nested(true, self.structure) and not nested.is_on_boundary(true, self.structure):
                 return float(measure.value(nested.embedded(true, self.structure, self.truth.theta[None]))[0])
-            if not _means_the_same(quantity, true, self.structure):
+            if not _means_the_same(quantity, true, self.structure) or self._differs_between_populations(quantity):
                 return None
         return float(true.measure(quantity).value(self.truth.theta[None])[0])
+
+    def _differs_between_populations(self, quantity: Quantity) -> bool:
+        """Whether one fitted slope stands for two true ones that differ."""
+        if quantity.type != "parameter" or self.structure.model.populations == self.truth.structure.model.populations:
+            return False
+        asked, true = self.structure.parameters.named(quantity.name or "", quantity.cause), self.truth.structure
+        values = true.values_at(self.truth.theta)[asked.cause]
+        alike = [
+            values[each.name]
+            for each in true.parameters
+            if (each.cause, each.role, each.coefficient) == (asked.cause, asked.role, asked.coefficient)
+        ]
+        return not np.allclose(alike, alike[0], rtol=1e-9, atol=0)
 
 
 def _with_like_scales(truth: Replay, structure: Structure) -> Floats:

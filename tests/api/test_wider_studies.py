@@ -64,6 +64,16 @@ def test_only_parameters_that_mean_the_same_have_a_true_value(client):
     assert client.get(f"/studies/{study['id']}/report").status_code == 200
 
 
+@pytest.mark.parametrize(("second_slope", "expected"), [(-1, pytest.approx(-1)), (-0.5, None)])
+def test_one_slope_for_two_populations_is_true_only_if_they_share_it(client, second_slope, expected):
+    first = {"intercept": 3, "coef[x]": -1, "shape": 2, "weight": 0.4}
+    request = COMPLETE | truth("weibull", linear("x"), **first, intercept_2=5, shape_2=3)
+    request["truth"]["parameters"]["coef_2[x]"], request["truth"]["model"]["populations"] = second_slope, 2
+    request |= {"design": GROUPS, "simulations": 20, "model": {"distribution": "weibull", "scale": linear("x")}}
+    study = created(client, "/studies", request | {"methods": []})
+    assert [row["true_value"] for row in study["estimates"]] == [None, expected, None]
+
+
 def test_a_truth_inside_the_fitted_model_gives_every_parameter_its_value(client):
     request = COMPLETE | {"truth": {"model": EXPONENTIAL, "parameters": {"scale": 7}}, "simulations": 20}
     study = created(client, "/studies", request | {"model": {"distribution": "weibull"}, "methods": []})
