@@ -21,6 +21,7 @@ _FEW_FAILURES_EACH = 25
 _MOST_WORK_FOR_A_LIMIT = 20 * WORK_PER_SECOND
 # A limit is placed among at least this many replays beyond it.
 _REPLAYS_IN_THE_TAIL = 20
+_BY_DEFAULT = ("exact", "credible", "likelihood_ratio", "wald_transformed")
 
 
 def affordable_methods(inputs: IntervalInputs, measure: Measure, limits: Limits) -> list[str]:
@@ -37,11 +38,11 @@ def affordable_methods(inputs: IntervalInputs, measure: Measure, limits: Limits)
 
 
 def default_methods(inputs: IntervalInputs, measures: Sequence[Measure], limits: Limits) -> list[str]:
-    """For a request that names none: each quantity's first method that needs no random numbers."""
+    """For a request that names none: each quantity's first method that version 1.0 had and that is not random."""
     unknown = [measure for measure in measures if not measure.is_known] or measures
     chosen = []
     for measure in unknown:
-        first, *others = [name for name in affordable_methods(inputs, measure, limits) if not METHODS[name].is_random]
+        first, *others = [name for name in affordable_methods(inputs, measure, limits) if name in _BY_DEFAULT]
         chosen.append(others[0] if first == "exact" and not is_exact_by_default(inputs, measure) else first)
     return list(dict.fromkeys(chosen))
 

@@ -89,6 +89,12 @@ def test_a_request_with_no_method_keeps_the_choice_of_version_1_0(client, datase
     assert ("few_failures" in [warning["code"] for warning in found["warnings"]]) == (method == "likelihood_ratio")
 
 
+def test_a_jackknife_fit_keeps_the_limits_of_version_1_0_though_chi_square_bounds_apply(client):
+    fit = fitted(client, FEW, EXPONENTIAL, estimator="jackknife")
+    assert [row["method"] for row in limits(client, fit, MEAN)["intervals"]] == ["wald_transformed"]
+    assert limits(client, fit, MEAN, methods=["chi_square"])["intervals"][0]["lower"] > 0
+
+
 @pytest.mark.parametrize("quantity", [MEAN, {"type": "reliability", "time": 5}])
 def test_one_end_of_a_two_sided_interval_states_its_own_confidence(client, quantity):
     fit = fitted(client, rows_of({"time": 10, "status": "survived", "count": 8}), EXPONENTIAL)
