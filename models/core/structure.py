@@ -17,7 +17,7 @@ from models.core.quantity import Quantity
 from models.data.histories import Histories
 from models.data.protocol import Design
 from models.errors import NoEstimate
-from models.numerics.arrays import Floats, Ints
+from models.numerics.arrays import Bools, Floats, Ints
 from models.numerics.derivatives import Derivatives
 
 
@@ -96,8 +96,16 @@ class Structure(ABC):
 
     @property
     def has_bounded_likelihood(self) -> bool:
-        """If not, a fit is a chosen local maximum, and its profiles stay on that maximum's own ridge."""
+        """If not, a fit is a chosen local maximum, and a profile moves only to a ridge that the model `admits`."""
         return True
+
+    def admits(self, data: Any, theta: Floats, samples: Ints) -> Bools:
+        """Which rows of theta could be an estimate for these `samples`, were they maxima."""
+        return np.ones(len(theta), dtype=bool)
+
+    def far_starts(self, data: Any, theta: Floats) -> Floats:
+        """Where the likelihood is not bounded, starts that may lead to other ridges: (samples, tries, size)."""
+        return theta[:, None]
 
     def has_pivotal_root(self, measure: Measure, design: Design) -> bool:
         """Whether, with the quantity held at a true value, the likelihood ratio's law is free of all unknowns."""

@@ -1,5 +1,7 @@
 """Likelihood-ratio limits for any quantity, for a batch of samples."""
 
+from functools import cached_property
+
 import numpy as np
 
 from models.core.constraint import Constraint
@@ -32,6 +34,7 @@ class Profile:
     @ignoring_float_errors
     def __init__(self, fit: Fit, measure: Measure, samples: Ints) -> None:
         self._measure, self._samples, structure = measure, samples, fit.structure
+        self._fit = fit
         self._peak, self._height, self._covariance = (
             fit.theta[samples],
             fit.log_likelihood[samples],
@@ -94,21 +97,38 @@ class Profile:
         self._anchor_root[problems[on_ridge]] = root[on_ridge]
         return root
 
-    def _move_to_higher_ridges(self, value: Floats, problems: Ints, wanted: Floats) -> Bools:
-        """Climb from scattered starts at each supposed limit. Where one ends higher, the true limit lies beyond."""
+    @cached_property
+    def _far_starts(self) -> Floats:
+        fit = self._fit.take(self._samples)
+        return fit.structure.far_starts(fit.data, fit.theta)
+
+    def _scattered_starts(self, problems: Ints) -> Floats:
         across = self._constraint.across
         variances, axes = np.linalg.eigh(across.T @ self._covariance[problems] @ across)
         widest = (axes * np.minimum(2.5 * np.sqrt(np.abs(variances)), 4)[:, None]).mT[:, -3:] @ across.T
         peak, anchor = self._peak[problems, None], self.anchor[problems, None]
-        starts = np.concatenate(
+        return np.concatenate(
             [2 * peak - anchor, peak + widest, peak - widest, anchor + widest, anchor - widest], axis=1
         )
+
+    def _move_to_higher_ridges(self, value: Floats, problems: Ints, wanted: Floats) -> Bools:
+        """Climb from scattered starts at each supposed limit. Where one ends higher, the true limit lies beyond.
+
+        Where the likelihood has spikes, only a maximum that could have been the estimate counts.
+        """
+        structure = self._measure.structure
+        starts = self._scattered_starts(problems)
+        if not structure.has_bounded_likelihood:
+            starts = np.concatenate([starts, self._far_starts[problems]], axis=1)
         tries = starts.shape[1]
-        maximum = self._constraint.maximum(
-            starts.reshape(-1, starts.shape[2]), np.repeat(value, tries), np.repeat(self._samples[problems], tries)
-        )
-        best = maximum.value.reshape(-1, tries).argmax(axis=1) + tries * np.arange(len(problems))
-        higher = maximum.value[best] > self._height[problems] - wanted**2 / 2 + 1e-3
+        samples = np.repeat(self._samples[problems], tries)
+        maximum = self._constraint.maximum(starts.reshape(-1, starts.shape[2]), np.repeat(value, tries), samples)
+        heights = maximum.value
+        if not structure.has_bounded_likelihood:
+            counts = maximum.found & (heights < np.repeat(self._height[problems], tries))
+            heights = np.where(counts & structure.admits(self._fit.data, maximum.point, samples), heights, -np.inf)
+        best = heights.reshape(-1, tries).argmax(axis=1) + tries * np.arange(len(problems))
+        higher = heights[best] > self._height[problems] - wanted**2 / 2 + 1e-3
         moved = problems[higher]
         self.anchor[moved], self._anchor_value[moved], self._tangent[moved] = (
             maximum.point[best][higher],
@@ -138,7 +158,7 @@ class Profile:
             last_gap[problems] = self.signed_root(value, problems, wanted[problems]) - wanted[problems]
             return last_gap[problems]
 
-        one_ridge = rough or measure.has_one_ridge or not measure.structure.has_bounded_likelihood
+        one_ridge = rough or measure.has_one_ridge
         for attempt in range(_MOST_RIDGES if len(searching) else 0):
             at = searching
             held[at] = solve_increasing(gap, held[at], self.slope[at], reach[at], tolerance, stride[at])

@@ -136,17 +136,35 @@ def _highest(every: Maximum, samples: int, bounded: bool = True) -> Maximum:
     return replace(every, **{name: values[best] for name, values in vars(every).items()})
 
 
-def _extended(part: Part) -> Maximum:
-    """Each start first settles with its threshold and shares held, which keeps it away from the spikes."""
+def _plain_fit_and_starts(part: Part) -> tuple[Maximum, Floats]:
+    """For one extended cause that has failures."""
     (law,), data = part.laws, part.data
     plain_part = Part([law.plain()], [part.bases[0][:1]], data)
     plain, _ = _from_afar(plain_part)
+    usable = plain.found[:, None] & (np.abs(plain.point) < NEVER_FAILS)
+    rough = np.where(usable, plain.point, np.minimum(exponential_start(plain_part)[0], np.log(data.last_seen.max())))
+    return plain, extended_starts(part, rough)
+
+
+@ignoring_float_errors
+def far_starts(likelihood: LifeLikelihood, theta: Floats) -> Floats:
+    """Each sample's theta, and then with one unbounded cause at a time put back to the starts of its fit."""
+    starts = [theta[:, None]]
+    for part in likelihood.causes:
+        if not part.laws[0].has_bounded_likelihood and part.data.failed.any():
+            own = _plain_fit_and_starts(part)[1]
+            starts.append(np.repeat(theta[:, None], own.shape[1], axis=1))
+            starts[-1][..., part.place] = own
+    return np.concatenate(starts, axis=1)
+
+
+def _extended(part: Part) -> Maximum:
+    """Each start first settles with its threshold and shares held, which keeps it away from the spikes."""
+    (law,), data = part.laws, part.data
     if not data.failed.any():
         blank = np.zeros((data.samples, law.size))
         return maximise(part, blank, most_evaluations=0)
-    usable = plain.found[:, None] & (np.abs(plain.point) < NEVER_FAILS)
-    rough = np.where(usable, plain.point, np.minimum(exponential_start(plain_part)[0], np.log(data.last_seen.max())))
-    starts = extended_starts(part, rough)
+    plain, starts = _plain_fit_and_starts(part)
     held = np.zeros(_flat(starts).shape, dtype=bool)
     for block in law.extensions:
         held[:, part.local(block.place)] = True

@@ -18,25 +18,42 @@ _QUARTILE_HAZARDS = -np.log([0.75, 0.5, 0.25])
 
 def vetted(part: Part, maximum: Maximum, samples: Ints) -> Maximum:
     """With the shorter-lived population first, and not `found` where one is spurious or the order cannot be had."""
-    for cause, (law, bases) in enumerate(zip(part.laws, part.bases, strict=True)):
+    for cause, law in enumerate(part.laws):
         if not law.weight:
             continue
-        lives = CauseLives(law, bases, part.whole(maximum.point))
-        first, second = (
-            each.distribution.log_exposure(_QUARTILE_HAZARDS, each.log_shape.mean(axis=1)[:, None])
-            + each.log_scale.mean(axis=(1, 2))[:, None]
-            for each in lives.populations
-        )
-        reversed_order, found = first[:, 1] > second[:, 1], maximum.found
-        if not law.has_bounded_likelihood:
-            spread_ratio = np.abs(np.log((first[:, 2] - first[:, 0]) / (second[:, 2] - second[:, 0])))
-            enough = _failures_explained(part, cause, lives, samples).min(axis=0) >= FEWEST_FAILURES
-            found = found & enough & (spread_ratio < np.log(_MOST_SPREAD_RATIO))
+        reversed_order, spurious = _flaws(part, cause, maximum.point, samples)
+        found = maximum.found & ~spurious
         if _is_symmetric(law):
             maximum = _swapped(part, law, replace(maximum, found=found), reversed_order)
         else:
             maximum = replace(maximum, found=found & ~reversed_order)
     return maximum
+
+
+def is_admissible(part: Part, point: Floats, samples: Ints) -> Bools:
+    """Where the populations are in order as they stand, and none is spurious."""
+    admissible = np.ones(len(point), dtype=bool)
+    for cause, law in enumerate(part.laws):
+        if law.weight:
+            admissible &= ~np.any(_flaws(part, cause, point, samples), axis=0)
+    return admissible
+
+
+def _flaws(part: Part, cause: int, point: Floats, samples: Ints) -> tuple[Bools, Bools]:
+    """Where the longer-lived population comes first, and where one is spurious."""
+    law = part.laws[cause]
+    lives = CauseLives(law, part.bases[cause], part.whole(point))
+    first, second = (
+        each.distribution.log_exposure(_QUARTILE_HAZARDS, each.log_shape.mean(axis=1)[:, None])
+        + each.log_scale.mean(axis=(1, 2))[:, None]
+        for each in lives.populations
+    )
+    spurious = np.zeros(len(point), dtype=bool)
+    if not law.has_bounded_likelihood:
+        spread_ratio = np.abs(np.log((first[:, 2] - first[:, 0]) / (second[:, 2] - second[:, 0])))
+        enough = _failures_explained(part, cause, lives, samples).min(axis=0) >= FEWEST_FAILURES
+        spurious = ~(enough & (spread_ratio < np.log(_MOST_SPREAD_RATIO)))
+    return first[:, 1] > second[:, 1], spurious
 
 
 def _failures_explained(part: Part, cause: int, lives: CauseLives, samples: Ints) -> Floats:

@@ -20,14 +20,15 @@ from models.errors import InvalidInput, NoEstimate, NotApplicable
 from models.life import diagnosis
 from models.life.bases import Bases, bases_of
 from models.life.distributions import LogLocationScale
-from models.life.fitting import fit_lives
+from models.life.fitting import far_starts, fit_lives
 from models.life.laws import CauseLaw, laws_of
 from models.life.likelihood import LifeLikelihood
 from models.life.lives import Lives
 from models.life.pooled_rows import can_pool
+from models.life.populations import is_admissible
 from models.life.quantities import LifeMeasure, life_measure
 from models.life.simulator import ModelLives
-from models.numerics.arrays import Floats
+from models.numerics.arrays import Bools, Floats, Ints
 
 _SLOWER_DISTRIBUTIONS = {"gamma": 8, "generalized_exponential": 3, "birnbaum_saunders": 2}
 # Of a failure that is pooled with the others of its history.
@@ -106,6 +107,13 @@ class LifeStructure(Structure):
     @property
     def has_bounded_likelihood(self) -> bool:
         return all(law.has_bounded_likelihood for law in self.laws)
+
+    def admits(self, data: LifeData, theta: Floats, samples: Ints) -> Bools:
+        parts = self.likelihood(data).parts
+        return np.all([is_admissible(part, theta[:, part.place], samples) for part in parts], axis=0)
+
+    def far_starts(self, data: LifeData, theta: Floats) -> Floats:
+        return far_starts(self.likelihood(data), theta)
 
     def work_per_row(self, data: LifeData) -> float:
         joint = len(self.laws) > 1 and (data.has_intervals or data.has_masked_causes)

@@ -72,6 +72,41 @@ def test_a_profile_limit_is_where_fixing_the_parameter_costs_that_much(name):
         assert 2 * (fit.log_likelihood - held.log_likelihood) == pytest.approx(stats.chi2.ppf(0.8, 1), abs=1e-4)
 
 
+def highest_by_nelder_mead(log_likelihood, start):
+    options = {"xatol": 1e-5, "fatol": 1e-8, "maxfev": 2000}
+    return -optimize.minimize(lambda x: -log_likelihood(*x), start, method="Nelder-Mead", options=options).fun
+
+
+def test_a_limit_takes_in_a_second_way_to_split_the_populations():
+    """SciPy, from the other split. The estimate's own ridge has fallen far enough at a weight of 0.67."""
+    random = rng(8)
+    early, is_early, late = -np.log1p(-random.random(25)), random.random(25) < 0.4, -np.log1p(-random.random(25))
+    lives = np.where(is_early, 30 * early ** (1 / 2.2), 120 * late**0.25)
+    data = data_of(lives)
+    fit = fit_of(data, "weibull", populations=2)
+    limit = limits_of(fit, "likelihood_ratio", "weight")[1]
+
+    def held(scale, shape, scale_2, shape_2):
+        return weibull_log_likelihood(data, scale, shape, weight=limit, scale_2=scale_2, shape_2=shape_2)
+
+    highest = max(highest_by_nelder_mead(held, start) for start in ([40, 1.5, 115, 9], [55, 1.3, 120, 15]))
+    assert 2 * (fit.log_likelihood[0] - highest) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-4)
+
+
+def test_a_limit_takes_in_a_far_lower_threshold():
+    """SciPy, with the scale solved from the reliability. The ridge near the first failure ends at 0.906."""
+    lives = 20 + 30 * (-np.log1p(-rng(4).random(25))) ** (1 / 2.2)
+    data = data_of([*lives[lives < 70], {"time": 70, "status": "survived", "count": int((lives >= 70).sum())}])
+    fit = fit_of(data, "weibull", threshold=True)
+    limit = limits_of(fit, "likelihood_ratio", "reliability", level=0.975, sides="lower", time=30)[0]
+
+    def held(shape, threshold):
+        return weibull_log_likelihood(data, (30 - threshold) / (-np.log(limit)) ** (1 / shape), shape, threshold)
+
+    highest = highest_by_nelder_mead(held, [2.3, 15])
+    assert 2 * (fit.log_likelihood[0] - highest) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-4)
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_quantities_agree_with_brute_force(name):
     data, extension, values = sample_of(name)
