@@ -92,6 +92,28 @@ def test_a_band_between_its_knots_is_the_limit_there(client):
     assert band["x"][7] == pytest.approx(headline_of(client, fit, asked, "likelihood_ratio")[0]["lower"], rel=2e-3)
 
 
+@pytest.mark.parametrize("has_two_populations", [False, True])
+def test_a_band_whose_limits_leap_is_the_limit_at_every_point(client, has_two_populations):
+    """Against limits asked for one by one, across a change of stress or the gap between two populations."""
+    if has_two_populations:
+        shares = (np.arange(20) + 0.5) / 20
+        lives = [*stats.weibull_min(2, scale=20).ppf(shares[1::2]), *stats.weibull_min(5, scale=120).ppf(shares)]
+        dataset = {"kind": "failure_times", "observations": [{"time": time} for time in lives]}
+        fit, where = fitted(client, dataset, {"distribution": "weibull", "populations": 2}), {}
+    else:
+        steps = [
+            {"end": end, "stress": {"temperature": heat}} for end, heat in ((10_000, 40), (11_000, 100), (None, 50))
+        ]
+        fit, where = fitted(client, "capacitors", ARRHENIUS), {"under": steps}
+    quantity = {"type": "quantile", "probability": 0.1, **where}
+    bound = trace_named(headline_of(client, fit, quantity, "likelihood_ratio", sides="lower")[1]("reliability"), "90%")
+    points = [(x, y) for x, y in zip(bound["x"], bound["y"], strict=True) if x and 0.3 < y < 0.95]
+    asked = {"quantities": [quantity | {"probability": 1 - y} for _, y in points], "methods": ["likelihood_ratio"]}
+    rows = created(client, f"/fits/{fit['id']}/intervals", asked | {"levels": [0.9], "sides": "lower"})["intervals"]
+    assert len(points) > 10
+    assert [x for x, _ in points] == pytest.approx([row["lower"] for row in rows], rel=1e-3)
+
+
 def test_with_no_failure_the_plots_show_the_claim(client):
     dataset = {"kind": "failure_times", "time_unit": "h"}
     dataset["observations"] = [{"time": 1000, "status": "survived", "count": 77, "stress": {"temperature": 125}}]

@@ -31,6 +31,8 @@ from models.intervals.registry import METHODS
 from models.numerics.arrays import Floats, ignoring_float_errors
 
 KNOTS = 9
+# About as many as any curve has.
+_POINTS = 41
 _ABOUT_LIFE = ("quantile", "reliability", "mean_life")
 _ABOUT_FAILING = ("hazard", "rate")
 
@@ -146,7 +148,13 @@ class Headline:
 
     def work(self, measure: Measure, knots: int = KNOTS) -> float:
         tails = Tails.of([self.view.level], self.sides_of(measure))
-        return band_work(self.inputs, self.method_for(measure), tails, measure, knots)
+        points = _POINTS if self._is_uneven(measure) else knots
+        return band_work(self.inputs, self.method_for(measure), tails, measure, points)
+
+    def _is_uneven(self, measure: Measure) -> bool:
+        """Limits leap at a change of stress, and a quantile's between populations, but not where the estimate does."""
+        quantity = measure.quantity
+        return bool(quantity.under) or (quantity.type == "quantile" and measure.structure.model.populations > 1)
 
     def band_words(self, measure: Measure) -> str:
         noun = "band" if self.sides_of(measure) == "two" else "bound"
@@ -156,11 +164,17 @@ class Headline:
     def band(
         self, measure_at: Callable[[float], Measure], along: Floats, own: float | None = None, knots: int = KNOTS
     ) -> Band:
-        """Limits are found at some knots of the rising coordinate `along`. At `own`, the measure is the headline's."""
+        """Limits are found at some knots of the rising coordinate `along`, or at all of it where they are uneven.
+
+        At `own`, the measure is the headline's.
+        """
+        is_uneven = self._is_uneven(measure_at(float(along[0])))
+        knots = len(along) if is_uneven else knots
         fit, places = self.fitted.fit, along[np.linspace(0, len(along) - 1, knots).round().astype(int)]
         if own is not None:
             places = np.union1d(places[np.abs(places - own) > np.ptp(along) / (3 * knots)], [own])
-            places, along = np.union1d(places, along[[0, -1]]), np.union1d(along, [own])
+            places = np.union1d(places, along[[0, -1]])
+            along = places if is_uneven else np.union1d(along, [own])
         measures = [measure_at(place) for place in places.tolist()]
         middle = measures[len(measures) // 2]
         method, sides, given = self.method_for(middle), self.sides_of(middle), {}
