@@ -136,23 +136,23 @@ def _highest(every: Maximum, samples: int, bounded: bool = True) -> Maximum:
     return replace(every, **{name: values[best] for name, values in vars(every).items()})
 
 
-def _plain_fit_and_starts(part: Part) -> tuple[Maximum, Floats]:
+def _plain_fit_and_starts(part: Part, within_too: bool = False) -> tuple[Maximum, Floats]:
     """For one extended cause that has failures."""
     (law,), data = part.laws, part.data
     plain_part = Part([law.plain()], [part.bases[0][:1]], data)
     plain, _ = _from_afar(plain_part)
     usable = plain.found[:, None] & (np.abs(plain.point) < NEVER_FAILS)
     rough = np.where(usable, plain.point, np.minimum(exponential_start(plain_part)[0], np.log(data.last_seen.max())))
-    return plain, extended_starts(part, rough)
+    return plain, extended_starts(part, rough, within_too)
 
 
 @ignoring_float_errors
 def far_starts(likelihood: LifeLikelihood, theta: Floats) -> Floats:
-    """Each sample's theta, and then with one unbounded cause at a time put back to the starts of its fit."""
+    """Each sample's theta, and then with one unbounded cause at a time put at each start that its data suggest."""
     starts = [theta[:, None]]
     for part in likelihood.causes:
         if not part.laws[0].has_bounded_likelihood and part.data.failed.any():
-            own = _plain_fit_and_starts(part)[1]
+            own = _plain_fit_and_starts(part, within_too=True)[1]
             starts.append(np.repeat(theta[:, None], own.shape[1], axis=1))
             starts[-1][..., part.place] = own
     return np.concatenate(starts, axis=1)

@@ -15,6 +15,8 @@ from models.numerics.arrays import Bools, Floats
 _THRESHOLD_SHARES = (0.25, 0.6, 0.85, 0.97)
 _SUSCEPTIBLE_MULTIPLES = (1.02, 1.5, 4.0)
 _SPLITS = (0.08, 0.2, 0.35, 0.5, 0.7, 0.88)
+# Runs of the ordered failures, as shares, that a narrow population within a wide one might explain.
+_WITHIN = ((0.1, 0.3), (0.25, 0.45), (0.55, 0.75), (0.7, 0.9))
 _LOG_SHAPES = np.linspace(-3, 4, 57)
 
 
@@ -46,11 +48,12 @@ def exponential_start(part: Part) -> tuple[Floats, Bools]:
     return start, empty
 
 
-def extended_starts(part: Part, plain: Floats) -> Floats:
+def extended_starts(part: Part, plain: Floats, within_too: bool = False) -> Floats:
     """For a threshold, a susceptible fraction or two populations, from the `plain` fit: (samples, tries, size).
 
     The failures' log exposures under that fit are shifted by a threshold and split between populations in several
-    ways, and each population takes the centre and the spread of its own.
+    ways, and each population takes the centre and the spread of its own. `within_too` adds splits in which one
+    population lies within the other.
     """
     law, data = part.laws[0], part.data
     failed = data.select(np.flatnonzero(data.failed))
@@ -67,12 +70,17 @@ def extended_starts(part: Part, plain: Floats) -> Floats:
     thresholds = options(law.threshold, [share * first_failure for share in _THRESHOLD_SHARES])
     fractions = options(law.susceptible, [np.minimum(m * failed_share, 0.97) for m in _SUSCEPTIBLE_MULTIPLES])
     starts = []
-    for threshold, fraction, split in product(thresholds, fractions, _SPLITS if law.weight else (1.0,)):
+    runs = [*((0.0, split) for split in _SPLITS), *(_WITHIN if within_too else ())] if law.weight else [(0.0, 1.0)]
+    for threshold, fraction, (low, high) in product(thresholds, fractions, runs):
         start = np.zeros((data.samples, law.size))
         shifted = log_exposure + np.log(np.maximum(1 - threshold[:, None] / time, 0.01))
         order = np.argsort(shifted, axis=1)
         shifted, weights = np.take_along_axis(shifted, order, axis=1), np.take_along_axis(count, order, axis=1)
-        early = np.diff(np.minimum(np.cumsum(weights, axis=1), split * weights.sum(axis=1)[:, None]), prepend=0)
+        total, split = weights.sum(axis=1)[:, None], high - low
+        early = np.diff(np.clip(np.cumsum(weights, axis=1), low * total, high * total), prepend=low * total)
+        if low > 0.5:
+            # A late run has the longer median, so it is the second population.
+            early, split = weights - early, 1 - split
         for bases, own in zip(part.bases[0], (early, weights - early), strict=False):
             start[:, part.local(bases.population.place)] = _matching(bases, lives.log_scale, shifted, own)
         weight = split * np.minimum(failed_share / (fraction if law.susceptible else 1), 1)

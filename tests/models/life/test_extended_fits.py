@@ -77,19 +77,23 @@ def highest_by_nelder_mead(log_likelihood, start):
     return -optimize.minimize(lambda x: -log_likelihood(*x), start, method="Nelder-Mead", options=options).fun
 
 
-def test_a_limit_takes_in_a_second_way_to_split_the_populations():
-    """SciPy, from the other split. The estimate's own ridge has fallen far enough at a weight of 0.67."""
-    random = rng(8)
-    early, is_early, late = -np.log1p(-random.random(25)), random.random(25) < 0.4, -np.log1p(-random.random(25))
-    lives = np.where(is_early, 30 * early ** (1 / 2.2), 120 * late**0.25)
-    data = data_of(lives)
+@pytest.mark.parametrize(
+    ("seed", "units", "side", "starts"),
+    [(8, 25, 1, ([40, 1.5, 115, 9], [55, 1.3, 120, 15])), (14, 60, 0, ([34, 12, 85, 1.8],))],
+)
+def test_a_limit_takes_in_a_second_way_to_split_the_populations(seed, units, side, starts):
+    """SciPy, from the other split. The estimate's own ridge has fallen far enough at a weight of 0.67, or of 0.30."""
+    shares = rng(seed).random((3, units))
+    early, _, late = -np.log1p(-shares)
+    lives = np.where(shares[1] < 0.4, 30 * early ** (1 / 2.2), 120 * late**0.25)
+    data = data_of([life if life < 160 else {"time": 160, "status": "survived"} for life in lives])
     fit = fit_of(data, "weibull", populations=2)
-    limit = limits_of(fit, "likelihood_ratio", "weight")[1]
+    limit = limits_of(fit, "likelihood_ratio", "weight")[side]
 
     def held(scale, shape, scale_2, shape_2):
         return weibull_log_likelihood(data, scale, shape, weight=limit, scale_2=scale_2, shape_2=shape_2)
 
-    highest = max(highest_by_nelder_mead(held, start) for start in ([40, 1.5, 115, 9], [55, 1.3, 120, 15]))
+    highest = max(highest_by_nelder_mead(held, start) for start in starts)
     assert 2 * (fit.log_likelihood[0] - highest) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-4)
 
 
