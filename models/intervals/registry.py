@@ -13,6 +13,8 @@ from models.intervals import bootstrap, calibrated, chi_square, exact, normal, p
 from models.intervals.limits import ConfidenceLimits, IntervalInputs, Tails
 
 Check = Callable[[IntervalInputs, Measure], None]
+# A profile that keeps meeting spikes takes many more steps, however few the rows.
+_WORK_AMONG_SPIKES = 100_000
 
 
 def _not_bayes(inputs: IntervalInputs, _: Measure) -> None:
@@ -226,6 +228,7 @@ def interval_work(
         work += evaluation * (32_768 if fit.estimator.name == "bayes" else rows + 2 * fit.structure.size)
         if "likelihood_ratio" in names:
             work += tails * 15 * (one_fit + 20 * evaluation * fit.structure.size**2)
+            work += tails * (0 if fit.structure.has_bounded_likelihood else _WORK_AMONG_SPIKES)
         if "calibrated" in names and not METHODS["calibrated"].objection(inputs, measure):
             work += tails * calibration_work(inputs, measure)
         for method in methods:
