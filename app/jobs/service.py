@@ -206,7 +206,7 @@ class Jobs:
         outcome: Outcome | None
         described = {}
         try:
-            row = self._store.get(None, job.row.id)
+            row = self._store.get(None, job.row.id, to_run=True)
             task = self._prepare(row)
             described, job.row.work = _described(task), task.work
             # Another version may cut or draw its chunks otherwise, so it starts again.

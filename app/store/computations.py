@@ -46,8 +46,9 @@ class ComputationStore:
                 raise Busy(f"{most_unfinished} computations are waiting or running. Try again later, or cancel one.")
             session.add(row)
 
-    def get(self, type: str | None, computation_id: str) -> Row:
-        columns = [undefer(column) for column in (Row.request, Row.checkpoint, Row.result)]
+    def get(self, type: str | None, computation_id: str, to_run: bool = False) -> Row:
+        """With its request and result; or `to_run`, its checkpoint, which is too large to read at each poll."""
+        columns = [undefer(column) for column in (Row.request, Row.checkpoint if to_run else Row.result)]
         with self._database.session() as session:
             if row := session.scalar(select(Row).where(*_identified(type, computation_id)).options(*columns)):
                 return row

@@ -12,6 +12,7 @@ from models.life.laws import CauseLaw
 from models.numerics.arrays import Floats, ignoring_float_errors
 
 _PAPER_PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9])
+_LONGEST_CONDITION = 50
 
 
 def probability_charts(headline: Headline) -> list[Chart]:
@@ -84,7 +85,9 @@ def _probability(headline: Headline, causes: list[int]) -> Json:
         return time, paper(hazard)
 
     traces += life.band.traces(placed, BLACK)
-    use_name = f"Fitted{headline.where}" if len(groups) == 1 and not headline.where else f"Life{headline.where}"
+    # A legend cannot wrap, and the caption has the whole of a long condition.
+    where = headline.where if len(headline.where) <= _LONGEST_CONDITION else " in use"
+    use_name = "Fitted" if len(groups) == 1 and not where else f"Life{where}"
     traces.append(line(*placed(life.band.along, life.band.centre), use_name, BLACK, hoverinfo="x+name"))
     traces += [trace | {"hoverinfo": "x+name"} for trace in marks(mark_times, paper(mark_hazards))]
     ticks, span = paper(-np.log1p(-_PAPER_PERCENTS / 100)), paper(np.array([least, most]))
