@@ -7,7 +7,8 @@ from pydantic import TypeAdapter
 
 from app.analyses.plans import prepare_plan
 from app.analyses.plans.report import Search
-from app.schemas.plans import PLAN_EXAMPLES, PlanRequest
+from app.schemas.plan_examples import PLAN_EXAMPLES
+from app.schemas.plans import PlanRequest
 from app.settings import Limits
 from benchmarks.measuring import Row, Timer, in_turns, peak_mb, timer
 

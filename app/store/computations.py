@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Text, bindparam, cast, delete, func, inspect, select, update
+from sqlalchemy import ColumnElement, Select, Text, bindparam, cast, delete, func, inspect, select, update
 from sqlalchemy import Row as ResultRow
 from sqlalchemy.orm import undefer
 
@@ -17,12 +17,17 @@ UNFINISHED = ("queued", "running")
 _MOST_SEARCHED = 500
 _RELEASED = {"owner": None, "heartbeat_at": None, "seconds_left": None}
 
-# A row without its documents. Every request reads some, so the statement is built once and makes no mapped object.
+
+def _of_one(*columns: Any) -> Select[Any]:
+    return select(*columns).where(Row.id == bindparam("id"))
+
+
+# A row without its documents.
 Heading = ResultRow[Any]
-_HEADING = select(*(each.columns[0] for each in inspect(Row).column_attrs if not each.deferred)).where(
-    Row.id == bindparam("id")
-)
-_HAS_RECORD = select(Row.record.is_not(None)).where(Row.id == bindparam("id"))
+# Every request runs some of these, so they are built once and make no mapped object.
+_HEADING = _of_one(*(each.columns[0] for each in inspect(Row).column_attrs if not each.deferred))
+_REQUEST, _RESULT_JSON = _of_one(Row.request), _of_one(cast(Row.result, Text))
+_RECORD, _HAS_RECORD = _of_one(Row.record), _of_one(Row.record.is_not(None))
 
 
 def _missing(type: str | None, computation_id: str) -> NotFound:
@@ -61,32 +66,28 @@ class ComputationStore:
             raise _missing(type, computation_id)
         return row
 
-    def _value(self, column: Any, computation_id: str) -> Any:
+    def _value(self, statement: Select[Any], computation_id: str) -> Any:
         with self._database.connection() as connection:
-            value = connection.scalar(select(column).where(Row.id == computation_id))
+            value = connection.scalar(statement, {"id": computation_id})
         if value is None:
             raise _missing(None, computation_id)
         return value
 
     def result_json(self, computation_id: str) -> str:
-        return self._value(cast(Row.result, Text), computation_id)
+        return self._value(_RESULT_JSON, computation_id)
 
     def has_record(self, fit_id: str) -> bool:
-        with self._database.connection() as connection:
-            has_record = connection.scalar(_HAS_RECORD, {"id": fit_id})
-        if has_record is None:
-            raise _missing(None, fit_id)
-        return bool(has_record)
+        return bool(self._value(_HAS_RECORD, fit_id))
 
     def record(self, fit_id: str) -> bytes:
-        return self._value(Row.record, fit_id)
+        return self._value(_RECORD, fit_id)
 
     def add_record(self, fit_id: str, record: bytes) -> None:
         """To a fit that has none. If another server was first, its record stands."""
         self._change(fit_id, Row.record.is_(None), record=record)
 
     def request(self, computation_id: str) -> dict[str, Any]:
-        return self._value(Row.request, computation_id)
+        return self._value(_REQUEST, computation_id)
 
     def find(self, type: str, request: dict[str, Any], fit_id: str | None) -> Row | None:
         """The newest that was asked this of the same fit or data set, unless it was cancelled."""

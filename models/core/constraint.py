@@ -7,6 +7,7 @@ maximised by the same Newton iteration as a fit.
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import null_space
 
 from models.core.measure import Measure
 from models.core.structure import LogLikelihood
@@ -16,11 +17,6 @@ from models.numerics.newton import Maximum, maximise
 from models.numerics.roots import solve_increasing
 
 _TOLERANCE, _MOST_EVALUATIONS = 1e-4, 80
-
-
-def _perpendiculars(vector: Floats) -> Floats:
-    """Orthonormal columns that span all directions at right angles to it."""
-    return np.linalg.svd(vector[None])[2][1:].T if vector.any() else np.eye(len(vector))
 
 
 class Constraint:
@@ -43,7 +39,7 @@ class Constraint:
                 direction = normal if np.isfinite(normal).all() and normal.any() else direction
         self._along = direction / np.linalg.norm(direction)
         self._slope = float(normal @ self._along) if normal @ self._along > 0 else 1.0
-        self.across = np.eye(len(free))[:, free] @ _perpendiculars(np.nan_to_num(self._along)[free])
+        self.across = np.eye(len(free))[:, free] @ null_space(np.nan_to_num(self._along)[None, free])
 
     @ignoring_float_errors
     def restored(self, theta: Floats, held: Floats) -> Floats:

@@ -13,8 +13,8 @@ from models.core.fit import Estimator, Fit
 from models.data.life_data import LifeData
 from models.errors import NoEstimate
 from models.estimators.maximum_likelihood import maximum_likelihood
-from models.life.distributions import Jet
 from models.life.exposure import Times
+from models.life.jet import Jet
 from models.life.structure import LifeStructure
 from models.numerics.arrays import Floats, ignoring_float_errors
 from models.numerics.derivatives import Derivatives

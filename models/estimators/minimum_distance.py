@@ -8,8 +8,8 @@ from models.core.fit import Estimator, Fit
 from models.data.life_data import LifeData, LifeTable
 from models.data.nonparametric import product_limit
 from models.estimators.maximum_likelihood import REFIT_TOLERANCE, maximum_likelihood
-from models.life.distributions import Jet
 from models.life.exposure import Exposure, Times
+from models.life.jet import Jet
 from models.life.structure import LifeStructure
 from models.numerics.arrays import Floats, Ints, ignoring_float_errors, take_samples
 from models.numerics.derivatives import Derivatives

@@ -19,7 +19,7 @@ from models.intervals.limits import Calibration, ConfidenceLimits, IntervalInput
 from models.intervals.profile import NOT_FOLLOWED, Profile, has_profile
 from models.intervals.signed_roots import TIE, replayed_roots
 from models.numerics.arrays import Floats, ignoring_float_errors
-from models.simulation.replay import Chunks, Replay
+from models.simulation.replay import Chunks
 
 _PILOT_SHARE, _MOST_PILOTS, _MOST_FULL_ROUNDS = 0.2, 2, 6
 # A round ends the search if it moves the root by less than so many Monte Carlo errors, or than this.
@@ -90,9 +90,10 @@ class _Limit(NamedTuple):
 class _Search:
     """For the limits of one quantity of one sample. Each depends on its own tail alone, not on what else is asked."""
 
-    def __init__(self, fit: Fit, measure: Measure, design: Design, replicates: int, seed: int) -> None:
-        self._fit, self._measure, self._design, self._replicates, self._seed = fit, measure, design, replicates, seed
-        self._cells = Replay.of(fit, design).cells
+    def __init__(self, inputs: IntervalInputs, measure: Measure) -> None:
+        fit, design = inputs.fit, inputs.replay.design
+        self._fit, self._measure, self._design = fit, measure, design
+        self._replicates, self._seed, self._cells = inputs.replays, inputs.seed, inputs.replay.cells
         self.is_exact = fit.structure.has_pivotal_root(measure, design)
         self._one_set_serves = one_set_serves(fit, measure, design)
         self._at_estimate: _Replays | None = None
@@ -183,10 +184,10 @@ class _Search:
 @ignoring_float_errors
 def calibrated(inputs: IntervalInputs, measure: Measure, tails: Tails) -> ConfidenceLimits:
     """For a fit to one sample."""
-    fit, design = inputs.fit, inputs.design()
+    fit, design = inputs.fit, inputs.replay.design
     if not has_profile(fit, measure)[0]:
         return ConfidenceLimits.missing(measure, fit.estimate(measure), tails, None)
-    search = _Search(fit, measure, design, inputs.replays, inputs.seed)
+    search = _Search(inputs, measure)
     held, roots, errors, lost, notes = zip(*map(search.limit, tails.probability.tolist()), strict=True)
     shortens = tails.upper != (measure.direction.sum() > 0)
     may_be_empty = fit.structure.size == 1 or getattr(fit.structure, "has_free_levels", False)

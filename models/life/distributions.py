@@ -13,6 +13,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from scipy import special
 
+from models.life.jet import Jet
 from models.numerics.arrays import Floats, log_one_minus_exp
 from models.numerics.incomplete_gamma import log_upper_gamma, trigamma
 from models.numerics.interpolation import Tabulated
@@ -20,32 +21,6 @@ from models.numerics.interpolation import Tabulated
 # Beyond this a term is so unlikely that the cap changes no decision, and padding rows stay finite.
 LARGEST_EXPONENT = 300.0
 _FEWEST_FOR_A_TABLE = 4000
-
-
-class Jet(NamedTuple):
-    """A value with its first and second derivatives in u and s."""
-
-    value: Any
-    u: Any
-    uu: Any
-    s: Any = None
-    us: Any = None
-    ss: Any = None
-
-    def composed(self, value: Floats, slope: Floats, bend: Floats | float, plus: Floats | None = None) -> "Jet":
-        """The jet of g(self) + `plus` · self, given that value, g′ and g″/g′, which is finite where g″ would not be."""
-        u, bent_u = slope * self.u, bend * self.u
-        whole = slope if plus is None else slope + plus
-        in_u = u if plus is None else whole * self.u, whole * self.uu + u * bent_u
-        if self.s is None:
-            return Jet(value, *in_u)
-        s = slope * self.s
-        in_s = s if plus is None else whole * self.s
-        return Jet(value, *in_u, in_s, whole * self.us + s * bent_u, whole * self.ss + s * (bend * self.s))
-
-    def weighted(self, weights: Floats) -> "Jet":
-        """Its derivatives times these weights."""
-        return Jet(self.value, *(None if each is None else weights * each for each in self[1:]))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.life.bases import Bases
-from models.life.distributions import Jet
+from models.life.jet import Jet
 from models.numerics.arrays import Floats, Ints, row_product, take_samples
 
 

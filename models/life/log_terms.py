@@ -7,8 +7,8 @@ import numpy as np
 
 from models.core.parameters import Block
 from models.life.bases import Bases
-from models.life.distributions import Jet
 from models.life.exposure import Exposure, Times, VaryingExposure
+from models.life.jet import Jet
 from models.life.laws import CauseLaw
 from models.numerics.arrays import Floats, Ints, take_samples
 from models.numerics.derivatives import Derivatives

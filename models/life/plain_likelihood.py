@@ -82,7 +82,7 @@ class _Rows:
             value += weighted_row_sums(count, np.maximum(np.log(failing), -1 / _TINY))
             if self.working is not None:
                 value += weighted_row_sums(working := take_samples(self.working, samples), jet.value)
-            at.add(jet.composed(value, count * (1 - bend), bend, working), gradient, hessian)
+            at.add(jet.composed(None, count * (1 - bend), bend, working), gradient, hessian)
             return
         if self.starts is None:
             value += weighted_row_sums(count, jet.value)

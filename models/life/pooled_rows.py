@@ -15,7 +15,8 @@ from scipy import special
 from models.data.histories import Histories
 from models.data.life_data import Censoring, LifeData
 from models.life.bases import Bases
-from models.life.distributions import LARGEST_EXPONENT, Jet, capped_exp
+from models.life.distributions import LARGEST_EXPONENT, capped_exp
+from models.life.jet import Jet
 from models.life.laws import Population
 from models.life.steady_rows import LinearRows, Sums
 from models.numerics.arrays import (

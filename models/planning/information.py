@@ -16,8 +16,8 @@ from models.data.histories import Histories
 from models.data.protocol import Arm, Design
 from models.data.stress_path import starts_of
 from models.life.bases import Bases
-from models.life.distributions import Jet
 from models.life.exposure import Exposure
+from models.life.jet import Jet
 from models.numerics.arrays import Floats, Ints, ignoring_float_errors
 from models.numerics.newton import invert_positive
 from models.planning.values import PlanningValues, as_steps

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from models.data.protocol import Arm, Design, Removal, Rounding
+from models.data.records import SMALLEST_NUMBER
 from models.errors import InvalidInput
 
 
@@ -53,7 +54,7 @@ def with_step_end(arm: Arm, step: int, end: float) -> Arm:
         raise InvalidInput.at("sweep.step", f"The design has no step {step} with an end.")
     old = arm.steps[step - 1].end
     steps = tuple(replace(each, end=end) if each.end == old else each for each in arm.steps)
-    if end < 1e-30 or any(later.end <= earlier.end for earlier, later in pairwise(steps)):
+    if end < SMALLEST_NUMBER or any(later.end <= earlier.end for earlier, later in pairwise(steps)):
         raise _refusal(end, f"step {step} must end after the step before it, and before the next one")
     moved = {end if time == old else time for time in arm.inspections}
     inspections = sorted(time for time in moved if time <= steps[-1].end)

@@ -19,13 +19,10 @@ def warning_codes():
     """Every code that the source gives to a warning. One that is not written out in its place could not be found."""
     codes = []
     for path in (*(ROOT / "app").rglob("*.py"), *(ROOT / "models").rglob("*.py")):
-        source, is_a_check = path.read_text(encoding="utf-8"), path.parent.name == "checks"
-        for node in ast.walk(ast.parse(source)) if is_a_check or re.search(r"(Caution|FitWarning)\(", source) else ():
+        source = path.read_text(encoding="utf-8")
+        for node in ast.walk(ast.parse(source)) if re.search(r"(Caution|FitWarning)\(", source) else ():
             if isinstance(node, ast.Call) and getattr(node.func, "id", None) in ("Caution", "FitWarning"):
-                given = [*node.args[:1], *(each.value for each in node.keywords if each.arg == "code")]
-                codes += [code for code in given if not isinstance(code, ast.Starred)]
-            elif is_a_check and isinstance(node, ast.Yield) and isinstance(node.value, ast.Tuple):
-                codes.append(node.value.elts[0])  # A check may yield the fields of a warning.
+                codes += [*node.args[:1], *(each.value for each in node.keywords if each.arg == "code")]
     assert [ast.unparse(code) for code in codes if not isinstance(code, ast.Constant)] == []
     return sorted({code.value for code in codes})
 

@@ -243,6 +243,8 @@ def test_requests_that_contradict_themselves_are_malformed(kind, changes):
         ("constant_stress", "standard_error"),
     ],
 )
+# At such sizes the SLSQP of SciPy 1.15 can step just outside its bounds, and says so when it clips the step.
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds:RuntimeWarning")
 def test_absurd_numbers_give_a_refusal_a_number_or_a_reason(kind, name, absurd):
     try:
         result = plan(kind, **{name: absurd}, **({"min_step": None} if kind == "step_times" else {}))
